@@ -1,0 +1,85 @@
+"""The terms in which a method says what it needs and gives. Forms, API choices and sheet columns follow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True)
+class Property:
+    """A setting of an instrument, vessel, product, certificate or gauging: a choice, or else a number."""
+
+    name: str
+    label: str
+    unit: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    minimum: str | None = None
+    maximum: str | None = None
+    default: str | None = None
+    required: bool = False
+    help: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    name: str
+    label: str
+    units: tuple[str, ...]
+    """The first is the default."""
+    instrument_kinds: tuple[str, ...]
+    help: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class InstrumentKind:
+    name: str
+    label: str
+    calibration_units: tuple[str, ...]
+    point_columns: tuple[Property, ...]
+    calibration_properties: tuple[Property, ...] = ()
+    properties: tuple[Property, ...] = ()
+    uses_per_calibration: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Family:
+    """A kind of product."""
+
+    name: str
+    label: str
+    properties: tuple[Property, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Slot:
+    """A quantity that a method takes, and how many readings of it."""
+
+    quantity: str
+    least: int = 1
+    most: int = 1
+    section: str = ""
+    """The heading under which a form shows it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    """A figure that a method gives."""
+
+    name: str
+    label: str
+    unit: str
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    name: str
+    version: int
+    label: str
+    standard: str
+    """With its edition."""
+    family: str
+    slots: tuple[Slot, ...]
+    values: tuple[Value, ...]
+    options: tuple[Property, ...] = ()
+    series: tuple[Value, ...] = ()
+    headline: tuple[str, ...] = ()
+    """The values that a list shows, the chief one first."""
