@@ -39,17 +39,17 @@ class Child:
         self.clear()
         options.setdefault("stdin", subprocess.DEVNULL)
         with self._alive.handed_over() as descriptor:
-            # A session of its own keeps Ctrl-C away from it: the parent stops things in the right order.
+            # A group of its own keeps Ctrl-C away from it: the parent stops things in the right order.
             self._process = subprocess.Popen(
                 command,
                 pass_fds=[descriptor, *pass_fds],
-                start_new_session=True,
+                process_group=0,
                 preexec_fn=_signal_when_orphaned(self._orphan_signal),
                 **options,
             )
             self._asked_to_stop = False
             os.ftruncate(descriptor, 0)
-            os.write(descriptor, _identity(self._process.pid).encode())
+            os.write(descriptor, str(self._process.pid).encode())
 
     def is_running(self) -> bool:
         return self._process is not None and self._process.poll() is None
@@ -69,25 +69,28 @@ class Child:
             return
         self.ask_to_stop()
         if not wait_until(lambda: not self.is_running(), self._patience):
-            # It has not been reaped, so the group's id cannot have passed to another.
-            os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.kill()
             self._process.wait()
-        wait_until(lambda: not self._alive.is_held(), self._patience)
         self._process = None
+        self._end_holders(signal.SIGKILL)
 
     def clear(self) -> None:
         """End whatever an earlier parent left in this place."""
-        for send, number in ((os.kill, self._orphan_signal), (os.killpg, signal.SIGKILL)):
-            if not self._alive.is_held():
-                return
-            recorded = self._alive.path.read_text()
-            # A pid may have been reused; a pid together with its time of birth has not.
-            if recorded and recorded == _identity(pid := int(recorded.split()[0])):
-                with suppress(ProcessLookupError):
-                    send(pid, number)
-            wait_until(lambda: not self._alive.is_held(), self._patience)
-        if self._alive.is_held():
+        if not (self._end_holders(self._orphan_signal) or self._end_holders(signal.SIGKILL)):
             raise StartupError(f"A process of an earlier run still holds {self._alive.path}. End it first.")
+
+    def _end_holders(self, number: signal.Signals) -> bool:
+        if not self._alive.is_held():
+            return True
+        group = self._alive.path.read_text()
+        for process in psutil.process_iter():
+            with suppress(psutil.Error, ProcessLookupError, PermissionError):
+                # The group's id may have passed to strangers, but they would not have our lock open.
+                if str(os.getpgid(process.pid)) == group and any(
+                    file.path == str(self._alive.path) for file in process.open_files()
+                ):
+                    process.send_signal(number)
+        return wait_until(lambda: not self._alive.is_held(), self._patience)
 
 
 def own_module(name: str) -> list[str]:
@@ -99,13 +102,6 @@ def own_environment() -> dict[str, str]:
     """Lets a child import this very package, even from a checkout that is not installed."""
     paths = [str(Path(__file__).resolve().parents[2]), os.environ.get("PYTHONPATH", "")]
     return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
-
-
-def _identity(pid: int) -> str:
-    try:
-        return f"{pid} {psutil.Process(pid).create_time()}"
-    except psutil.Error:
-        return ""
 
 
 def _signal_when_orphaned(number: signal.Signals) -> Callable[[], None]:

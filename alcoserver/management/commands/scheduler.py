@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.core.management import BaseCommand
+
+from alcoserver.celery import app
+from alcoserver.serving.installation import check_broker, close_connections
+
+
+class Command(BaseCommand):
+    help = "Run only the scheduler of periodic tasks."
+    requires_system_checks = []  # Celery runs them itself.
+
+    def handle(self, *args: Any, verbosity: int, **options: Any) -> None:
+        check_broker()
+        close_connections()
+        # Kept in memory: what is due is found in the database, and a file could be corrupt after a crash.
+        app.Beat(
+            scheduler="celery.beat:Scheduler", loglevel="INFO" if verbosity > 1 else "WARNING", quiet=True
+        ).run()

@@ -1,0 +1,47 @@
+import os
+import socket
+import warnings
+from argparse import ArgumentParser
+from typing import Any
+
+from celery.exceptions import SecurityWarning
+from django.core.management import BaseCommand, CommandError
+
+from alcoserver.celery import app
+from alcoserver.serving.installation import check_broker, close_connections
+from alcoserver.serving.sizing import cores, process_count
+
+
+class Command(BaseCommand):
+    help = "Run only a worker, for one queue."
+    requires_system_checks = []  # Celery runs them itself.
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--queue",
+            required=True,
+            choices=["results", "batches"],
+            help="`results` is work that someone is waiting for; `batches` is long work, at low priority.",
+        )
+        parser.add_argument("--processes", type=process_count, metavar="N", help="Default: by cores.")
+
+    def handle(self, *args: Any, queue: str, processes: int | None, verbosity: int, **options: Any) -> None:
+        check_broker()
+        close_connections()
+        if queue == "batches":
+            os.nice(10)
+        # Its advice to root, to pass --uid, cannot be followed here.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
+        worker = app.Worker(
+            hostname=f"{queue}-{os.getpid()}@{socket.gethostname()}",
+            queues=[queue],
+            pool_cls="prefork",
+            concurrency=processes or (cores() if queue == "batches" else min(cores(), 2)),
+            loglevel="INFO" if verbosity > 1 else "WARNING",
+            without_gossip=True,
+            without_mingle=True,
+            quiet=True,
+        )
+        worker.start()
+        if worker.exitcode:
+            raise CommandError(f"The worker for {queue} ended with status {worker.exitcode}.")

@@ -1,0 +1,85 @@
+"""Gives a command its data folder and its servers, embedded or external."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, cast
+
+import kombu
+import psycopg
+import redis
+from django.conf import settings
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.backends.postgresql.base import DatabaseWrapper
+
+from alcoserver import embedded, environment
+from alcoserver.environment import StartupError
+
+_OLDEST_POSTGRES = 15
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def open_installation() -> Iterator[list[embedded.Lease]]:
+    """Yield, once the database answers, the leases on whichever servers are embedded.
+
+    An external broker is not asked: records can be made without it.
+    """
+    environment.prepare()
+    # Settings were read before the command was known, and on a first run before these secrets existed.
+    settings.SECRET_KEY = environment.secret_key()
+    with ExitStack() as stack:
+        leases = []
+        if environment.database_is_embedded():
+            leases.append(stack.enter_context(embedded.postgres_server(environment.data_dir())))
+            _database().settings_dict["PASSWORD"] = environment.database()["PASSWORD"]
+        if environment.broker_is_embedded():
+            leases.append(stack.enter_context(embedded.valkey_server(environment.data_dir())))
+        stack.callback(close_connections)
+        with direct_connection() as direct:
+            if (major := direct.info.server_version // 10_000) < _OLDEST_POSTGRES:
+                raise StartupError(
+                    f"The database is PostgreSQL {major}; {_OLDEST_POSTGRES} or newer is needed."
+                )
+        yield leases
+
+
+def direct_connection() -> psycopg.Connection[Any]:
+    """A connection outside the pool, which would keep trying and then hide the reason for its failure."""
+    parameters = {"connect_timeout": _CONNECT_SECONDS, **_database().get_connection_params()}
+    try:
+        return psycopg.connect(**parameters, autocommit=True)
+    except psycopg.Error as error:
+        raise database_failure(error) from None
+
+
+def close_connections() -> None:
+    """Needed before a fork, which would share the pool's sockets and lose its threads."""
+    connections.close_all()
+    _database().close_pool()
+
+
+def check_broker() -> None:
+    options = {"socket_timeout": _CONNECT_SECONDS, "socket_connect_timeout": _CONNECT_SECONDS}
+    try:
+        with kombu.Connection(environment.broker_url(), transport_options=options) as broker:
+            broker.ensure_connection(max_retries=0)
+    except (kombu.exceptions.KombuError, redis.RedisError, ValueError) as error:
+        raise broker_failure(error) from None
+
+
+def database_failure(error: Exception) -> StartupError:
+    which = "the embedded database" if environment.database_is_embedded() else "the database at DATABASE_URL"
+    return StartupError(f"Cannot use {which}: {_first_line(error)}")
+
+
+def broker_failure(error: Exception) -> StartupError:
+    which = "the embedded Valkey" if environment.broker_is_embedded() else "the Redis at REDIS_URL"
+    return StartupError(f"Cannot use {which}: {_first_line(error)}")
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]
+
+
+def _database() -> DatabaseWrapper:
+    return cast(DatabaseWrapper, connections[DEFAULT_DB_ALIAS])
