@@ -1,7 +1,10 @@
 """The terms in which a method says what it needs and gives. Forms, API choices and sheet columns follow."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+
+from calculations.inputs import Calibration
+from calculations.results import Problem
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +30,8 @@ class Quantity:
     """The first is the default."""
     instrument_kinds: tuple[str, ...]
     help: str = ""
+    counted_from: str = ""
+    """For a counter, the quantity of its opening reading. A certificate applies to the difference."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +43,26 @@ class InstrumentKind:
     calibration_properties: tuple[Property, ...] = ()
     properties: tuple[Property, ...] = ()
     uses_per_calibration: int | None = None
+    least_points: int = 1
+    check: Callable[[Calibration], list[Problem]] | None = None
+    """The kind's own rules for a certificate whose columns and properties are sound."""
+
+    @property
+    def corrects(self) -> bool:
+        """Whether its certificates correct readings. Otherwise the method interprets them."""
+        return any(column.name == "correction" for column in self.point_columns)
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    """A figure that a method gives."""
+
+    name: str
+    label: str
+    unit: str
+
+
+MASS = Value("mass", "Mass", "kg")
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +72,8 @@ class Family:
     name: str
     label: str
     properties: tuple[Property, ...] = ()
+    stock: Value = MASS
+    """The figure in which its stock is accounted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,15 +88,6 @@ class Slot:
 
 
 @dataclass(frozen=True, slots=True)
-class Value:
-    """A figure that a method gives."""
-
-    name: str
-    label: str
-    unit: str
-
-
-@dataclass(frozen=True, slots=True)
 class Method:
     name: str
     version: int
@@ -77,9 +95,14 @@ class Method:
     standard: str
     """With its edition."""
     family: str
+    """Empty where it serves every family."""
     slots: tuple[Slot, ...]
     values: tuple[Value, ...]
     options: tuple[Property, ...] = ()
     series: tuple[Value, ...] = ()
     headline: tuple[str, ...] = ()
     """The values that a list shows, the chief one first."""
+    other_families: tuple[str, ...] = ()
+
+    def allows(self, family: str) -> bool:
+        return self.family in ("", family) or family in self.other_families

@@ -2,6 +2,7 @@
 
 Numbers are decimal strings, exactly as they were recorded. The shared objects (instruments, vessels,
 products and their certificates) compare by identity, so a batch that reuses them is prepared once.
+A certificate or capacity table stays prepared for as long as it lives: never change one in place.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +17,7 @@ Rules = Mapping[str, Any]
 """Rounding rules as JSON data without floats, with their `name`."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
 class Calibration:
     """A certificate. Its instrument's kind declares the columns of its points, and its properties."""
 
@@ -41,7 +42,7 @@ class Instrument:
     """Gaugings made under this calibration before this one, where its kind limits them."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
 class CapacityTable:
     certificate: str
     measures: str

@@ -1,7 +1,7 @@
 """What the engine answers. Every number is a decimal string, rounded once, here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -33,6 +33,8 @@ class Result:
     flags: list[dict[str, str]]
     """Each has a `code` and a `message`."""
     problems: Sequence[Problem] = ()
+    basis: tuple[Mapping[str, str], Mapping[str, Any]] | None = field(default=None, compare=False, repr=False)
+    """What `declared` takes besides the values: the method's aids and the rules. Not for storing."""
 
     @property
     def status(self) -> str:

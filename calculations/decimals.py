@@ -1,0 +1,49 @@
+"""Numbers as text: the one syntax that gets in, and the fixed places that go out."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from calculations.arrays import Array
+
+MAX_LENGTH = 24
+PLACES = 6
+
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)").fullmatch
+
+
+def is_decimal(text: object) -> bool:
+    """Stricter than `float` and `Decimal`, which take NaN, exponents, `4_0` and other scripts' digits."""
+    return isinstance(text, str) and len(text) <= MAX_LENGTH and _DECIMAL(text) is not None
+
+
+def not_decimal(label: str, text: object) -> str:
+    return (
+        f"{label} {quoted(text)} is not a number: write digits with an optional sign and decimal point, "
+        f"in at most {MAX_LENGTH} characters."
+    )
+
+
+def quoted(text: object) -> str:
+    """Refused text, short and printable enough for a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 40 else shown[:40] + "…")
+
+
+def numbers(texts: Sequence[str | None], absent: float = np.nan) -> Array:
+    """Checked settings as an array."""
+    return np.array([absent if text is None else float(text) for text in texts])
+
+
+def fixed(values: Array, places: int = PLACES) -> list[str]:
+    """Each value to `places` decimals, never as a negative zero."""
+    signed = np.where(np.abs(values) <= 0.5 / 10**places, 0.0, values)
+    # One format call for the whole array takes half the time of one for each value.
+    return (f"%.{places}f " * len(values) % tuple(signed.tolist())).split()
+
+
+def plain(value: float, places: int = PLACES) -> str:
+    """A number for a message, without trailing zeros."""
+    text = f"{value:z.{places}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -1,0 +1,13 @@
+"""Codes of the flags that the framework and the spirit methods raise. Other methods add their own."""
+
+UNCALIBRATED = "uncalibrated"
+CALIBRATION_EXPIRED = "calibration_expired"
+INSTRUMENT_WITHDRAWN = "instrument_withdrawn"
+OUTSIDE_CALIBRATION = "outside_calibration"
+VESSEL_EXPANSION_UNKNOWN = "vessel_expansion_unknown"
+OVER_CAPACITY = "over_capacity"
+METER_CONDITIONS = "meter_conditions"
+
+DOUBTFUL_INSTRUMENT = frozenset(
+    {UNCALIBRATED, CALIBRATION_EXPIRED, INSTRUMENT_WITHDRAWN, OUTSIDE_CALIBRATION}
+)

@@ -1,0 +1,9 @@
+"""The methods. Each module named here holds an `EXTENSION`; forms list them in this order."""
+
+MODULES = (
+    "spirit_floating",
+    "spirit_meter",
+    "spirit_weighing",
+    "spirit_laboratory",
+    "empty",
+)

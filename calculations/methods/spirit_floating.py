@@ -1,0 +1,138 @@
+"""Spirit by a floating glass instrument: alcoholometer and hydrometer (OIML R 22, annexes I and II)."""
+
+import numpy as np
+
+from calculations.alcohol import formula, inversion, spirit
+from calculations.alcohol.formula import ETHANOL_20, evaluate
+from calculations.alcohol.spirit import STANDARD, STRENGTH_UNITS
+from calculations.alcohol.surface_tension import sinking, surface_tension
+from calculations.arrays import Array, clip
+from calculations.batch import Batch, Observed
+from calculations.decimals import numbers
+from calculations.declarations import Property, Quantity
+from calculations.estimates import Estimate, derived
+from calculations.procedures import Extension
+from calculations.vocabulary import GLASS, GLASS_EXPANSION, indicating_kind, stem
+
+GLASS_OPTION = Property(
+    GLASS.name,
+    GLASS.label,
+    choices=GLASS.choices,
+    default=GLASS.default,
+    help="Where no instrument is named.",
+)
+
+
+def _alcoholometer(batch: Batch) -> None:
+    reading = batch.reading("apparent_strength")
+    unit = reading.column.unit
+    strength = batch.within(reading, 0, 100, "an alcoholometer", as_indicated=True)
+    sample = spirit.temperature(batch, batch.reading("sample_temperature"))
+    held = spirit.contents(batch, sample)
+
+    # A correction may carry a reading just off the scale; the density that it stands for then decides.
+    on_scale = strength.moved_to(clip(strength.value, 0.0, 100.0))
+    at_20 = spirit.density_20(spirit.mass_fraction(on_scale, unit.name))
+    slope = np.asarray(at_20.partials[reading.number])
+    apparent = at_20 + slope * (strength.value - on_scale.value)
+    table = "IIIa" if unit.name == "%mass" else "IVa"
+    batch.step("Apparent strength", strength, unit.label)
+    batch.step(
+        "Apparent density, ρ′", apparent, "kg/m³", "ρ at 20 °C of that strength", f"{STANDARD}, Table {table}"
+    )
+    density, glass = _true_density(batch, reading, apparent, sample.celsius, -slope)
+
+    def reading_for(row: int, wanted: float) -> float:
+        p, _ = inversion.solve(float(apparent.value[row] + (wanted - density.value[row]) / glass[row]), 20.0)
+        return 100 * float(p if unit.name == "%mass" else formula.volume_fraction(p))
+
+    spirit.finish_from_density(batch, density, reading, sample, held, reading_for)
+
+
+def _hydrometer(batch: Batch) -> None:
+    reading = batch.reading("apparent_density")
+    sample = spirit.temperature(batch, batch.reading("sample_temperature"))
+    held = spirit.contents(batch, sample)
+    batch.step("Apparent density, ρ′", reading, "kg/m³")
+    density, _ = _true_density(batch, reading, reading, sample.celsius, 1.0)
+    spirit.finish_from_density(batch, density, reading, sample, held)
+
+
+def _true_density(
+    batch: Batch, reading: Observed, apparent: Estimate, t: Estimate, density_per_unit: Array | float
+) -> tuple[Estimate, Array]:
+    """The density at the sample's temperature, and the glass's factor in it."""
+    expansion = np.array(
+        [GLASS_EXPANSION[glass or batch.options["glass"]] for glass in reading.setting("glass")]
+    )
+    glass = 1 - (t - 20) * expansion
+    batch.step("Expansion of the glass, α", expansion, "per °C")
+
+    diameter, length = (numbers(reading.setting(name)) for name in ("stem_diameter", "scale_length"))
+    if np.isnan(diameter * length).all():
+        batch.step(
+            "Surface tension, K", "not applied", "", "Needs the stem's diameter and the scale's length"
+        )
+        how = "ρ′ · [1 − α(t − 20)]"
+    else:
+        apparent = apparent + _surface_correction(
+            batch, apparent, glass, t, diameter, length / density_per_unit
+        )
+        how = "(ρ′ + K) · [1 − α(t − 20)]"
+    density = apparent * glass
+    batch.step("Density at the sample's temperature, ρ_t", density, "kg/m³", how, f"{STANDARD}, annex I")
+    return density, glass.value
+
+
+def _surface_correction(
+    batch: Batch, apparent: Estimate, glass: Estimate, t: Estimate, diameter: Array, length: Array
+) -> Estimate:
+    """K in kg/m³, with `length` in mm per kg/m³. Zero in the rows that lack a dimension."""
+    correction = np.zeros(batch.size)
+    # K needs the strength, which needs K; each pass gains about two digits.
+    for _ in range(4):
+        density = clip((apparent.value + correction) * glass.value, ETHANOL_20 - 100, 1100.0)
+        p = evaluate(inversion.solve, density, t.value)[0]
+        at_t, per_degree = surface_tension(p, t.value)
+        at_20, _ = surface_tension(p, np.full(batch.size, 20.0))
+        per_tension = np.nan_to_num(sinking(diameter, density) / length)
+        correction = per_tension * (at_t - at_20)
+    source = f"{STANDARD}, annex II"
+    batch.step("Surface tension at t, γ_t", at_t, "mN/m", source=source)
+    batch.step("Surface tension at 20 °C, γ_20", at_20, "mN/m", source=source)
+    batch.step("Stem diameter, d", diameter, "mm")
+    batch.step("Scale length, E", length, "mm per kg/m³")
+    batch.step(
+        "Surface tension, K", correction, "kg/m³", "4000(γ_t − γ_20) / (9.80665 · E · d · ρ_t)", source
+    )
+    return derived(correction, (t, per_tension * per_degree))
+
+
+EXTENSION = Extension(
+    procedures=(
+        spirit.procedure(
+            "alcoholometer",
+            1,
+            "Alcoholometer",
+            _alcoholometer,
+            ("apparent_strength",),
+            options=(GLASS_OPTION,),
+        ),
+        spirit.procedure(
+            "spirit_hydrometer", 1, "Hydrometer", _hydrometer, ("apparent_density",), options=(GLASS_OPTION,)
+        ),
+    ),
+    families=(spirit.SPIRIT,),
+    quantities=(
+        Quantity(
+            "apparent_strength",
+            "Apparent strength",
+            STRENGTH_UNITS,
+            ("alcoholometer",),
+            "A glass alcoholometer's reading.",
+        ),
+    ),
+    instrument_kinds=(
+        indicating_kind("alcoholometer", "Alcoholometer", STRENGTH_UNITS, "%", GLASS, *stem("%")),
+    ),
+)

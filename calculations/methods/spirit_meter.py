@@ -1,0 +1,63 @@
+"""Spirit by a density meter, which shows the density in vacuum or in air."""
+
+import numpy as np
+
+from calculations import flags
+from calculations.alcohol import spirit
+from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY
+from calculations.arrays import SLACK
+from calculations.batch import Batch, Observed
+from calculations.decimals import numbers
+from calculations.estimates import Estimate
+from calculations.procedures import Extension
+
+
+def _density_meter(batch: Batch) -> None:
+    in_vacuum, in_air = batch.optional("density"), batch.optional("density_in_air")
+    sample = spirit.temperature(batch, batch.reading("sample_temperature"))
+    held = spirit.contents(batch, sample)
+    reading = in_air or in_vacuum
+    if reading is None:
+        batch.refuse_all("density", "Density is missing: give density or density_in_air.")
+        return
+    if in_air and in_vacuum:
+        batch.refuse_all(
+            in_air, "The readings density and density_in_air compete: give only one.", "quantity"
+        )
+        return
+
+    density: Estimate = reading
+    how = ""
+    if in_air:
+        batch.step("Density in air, ρ_air", reading, "kg/m³")
+        density = reading * (1 - AIR_DENSITY / WEIGHTS_DENSITY) + AIR_DENSITY
+        how = "ρ_air · (1 − 1.2/8000) + 1.2"
+    batch.step("Density at the sample's temperature, ρ_t", density, "kg/m³", how)
+    _flag_conditions(batch, sample.reading, in_air=in_air is not None)
+    spirit.finish_from_density(batch, density, reading, sample, held)
+
+
+def _flag_conditions(batch: Batch, temperature: Observed, *, in_air: bool) -> None:
+    """Some rules expect a meter's density in air, at one temperature."""
+    expected = [gauging.rules.get("meter_in_air", {}) for gauging in batch.gaugings]
+    wanted, tolerance = (
+        numbers([item.get(key) for item in expected]) for key in ("temperature", "tolerance")
+    )
+    batch.flag(
+        np.abs(temperature.value - wanted) > tolerance + SLACK if in_air else ~np.isnan(wanted),
+        flags.METER_CONDITIONS,
+        lambda row: (
+            f"The {batch.gaugings[row].rules['name']} rules expect a meter's density in air at "
+            f"{expected[row]['temperature']} °C; this one is in {'air' if in_air else 'vacuum'} at "
+            f"{temperature.texts[row]} {temperature.column.unit.label}."
+        ),
+    )
+
+
+EXTENSION = Extension(
+    procedures=(
+        spirit.procedure(
+            "density_meter", 1, "Density meter", _density_meter, ("density", "density_in_air"), either=True
+        ),
+    ),
+)

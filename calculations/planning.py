@@ -1,0 +1,149 @@
+"""Which method a gauging takes, and what is wrong with its shape before any value is looked at."""
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from calculations.batch import Column
+from calculations.catalogue import FAMILIES, METHODS, PROCEDURES, QUANTITIES, TEMPERATURE_SCALES, UNITS
+from calculations.decimals import quoted
+from calculations.declarations import Method
+from calculations.inputs import Gauging, Reading
+from calculations.procedures import Procedure
+from calculations.properties import check_properties
+from calculations.results import Problem
+from calculations.vocabulary import GLASS
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    procedure: Procedure | None
+    columns: list[Column]
+    """Those whose quantity and unit are known."""
+    problems: list[Problem]
+
+
+def shape(gauging: Gauging) -> Hashable:
+    """Equal for gaugings that have the same plan."""
+    return (
+        gauging.method,
+        gauging.method_version,
+        gauging.product.family,
+        gauging.temperature_scale,
+        tuple(gauging.options.items()),
+        *[(reading.quantity, reading.unit) for reading in gauging.readings],
+    )
+
+
+def plan(gauging: Gauging) -> Plan:
+    found = [_column(position, reading) for position, reading in enumerate(gauging.readings)]
+    problems = [item for item in found if isinstance(item, Problem)]
+    if gauging.temperature_scale not in TEMPERATURE_SCALES:
+        scale, known = quoted(gauging.temperature_scale), ", ".join(TEMPERATURE_SCALES)
+        problems.append(Problem("temperature_scale", f"{scale} is not a temperature scale: use {known}."))
+
+    chosen = _choose(gauging)
+    if isinstance(chosen, Problem):
+        problems.append(chosen)
+    else:
+        problems += _slot_problems(chosen.method, gauging) + _option_problems(chosen.method, gauging)
+    columns = [item for item in found if isinstance(item, Column)]
+    return Plan(None if isinstance(chosen, Problem) else chosen, columns, problems)
+
+
+def _column(position: int, reading: Reading) -> Column | Problem:
+    quantity = QUANTITIES.get(reading.quantity)
+    if quantity is None:
+        message = f"{quoted(reading.quantity)} is not a known quantity: use {', '.join(QUANTITIES)}."
+        return Problem("readings", message, position, "quantity")
+    if reading.unit not in quantity.units:
+        message = f"{quantity.label} cannot be in {quoted(reading.unit)}: use {', '.join(quantity.units)}."
+        return Problem(quantity.name, message, position, "unit")
+    unit = UNITS[reading.unit]
+    alike = [UNITS[name] for name in quantity.units if UNITS[name].dimension == unit.dimension]
+    return Column(position, quantity, unit, alike[0], tuple(other for other in alike if other is not unit))
+
+
+def _choose(gauging: Gauging) -> Procedure | Problem:
+    family = gauging.product.family
+    if family not in FAMILIES:
+        return Problem("family", f"{quoted(family)} is not a family of products: use {', '.join(FAMILIES)}.")
+    fitting = [name for name, method in METHODS.items() if method.allows(family)]
+    name = gauging.method or _infer(gauging, [PROCEDURES[name, METHODS[name].version] for name in fitting])
+    if isinstance(name, Problem):
+        return name
+    if name not in METHODS:
+        return Problem("method", f"{quoted(name)} is not a known method: use {', '.join(fitting)}.")
+    version = METHODS[name].version if gauging.method_version is None else gauging.method_version
+    procedure = PROCEDURES.get((name, version))
+    if procedure is None:
+        newest = METHODS[name].version
+        return Problem("method", f"The method {name} has no version {version}: the newest here is {newest}.")
+    if not procedure.method.allows(family):
+        return Problem("method", f"The method {name} is not for {family} products: use {', '.join(fitting)}.")
+    return procedure
+
+
+def _infer(gauging: Gauging, procedures: list[Procedure]) -> str | Problem:
+    read = [reading.quantity for reading in gauging.readings]
+    given = set(read) & QUANTITIES.keys()
+    suggested = [procedure for procedure in procedures if given.intersection(procedure.chosen_by)]
+    if not suggested:
+        wanted = ", ".join(dict.fromkeys(name for procedure in procedures for name in procedure.chosen_by))
+        family = gauging.product.family
+        return Problem(
+            "readings", f"No reading decides a method for {family} products: give one of {wanted}."
+        )
+    if len(suggested) == 1:
+        return suggested[0].method.name
+
+    methods = [procedure.method for procedure in suggested]
+    taking = [method for method in methods if given <= {slot.quantity for slot in method.slots}]
+    complete = [
+        method for method in taking if all(slot.quantity in given for slot in method.slots if slot.least)
+    ]
+    if len(complete or taking) == 1:
+        return (complete or taking)[0].name
+    deciding = {name for procedure in suggested for name in procedure.chosen_by}
+    rivals = [name for name in dict.fromkeys(read) if name in deciding]
+    if taking or len(rivals) == 1:
+        names = ", ".join(method.name for method in complete or taking or methods)
+        return Problem("method", f"These readings do not decide the method: name one of {names}.")
+    message = f"The readings {' and '.join(rivals)} compete: give only one of them."
+    return Problem(rivals[-1], message, read.index(rivals[-1]), "quantity")
+
+
+def _slot_problems(method: Method, gauging: Gauging) -> list[Problem]:
+    slots = {slot.quantity: slot for slot in method.slots}
+    counts: Counter[str] = Counter()
+    problems = []
+    for position, reading in enumerate(gauging.readings):
+        name = reading.quantity
+        if name not in QUANTITIES:
+            continue
+        counts[name] += 1
+        label = QUANTITIES[name].label
+        if name not in slots:
+            taken = ", ".join(slots) or "no readings"
+            message = f"{label} is not taken by the method {method.name}, which takes {taken}."
+            problems.append(Problem(name, message, position, "quantity"))
+        elif counts[name] == slots[name].most + 1:
+            message = (
+                f"{label} is repeated too often: the method {method.name} takes at most {slots[name].most}."
+            )
+            problems.append(Problem(name, message, position, "quantity"))
+    for name, slot in slots.items():
+        if counts[name] < slot.least:
+            cause = f"has {counts[name]} of {slot.least} readings" if counts[name] else "is missing"
+            needed = "it" if slot.least == 1 else f"at least {slot.least}"
+            message = f"{QUANTITIES[name].label} {cause}: the method {method.name} needs {needed}."
+            problems.append(Problem(name, message))
+    return problems
+
+
+def _option_problems(method: Method, gauging: Gauging) -> list[Problem]:
+    declared = method.options
+    # The glass is said once for a whole sheet, whose rows may go to methods that use none.
+    if GLASS.name in gauging.options and all(option.name != GLASS.name for option in declared):
+        declared += (GLASS,)
+    return check_properties(declared, gauging.options)

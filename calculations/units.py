@@ -1,0 +1,43 @@
+"""Units of readings and certificates."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from calculations.arrays import Array
+
+Number = TypeVar("Number", float, Array)
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """A value x in this unit is (x − zero) · size in the base unit of its dimension."""
+
+    name: str
+    label: str
+    dimension: str
+    size: float = 1.0
+    zero: float = 0.0
+
+    def convert(self, value: Number, to: "Unit") -> Number:
+        if to is self:
+            return value
+        return (value - self.zero) * (self.size / to.size) + to.zero
+
+
+COMMON_UNITS = (
+    # The two strengths are not proportional, so a certificate in one cannot correct the other.
+    Unit("%vol", "% vol", "strength by volume"),
+    Unit("%mass", "% mass", "strength by mass"),
+    Unit("kg/m3", "kg/m³", "density"),
+    Unit("g/cm3", "g/cm³", "density", 1000.0),
+    Unit("degC", "°C", "temperature"),
+    Unit("degF", "°F", "temperature", 5 / 9, 32.0),
+    Unit("K", "K", "temperature", 1.0, 273.15),
+    Unit("L", "L", "volume"),
+    Unit("hL", "hL", "volume", 100.0),
+    Unit("m3", "m³", "volume", 1000.0),
+    Unit("mm", "mm", "length"),
+    Unit("cm", "cm", "length", 10.0),
+    Unit("kg", "kg", "mass"),
+    Unit("g", "g", "mass", 0.001),
+)
