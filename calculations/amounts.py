@@ -59,6 +59,13 @@ def true_volume(batch: Batch, amount: Amount, temperature: Estimate) -> Estimate
     if amount.way == "metered":
         # What passes through a meter is not measured by the vessel's shell.
         return amount.indicated
+    volume = amount.indicated * shell_factor(batch, temperature)
+    batch.step("Volume at the vessel's temperature, V_t", volume, "L", "V · [1 + β(t_vessel − 20)]")
+    return volume
+
+
+def shell_factor(batch: Batch, temperature: Estimate) -> Estimate:
+    """How much more than at 20 °C the vessel holds at its temperature, in °C."""
     own = numbers(batch.vessel_setting("expansion"))
     steel = np.array([gauging.vessel.material == "steel" for gauging in batch.gaugings])
     batch.flag(
@@ -67,10 +74,8 @@ def true_volume(batch: Batch, amount: Amount, temperature: Estimate) -> Estimate
         "The vessel is not of steel and has no expansion of its own, so none is allowed for.",
     )
     expansion = np.where(np.isnan(own), STEEL_EXPANSION * steel, own)
-    volume = amount.indicated * (1 + (temperature - 20) * expansion)
     batch.step("Expansion of the vessel, β", expansion, "per °C", places=9)
-    batch.step("Volume at the vessel's temperature, V_t", volume, "L", "V · [1 + β(t_vessel − 20)]")
-    return volume
+    return 1 + (temperature - 20) * expansion
 
 
 def mass(batch: Batch, amount: Amount, density: Estimate, temperature: Estimate) -> Estimate:
