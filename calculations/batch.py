@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calculations.arrays import SLACK, Array, Mask, clip
-from calculations.decimals import PLACES, fixed, plain
+from calculations.decimals import PLACES, fixed, inwards, plain
 from calculations.declarations import Family, Method, Quantity
 from calculations.estimates import Estimate
 from calculations.inputs import Gauging, Instrument
@@ -75,9 +75,7 @@ class Observed(Estimate):
         base, unit = self.column.base, self.column.unit
         low, high = base.convert(low, unit), base.convert(high, unit)
         places = min(9, max(3, 4 - math.floor(math.log10(max(abs(high - low), SLACK)))))
-        low = math.ceil(low * 10**places - 1e-6) / 10**places
-        high = math.floor(high * 10**places + 1e-6) / 10**places
-        return f"{plain(low, places)} to {plain(high, places)} {unit.label}"
+        return f"{inwards(low, high, places)} {unit.label}"
 
 
 class Batch:

@@ -1,5 +1,6 @@
 """Numbers as text: the one syntax that gets in, and the fixed places that go out."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -47,3 +48,10 @@ def plain(value: float, places: int = PLACES) -> str:
     """A number for a message, without trailing zeros."""
     text = f"{value:z.{places}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def inwards(low: float, high: float, places: int) -> str:
+    """A range for a message, rounded so that both ends as shown are allowed."""
+    scale = 10**places
+    ends = math.ceil(low * scale - 1e-7) / scale, math.floor(high * scale + 1e-7) / scale
+    return f"{plain(ends[0], places)} to {plain(ends[1], places)}"

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from calculations.decimals import is_decimal, not_decimal, quoted
 from calculations.declarations import Property
+from calculations.errors import RefusedError
 from calculations.results import Problem
 
 
@@ -24,6 +25,13 @@ def check_properties(declared: Sequence[Property], given: Mapping[str, str]) -> 
         if item.required and item.default is None and item.name not in given
     ]
     return problems
+
+
+def checked(item: Property, text: str) -> str:
+    """The text, for a function's argument. Raises `RefusedError` where `check_properties` has a problem."""
+    if fault := _fault(item, text):
+        raise RefusedError(item.name, fault)
+    return text
 
 
 def with_defaults(declared: Sequence[Property], given: Mapping[str, str]) -> dict[str, str]:

@@ -1,6 +1,6 @@
-"""From density to mass fraction, unchecked: a tabulated first guess, then a fixed number of steps.
+"""From density to mass fraction, unchecked: a tabulated first guess, then two steps of Newton's method.
 
-A fixed number, so that no point's answer depends on its neighbours in an array.
+The number is fixed, so that no point's answer depends on its neighbours in an array.
 """
 
 from functools import cache
@@ -36,7 +36,7 @@ def _guesses() -> Array:
 def solve(density: Any, t: Any) -> tuple[Any, Any]:
     """For floats or equal arrays: p, and how far the density lies outside ethanol's to water's.
 
-    A density outside gives the p of the nearer end. Good to 10⁻¹² wherever the mixture is liquid.
+    A density outside gives the p of the nearer end. Good to 10⁻¹¹ wherever the mixture is liquid.
     """
     coefficients = formula.isotherm(t)
     water, ethanol = coefficients[-1], horner(formula.ETHANOL_BY_T, t - 20.0)
@@ -48,13 +48,10 @@ def solve(density: Any, t: Any) -> tuple[Any, Any]:
     p: Any = _guess_one(across, down) if scalar else _guess_many(across, down)
 
     coefficients[-1] = water - inside
-    excess, slope = horner_with_slope(coefficients, p)
-    excess /= slope
-    p -= excess
-    # The slope has hardly moved, so the second step keeps it and costs half as much.
-    excess = horner(coefficients, p)
-    excess /= slope
-    p -= excess
+    for _ in range(2):
+        excess, slope = horner_with_slope(coefficients, p)
+        excess /= slope
+        p -= excess
     return (min(max(p, 0.0), 1.0) if scalar else clip(p, 0.0, 1.0)), abs(density - inside)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from calculations.alcohol import formula, inversion
 from calculations.alcohol.formula import COLDEST, NOISE, WARMEST
 from calculations.arrays import SLACK, Array
-from calculations.decimals import plain
+from calculations.decimals import inwards
 from calculations.errors import RefusedError
 
 # The twenty or so arrays of a step then stay in the processor's second-level cache.
@@ -150,7 +150,7 @@ def _density(strength: Any, temperature: Any) -> Any:
         raise RefusedError(
             "strength_by_mass",
             f"strength_by_mass {np.ravel(strength)[row]:.10g} % mass is frozen at {at:.10g} °C. "
-            f"Allowed: {plain(100 * float(formula.weakest_liquid(at)))} to 100 % mass.",
+            f"Allowed: {inwards(100 * float(formula.weakest_liquid(at)), 100, 3)} % mass.",
         )
     return formula.density(p, t)
 
@@ -169,6 +169,5 @@ def _invert(rho: Any, temperature: Any) -> Any:
 
 
 def _bad_density(rho: float, t: float, cause: str) -> RefusedError:
-    low, high = density_range(float(t))
-    allowed = f"{math.ceil(low * 1000) / 1000:g} to {math.floor(high * 1000) / 1000:.7g} kg/m³"
+    allowed = f"{inwards(*density_range(float(t)), 3)} kg/m³"
     return RefusedError("density", f"density {rho:.10g} kg/m³ {cause} at {t:.10g} °C. Allowed: {allowed}.")

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from calculations import amounts
 from calculations.alcohol import declaring, formula, inversion
 from calculations.alcohol.formula import COLDEST, ETHANOL_20, NOISE, WARMEST, evaluate
@@ -116,12 +114,11 @@ def finish_from_density(
     reading: Observed,
     sample: Temperature,
     held: Contents,
-    reading_for: Callable[[int, float], float] | None = None,
+    reading_for: Callable[[int, float], float],
 ) -> None:
     """Gives every value from the sample's true density.
 
-    To word a refusal, `reading_for` finds the reading at which a row would have another density. Without
-    it, the density is taken to be linear in the reading.
+    To word a refusal, `reading_for` finds the reading at which a row would have another density.
     """
     t = sample.celsius
     fraction, outside = evaluate(inversion.solve, clip(density.value, 0.0, 2000.0), t.value)
@@ -132,10 +129,7 @@ def finish_from_density(
         cause = (
             f"is out of range for ethanol and water at {at}" if beyond[row] else f"would be frozen at {at}"
         )
-        ends = [
-            reading_for(row, end) if reading_for else _linear_reading(density, reading, row, end)
-            for end in density_range(float(t.value[row]))
-        ]
+        ends = [reading_for(row, end) for end in density_range(float(t.value[row]))]
         batch.refuse_outside(reading, row, cause, min(ends), max(ends))
 
     found, by_p, by_t = evaluate(formula.density_with_slopes, fraction, t.value)
@@ -152,11 +146,6 @@ def _unquestioned(batch: Batch) -> Mask:
     for row, problems in batch.problems.items():
         rows[row] = all(problem.field in of_vessel for problem in problems)
     return rows
-
-
-def _linear_reading(density: Estimate, reading: Observed, row: int, wanted: float) -> float:
-    slope = np.broadcast_to(density.partials[reading.number], density.value.shape)[row]
-    return float(reading.value[row] + (wanted - density.value[row]) / slope)
 
 
 def refuse_frozen(batch: Batch, p: Estimate, where: Temperature) -> None:

@@ -1,9 +1,11 @@
 """Spirit by a floating glass instrument: alcoholometer and hydrometer (OIML R 22, annexes I and II)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from calculations.alcohol import formula, inversion, spirit
-from calculations.alcohol.formula import ETHANOL_20, evaluate
+from calculations.alcohol.formula import evaluate
 from calculations.alcohol.spirit import STANDARD, STRENGTH_UNITS
 from calculations.alcohol.surface_tension import sinking, surface_tension
 from calculations.arrays import Array, clip
@@ -40,10 +42,10 @@ def _alcoholometer(batch: Batch) -> None:
     batch.step(
         "Apparent density, ρ′", apparent, "kg/m³", "ρ at 20 °C of that strength", f"{STANDARD}, Table {table}"
     )
-    density, glass = _true_density(batch, reading, apparent, sample.celsius, -slope)
+    density, apparent_for = _true_density(batch, reading, apparent, sample.celsius, -slope)
 
     def reading_for(row: int, wanted: float) -> float:
-        p, _ = inversion.solve(float(apparent.value[row] + (wanted - density.value[row]) / glass[row]), 20.0)
+        p, _ = inversion.solve(apparent_for(row, wanted), 20.0)
         return 100 * float(p if unit.name == "%mass" else formula.volume_fraction(p))
 
     spirit.finish_from_density(batch, density, reading, sample, held, reading_for)
@@ -54,14 +56,14 @@ def _hydrometer(batch: Batch) -> None:
     sample = spirit.temperature(batch, batch.reading("sample_temperature"))
     held = spirit.contents(batch, sample)
     batch.step("Apparent density, ρ′", reading, "kg/m³")
-    density, _ = _true_density(batch, reading, reading, sample.celsius, 1.0)
-    spirit.finish_from_density(batch, density, reading, sample, held)
+    density, apparent_for = _true_density(batch, reading, reading, sample.celsius, 1.0)
+    spirit.finish_from_density(batch, density, reading, sample, held, apparent_for)
 
 
 def _true_density(
     batch: Batch, reading: Observed, apparent: Estimate, t: Estimate, density_per_unit: Array | float
-) -> tuple[Estimate, Array]:
-    """The density at the sample's temperature, and the glass's factor in it."""
+) -> tuple[Estimate, Callable[[int, float], float]]:
+    """The density at the sample's temperature, and the way back from one to a row's apparent density."""
     expansion = np.array(
         [GLASS_EXPANSION[glass or batch.options["glass"]] for glass in reading.setting("glass")]
     )
@@ -73,15 +75,14 @@ def _true_density(
         batch.step(
             "Surface tension, K", "not applied", "", "Needs the stem's diameter and the scale's length"
         )
+        correction = Estimate(np.zeros(batch.size))
         how = "ρ′ · [1 − α(t − 20)]"
     else:
-        apparent = apparent + _surface_correction(
-            batch, apparent, glass, t, diameter, length / density_per_unit
-        )
+        correction = _surface_correction(batch, apparent, glass, t, diameter, length / density_per_unit)
         how = "(ρ′ + K) · [1 − α(t − 20)]"
-    density = apparent * glass
+    density = (apparent + correction) * glass
     batch.step("Density at the sample's temperature, ρ_t", density, "kg/m³", how, f"{STANDARD}, annex I")
-    return density, glass.value
+    return density, lambda row, wanted: float(wanted / glass.value[row] - correction.value[row])
 
 
 def _surface_correction(
@@ -91,7 +92,7 @@ def _surface_correction(
     correction = np.zeros(batch.size)
     # K needs the strength, which needs K; each pass gains about two digits.
     for _ in range(4):
-        density = clip((apparent.value + correction) * glass.value, ETHANOL_20 - 100, 1100.0)
+        density = clip((apparent.value + correction) * glass.value, 700.0, 1100.0)
         p = evaluate(inversion.solve, density, t.value)[0]
         at_t, per_degree = surface_tension(p, t.value)
         at_20, _ = surface_tension(p, np.full(batch.size, 20.0))

@@ -8,7 +8,6 @@ from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY
 from calculations.arrays import SLACK
 from calculations.batch import Batch, Observed
 from calculations.decimals import numbers
-from calculations.estimates import Estimate
 from calculations.procedures import Extension
 
 
@@ -26,15 +25,14 @@ def _density_meter(batch: Batch) -> None:
         )
         return
 
-    density: Estimate = reading
-    how = ""
+    factor, offset, how = 1.0, 0.0, ""
     if in_air:
         batch.step("Density in air, ρ_air", reading, "kg/m³")
-        density = reading * (1 - AIR_DENSITY / WEIGHTS_DENSITY) + AIR_DENSITY
-        how = "ρ_air · (1 − 1.2/8000) + 1.2"
+        factor, offset, how = 1 - AIR_DENSITY / WEIGHTS_DENSITY, AIR_DENSITY, "ρ_air · (1 − 1.2/8000) + 1.2"
+    density = reading * factor + offset
     batch.step("Density at the sample's temperature, ρ_t", density, "kg/m³", how)
     _flag_conditions(batch, sample.reading, in_air=in_air is not None)
-    spirit.finish_from_density(batch, density, reading, sample, held)
+    spirit.finish_from_density(batch, density, reading, sample, held, lambda _, end: (end - offset) / factor)
 
 
 def _flag_conditions(batch: Batch, temperature: Observed, *, in_air: bool) -> None:

@@ -1,5 +1,7 @@
 """Spirit by weighing against water: the pycnometer and the hydrostatic balance."""
 
+import numpy as np
+
 from calculations import pycnometry
 from calculations.alcohol import spirit
 from calculations.batch import Batch, Observed
@@ -34,7 +36,12 @@ def _weigh(
     ratio = sample_weight / water.mass
     batch.step("Mass ratio", ratio, "", how, places=10)
     density = pycnometry.density(batch, ratio, water, sample.celsius)
-    spirit.finish_from_density(batch, density, chief, sample, held)
+
+    def reading_for(row: int, wanted: float) -> float:
+        per_gram = np.asarray(density.partials[chief.number])[row]
+        return float(chief.value[row] + (wanted - density.value[row]) / per_gram)
+
+    spirit.finish_from_density(batch, density, chief, sample, held, reading_for)
 
 
 EXTENSION = Extension(
