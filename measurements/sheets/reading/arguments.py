@@ -1,0 +1,64 @@
+"""A profile from the command line, alike for every command that reads a sheet."""
+
+import json
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from .profiles import CHOICES, Profile
+from .refusals import Refusal, SheetError
+
+_HELP = {
+    "sheet": "the worksheet to read",
+    "encoding": "the text's encoding, such as cp1250",
+    "separator": "what separates the cells",
+    "decimal_mark": "settles a number such as 1,250",
+    "abv": "whether a column headed ABV is an alcoholometer's reading or the true strength",
+    "date_order": "settles a date such as 03/04/2026",
+    "time_zone": "the zone or offset of the file's clock, such as UTC or +01:00",
+    "repeated_hour": "settles a time that occurs twice, when the clocks go back",
+}
+_ABOUT_DATES = ("date_order", "time_zone", "repeated_hour")
+
+
+def flag(option: str) -> str:
+    """How the command line spells a profile's option, for `Remark.describe`."""
+    return {"columns": "--column"}.get(option) or f"--{option.replace('_', '-')}"
+
+
+def pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
+    if not (name and equals):
+        raise ArgumentTypeError(f"write NAME=VALUE, not {text!r}")
+    return name.strip(), value.strip()
+
+
+def add_profile_arguments(parser: ArgumentParser, *, dates: bool = True) -> None:
+    group = parser.add_argument_group("reading the file")
+    group.add_argument("--profile", type=Path, metavar="FILE", help="an import profile in JSON")
+    for option, metavar, text in (
+        ("columns", "THEIRS=OURS", "map a heading to one of ours, or to nothing to ignore it"),
+        ("fixed", "HEADING=VALUE", "the value for every row that gives none"),
+    ):
+        group.add_argument(flag(option), dest=option, action="append", type=pair, metavar=metavar, help=text)
+    for option, text in _HELP.items():
+        if dates or option not in _ABOUT_DATES:
+            group.add_argument(flag(option), choices=CHOICES.get(option), help=text)
+
+
+def profile_from_arguments(options: Mapping[str, Any]) -> Profile:
+    """What the command line says wins over the profile's file. Raises `SheetError`."""
+    profile = Profile()
+    if path := options.get("profile"):
+        try:
+            profile = Profile.from_data(json.loads(Path(path).read_bytes()))
+        except OSError as error:
+            raise SheetError(Refusal(f"The profile {path} cannot be read: {error.strerror}.")) from None
+        except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+            raise SheetError(Refusal(f"The profile {path} is not JSON: {error}.")) from None
+    given = {option.name: options[option.name] for option in fields(Profile) if options.get(option.name)}
+    for name in ("columns", "fixed"):
+        given[name] = {**getattr(profile, name), **dict(given.get(name, ()))}
+    return replace(profile, **given)

@@ -1,0 +1,139 @@
+"""Cells. All are text, so that one set of rules reads CSV and workbooks alike."""
+
+import re
+import unicodedata
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import Self
+
+from .refusals import CellError, quote
+
+Row = tuple[int, list[str]]
+"""A line number, and that line's cells."""
+
+
+class Number(str):
+    """A workbook's numeric cell: the text that it shows (`007`), with the value that it holds."""
+
+    digits: str
+    unit: str
+
+    def __new__(cls, shown: str, digits: str = "", unit: str = "") -> Self:
+        cell = super().__new__(cls, shown)
+        cell.digits = digits
+        cell.unit = unit
+        return cell
+
+
+class Fault(str):
+    """Stands where a cell could not be read. Its text is the cause."""
+
+
+class BrokenRow(Fault):
+    """The only cell of a row that could not be split into cells."""
+
+
+ERROR_VALUE = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|##+)|Err:\d{3}")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PADDING = " \t\r\n\0\x1a\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|.)', re.IGNORECASE | re.DOTALL)
+
+
+def trim(cell: str) -> str:
+    return cell.strip(_PADDING)
+
+
+def read_text(cell: str, *, lines: bool = False) -> str:
+    """A code or a note, without padding or the tricks that keep a spreadsheet from evaluating it."""
+    if isinstance(cell, Fault):
+        raise CellError(cell)
+    text = cell.strip(_PADDING)
+    if not (text.isascii() and text.isprintable()):
+        if _CONTROL.search(text):
+            raise CellError(f"{quote(text)} holds a control character.")
+        text = unicodedata.normalize("NFC", text)
+        text = text.replace("\r\n", "\n").replace("\r", "\n") if lines else " ".join(text.split())
+    if text[:1] in "#E='":
+        if ERROR_VALUE.fullmatch(text):
+            raise CellError(f"{quote(text)} is a spreadsheet's error, not a value.")
+        if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS):
+            return text[1:]
+        if wrapped := re.fullmatch(r'="([^"]*)"', text):
+            return wrapped[1]
+    return text
+
+
+def as_text(text: str) -> str:
+    """Text for a CSV cell, so that no spreadsheet takes it for a formula. `read_text` undoes it."""
+    return f"'{text}" if text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def column_letter(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def stored_decimal(value: float) -> Decimal:
+    # Spreadsheets keep 15 digits. The rest is binary noise, as in 0.41299999999999998.
+    return Decimal(value) if isinstance(value, int) else Decimal(f"{value:.15g}")
+
+
+def formatted_number(value: float, number_format: str) -> str:
+    """A cell of an Excel workbook. Its format may add zeros, a unit or a percent sign, but never rounds."""
+    number = stored_decimal(value)
+    if not number.is_finite() or abs(number.adjusted()) > 30:
+        return str(number)
+    before, mask, after, percent = _split_format(number_format)
+    whole_mask, _, fraction_mask = mask.partition(".")
+    whole, _, fraction = f"{number.scaleb(2) if percent else number:f}".partition(".")
+    fraction = fraction.rstrip("0").ljust(fraction_mask.count("0"), "0")
+    fraction = fraction and f".{fraction}"
+    return Number(f"{before}{_fill(whole, whole_mask)}{fraction}{after}", whole + fraction, after.strip())
+
+
+def formatted_moment(value: date | time | timedelta) -> str:
+    """A workbook's date or time in ISO 8601, which leaves no order to decide."""
+    if isinstance(value, time):
+        value = timedelta(0, value.hour * 3600 + value.minute * 60 + value.second, value.microsecond)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime):
+        # A fraction of a day seldom lands on the second that was typed.
+        value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        return value.date().isoformat() if value.time() == time() else value.isoformat(" ")
+    return value.isoformat()
+
+
+def _fill(whole: str, mask: str) -> str:
+    """Lay digits into a mask such as `000` or `00-000`."""
+    if whole.startswith("-"):
+        return whole
+    digits, shown = list(whole), []
+    for sign in reversed(mask):
+        if sign not in "0#?":
+            shown.append(sign)
+        elif digits or sign == "0":
+            shown.append(digits.pop() if digits else "0")
+    return "".join(digits + shown[::-1]).strip()
+
+
+@lru_cache(maxsize=512)
+def _split_format(number_format: str) -> tuple[str, str, str, bool]:
+    """The text before the digits, their mask, the text after, and whether they are hundredths."""
+    before = mask = after = ""
+    percent = False
+    for token in _LITERAL.finditer(re.sub(r"(?<=[0#])[Ee][+-]0+", "", number_format)):
+        sign = token[3] or ""
+        if sign == ";":
+            break
+        if sign.lower() in ("0", "#", "?", ".", "@", "general"):
+            mask += after + (sign if sign in "0#?." else "#")
+            after = ""
+        elif sign != ",":
+            percent = percent or sign == "%"
+            literal = token[1] or token[2] or sign
+            before, after = (before, after + literal) if mask else (before + literal, after)
+    return before, mask, after, percent

@@ -1,0 +1,142 @@
+"""From a file of any kind to rows of cells. The kind comes from the content, never from the name."""
+
+import io
+import pickle
+import re
+import tempfile
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import IO
+from zipfile import ZipFile
+
+from . import code_pages, delimited, limits
+from .cells import Row, trim
+from .profiles import SEPARATORS, Profile
+from .refusals import Notice, Refusal, SheetError, quote
+from .worksheets import Worksheet, check_archive, refusing_damage
+
+Score = Callable[[list[str]], int]
+"""How much a row looks like the start of the table that is wanted; 0 for not at all."""
+
+
+@dataclass(slots=True)
+class Page:
+    """The rows of a text file or of one worksheet. `rows` can be called again and again."""
+
+    rows: Callable[[], Iterator[Row]]
+    head: list[Row]
+    """The first rows that are not blank."""
+    separator: str = ""
+    """Empty for a worksheet."""
+    doubtful: frozenset[str] = frozenset()
+    notices: list[Notice] = field(default_factory=list)
+
+
+def open_page(stream: IO[bytes], profile: Profile, score: Score) -> Page:
+    """The worksheet, or the way of splitting the text, that scores best. The stream must be seekable."""
+    size = stream.seek(0, io.SEEK_END)
+    if size > limits.FILE_BYTES:
+        raise SheetError(Refusal(f"The file is larger than {limits.FILE_BYTES // limits.MB} MB. Split it."))
+    stream.seek(0)
+    start = stream.read(512)
+    stream.seek(0)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        with refusing_damage():
+            worksheets = _worksheets(stream, zipped=start.startswith(b"PK"))
+        page = _choose_worksheet(worksheets, profile.sheet, score)
+    elif re.match(rb"(\xef\xbb\xbf)?\s*(%PDF|\{\\rtf|<(\?xml|!doctype|html|table))", start, re.IGNORECASE):
+        cause = "This is a PDF, a web page or another document. Save the table as CSV, XLSX, XLS or ODS."
+        raise SheetError(Refusal(cause))
+    else:
+        page = _choose_separator(stream, profile, score)
+    if not page.head:
+        raise SheetError(Refusal("The file is empty."))
+    return page
+
+
+def _head(rows: Generator[Row, None, None]) -> list[Row]:
+    head = list(islice((row for row in rows if any(map(trim, row[1]))), limits.HEAD_ROWS))
+    rows.close()
+    return head
+
+
+def _best(head: list[Row], score: Score) -> int:
+    return max((score(cells[: limits.COLUMNS]) for _, cells in head), default=0)
+
+
+def _choose_separator(stream: IO[bytes], profile: Profile, score: Score) -> Page:
+    encoding = code_pages.detect(stream, profile.encoding)
+    stated = SEPARATORS.get(profile.separator) or delimited.declared_separator(stream, encoding.name)
+    notices = [encoding.notice] if encoding.notice else []
+    pages = []
+    # The comma is last because a tie goes to the first, and commas also stand inside numbers.
+    for separator in stated or "\t;|,":
+        rows = partial(delimited.rows, stream, encoding.name, separator)
+        pages.append(Page(rows, _head(rows()), separator, encoding.doubtful, notices))
+    return max(pages, key=lambda page: (_best(page.head, score), _best(page.head, len)))
+
+
+def _worksheets(stream: IO[bytes], *, zipped: bool) -> list[Worksheet]:
+    # Imported here so that reading a CSV does not wait for the workbook libraries to load.
+    from .excel import Xls, Xlsx
+    from .opendocument import Ods
+
+    if not zipped:
+        return Xls(stream).worksheets()
+    archive = ZipFile(stream)
+    check_archive(archive)
+    names = archive.namelist()
+    if "content.xml" in names:
+        return Ods(archive).worksheets()
+    if any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
+        return Xlsx(stream).worksheets()
+    raise SheetError(Refusal("This zip is not an XLSX or ODS workbook. Save the table as one, or as CSV."))
+
+
+def _choose_worksheet(worksheets: list[Worksheet], name: str, score: Score) -> Page:
+    if len(worksheets) > limits.WORKSHEETS:
+        raise SheetError(Refusal(f"The workbook has more than {limits.WORKSHEETS} worksheets."))
+    candidates = [
+        sheet
+        for sheet in worksheets
+        if (sheet.name.casefold() == name.casefold() if name else not sheet.hidden)
+    ]
+    if not candidates:
+        wanted = f"worksheet {quote(name)}" if name else "visible worksheet"
+        raise SheetError(Refusal(f"There is no {wanted}; there is {_names(worksheets)}.", option="sheet"))
+    heads = [(sheet, _head(sheet.rows())) for sheet in candidates]
+    tables = [(sheet, head) for sheet, head in heads if _best(head, score)]
+    if len(tables) > 1:
+        names = _names([sheet for sheet, _ in tables])
+        raise SheetError(Refusal(f"Several worksheets hold such a table: {names}.", option="sheet"))
+    chosen, head = tables[0] if tables else max(heads, key=lambda pair: len(pair[1]))
+    others = [sheet for sheet, head in heads if head and sheet is not chosen]
+    others += [sheet for sheet in worksheets if sheet.hidden and not name]
+    cause = f"Worksheet {quote(chosen.name)} was read, and not {_names(others)}."
+    return Page(_Spool(chosen).rows, head, notices=[Notice(cause, option="sheet")] if others else [])
+
+
+def _names(worksheets: list[Worksheet]) -> str:
+    return ", ".join(quote(sheet.name) for sheet in worksheets) or "none"
+
+
+class _Spool:
+    """A worksheet's rows in a private temporary file: its XML is too slow to parse for every pass."""
+
+    def __init__(self, worksheet: Worksheet) -> None:
+        self._unread = worksheet.rows()
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the page)
+        self._starts: list[int] = []
+
+    def __del__(self) -> None:
+        self._file.close()
+
+    def rows(self) -> Iterator[Row]:
+        while batch := list(islice(self._unread, 1000)):
+            self._starts.append(self._file.tell())
+            pickle.dump(batch, self._file)
+        for start in self._starts:
+            self._file.seek(start)
+            yield from pickle.load(self._file)

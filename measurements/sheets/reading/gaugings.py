@@ -1,0 +1,289 @@
+"""From a sheet to drafts of gaugings: plain values, not yet checked against the engine or the registers."""
+
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time, tzinfo
+from itertools import groupby
+from typing import IO
+
+import numpy as np
+
+from calculations.results import Problem
+
+from . import gauging_fields
+from .cells import Row, read_text, trim
+from .dates import has_day, localise, read_time
+from .headings import Column
+from .profiles import Profile
+from .refusals import CellError, Notice, Refusal, quote
+from .sheet import Sheet, find_table
+
+_FOR_THE_RECORD = ("vessel", "product", "purpose", "note", "witness", "seals")
+
+
+@dataclass(slots=True)
+class DraftReading:
+    quantity: str
+    value: str
+    unit: str
+    instrument: str
+    column: str
+    instrument_column: str
+
+
+@dataclass(slots=True)
+class Draft:
+    """One row. With `refusals` it must not be recorded, and holds only what could be read."""
+
+    line: int
+    cells: list[str]
+    """The row's cells under `GaugingSheet.headings`, then any fixed values, to hand back a refused one."""
+    reference: str = ""
+    taken_at: datetime | None = None
+    vessel: str = ""
+    product: str = ""
+    purpose: str = ""
+    method: str = ""
+    note: str = ""
+    witness: str = ""
+    seals: str = ""
+    options: dict[str, str] = field(default_factory=dict)
+    readings: list[DraftReading] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)
+    repeats_line: int | None = None
+    """The earlier line that has the same reference, if one has."""
+
+
+class GaugingSheet:
+    """Iterate over it for the drafts, as often as needed while the stream is open.
+
+    Opening raises `SheetError` for a fault of the whole file. `zone` is the site's; without it or one in
+    the profile, local times stay naive. `figures_only` leaves out what no calculation needs, such as the
+    date, so that a fault there refuses nothing.
+    """
+
+    def __init__(
+        self,
+        stream: IO[bytes],
+        profile: Profile | None = None,
+        *,
+        zone: tzinfo | None = None,
+        figures_only: bool = False,
+    ) -> None:
+        self._profile = profile = profile or Profile()
+        self._zone = profile.zone() or zone
+        vocabulary = gauging_fields.vocabulary(profile)
+        needs = "a reference and a quantity, such as apparent_strength or volume"
+        page, heading = find_table(stream, vocabulary, profile, _score, needs)
+        found = {column.field.name: column for column in vocabulary.recognised(heading[1])}
+        if "time" in found and "taken_at" not in found:
+            index = found["time"].index
+            below = (cells[index] for line, cells in page.head if line > heading[0] and index < len(cells))
+            if any(map(has_day, below)):
+                # Instruments head their whole timestamp `Time`.
+                columns = {**profile.columns, heading[1][index]: "taken_at"}
+                vocabulary = gauging_fields.vocabulary(replace(profile, columns=columns))
+        self._hashes = array("q")
+        self._sheet = sheet = Sheet(page, vocabulary, profile, heading, self._hash_references)
+        self._repeated = _repeated(self._hashes)
+        del self._hashes
+
+        self.row_count = sheet.row_count
+        self.heading_line = sheet.heading_line
+        self.headings = sheet.headings
+        self.ignored = [heading for _, heading in sorted(sheet.ignored.items())]
+        self.notices = list(sheet.notices)
+        self.columns = [self._settle_abv(column) for column in sheet.columns]
+        self._named = {column.field.name: column for column in self.columns if not column.field.reading}
+        options = gauging_fields.method_options()
+        self._options = [column for name, column in self._named.items() if name in options]
+        texts = ("reference", "method", *(() if figures_only else _FOR_THE_RECORD))
+        self._texts = [(name, self._named[name]) for name in texts if name in self._named]
+        self._dated = not figures_only and "taken_at" in self._named
+        self._quantities = self._arrange_readings(figures_only)
+        if self._dated:
+            self.notices += sheet.date_notices()
+            if sheet.date_order.timeless and "time" not in self._named:
+                self.notices.append(Notice("A date with no time was read as 00:00 on that day."))
+
+    def _hash_references(self, sheet: Sheet, batch: list[Row]) -> None:
+        # Eight bytes a row find the repeated references; keeping them all would take twenty times that.
+        index = next(column.index for column in sheet.columns if column.field.name == "reference")
+        for _, cells in batch:
+            try:
+                self._hashes.append(hash(read_text(cells[index])))
+            except (CellError, IndexError):
+                continue
+
+    def _settle_abv(self, column: Column) -> Column:
+        """`ABV` beside a temperature is a reading still to be corrected; alone it is the true strength."""
+        if column.field is not gauging_fields.ABV:
+            return column
+        names = {other.field.name for other in self._sheet.columns if not other.instrument}
+        apparent = "sample_temperature" in names and "apparent_strength" not in names
+        apparent = self._profile.abv == "apparent" if self._profile.abv else apparent
+        if not self._profile.abv and not column.instrument:
+            meaning = (
+                "apparent_strength: an alcoholometer's reading, to be corrected for temperature"
+                if apparent
+                else "strength: the true strength at 20 °C"
+            )
+            self.notices.append(Notice(f"Read as {meaning}.", column=column.heading, option="abv"))
+        name = "apparent_strength" if apparent else "strength"
+        return replace(column, field=replace(column.field, name=name), unit="%vol")
+
+    def _arrange_readings(self, figures_only: bool) -> list[list[tuple[int, Column, list[Column]]]]:
+        """For each quantity, its columns in order, each with its place and its instrument's columns."""
+        instruments = {} if figures_only else {c.meaning: c for c in self.columns if c.instrument}
+        values = [column for column in self.columns if column.field.reading and not column.instrument]
+        order = list(dict.fromkeys(column.field.name for column in values))
+        values.sort(key=lambda column: (order.index(column.field.name), column.meaning))
+        arranged = []
+        for name, group in groupby(values, lambda column: column.field.name):
+            columns = list(group)
+            repeats = list(dict.fromkeys(column.meaning[1] for column in columns))
+            arranged.append(
+                [
+                    (
+                        repeats.index(column.meaning[1]),
+                        column,
+                        [
+                            instruments[key]
+                            for key in ((name, column.meaning[1], True), (name, None, True))
+                            if key in instruments
+                        ],
+                    )
+                    for column in columns
+                ]
+            )
+        return arranged
+
+    def __iter__(self) -> Iterator[Draft]:
+        first_lines: dict[str, int] = {}
+        for line, cells, refusal in self._sheet.rows():
+            draft = Draft(line, cells)
+            if refusal:
+                draft.refusals.append(refusal)
+                yield draft
+                continue
+            self._read_texts(draft)
+            if self._dated:
+                self._read_moment(draft)
+            self._read_readings(draft)
+            if self._repeated and draft.reference and hash(draft.reference) in self._repeated:
+                first = first_lines.setdefault(draft.reference, line)
+                draft.repeats_line = first if first != line else None
+            yield draft
+
+    def _read_texts(self, draft: Draft) -> None:
+        sheet, cells = self._sheet, draft.cells
+        for name, column in self._texts:
+            try:
+                text = cells[column.index] and sheet.text(cells[column.index], column)
+                if text:
+                    setattr(draft, name, text)
+                elif name == "reference":
+                    raise CellError("The row has no reference.")
+            except CellError as error:
+                draft.refusals.append(error.at(draft.line, column.heading))
+        for column in self._options:
+            cell = cells[column.index]
+            try:
+                if (
+                    value := sheet.text(cell, column)
+                    if column.kind == "text"
+                    else sheet.number(cell, column)[0]
+                ):
+                    draft.options[column.field.name] = value
+            except CellError as error:
+                draft.refusals.append(error.at(draft.line, column.heading))
+
+    def _read_moment(self, draft: Draft) -> None:
+        column = self._named["taken_at"]
+        cell = draft.cells[column.index]
+        if not trim(cell):
+            return
+        try:
+            day, clock = self._sheet.moment(cell)
+            if "time" in self._named:
+                column = self._named["time"]
+                if trim(cell := draft.cells[column.index]):
+                    own = read_time(cell)
+                    if clock is not None and clock not in (time(), own):
+                        raise CellError(
+                            f"{quote(trim(cell))} differs from the time beside the date, {clock}."
+                        )
+                    clock = own
+                elif clock is None:
+                    raise CellError("The row has a date but no time.")
+            draft.taken_at = localise(day, clock or time(), self._zone, self._profile.repeated_hour)
+        except CellError as error:
+            draft.refusals.append(error.at(draft.line, column.heading))
+
+    def _read_readings(self, draft: Draft) -> None:
+        sheet, cells, readings = self._sheet, draft.cells, draft.readings
+        faults = len(draft.refusals)
+        for columns in self._quantities:
+            count = 0
+            for place, column, instruments in columns:
+                cell = cells[column.index]
+                if not cell:
+                    continue
+                at, expected = column, count
+                try:
+                    count = place + 1
+                    value, unit = sheet.number(cell, column)
+                    if not value:
+                        count = expected
+                        continue
+                    if place != expected:
+                        raise CellError(_out_of_turn(column.field.name, twice=place < expected))
+                    code = ""
+                    for at in instruments:
+                        if code := sheet.text(cells[at.index], at):
+                            break
+                    readings.append(
+                        DraftReading(column.field.name, value, unit, code, column.heading, at.heading)
+                    )
+                except CellError as error:
+                    draft.refusals.append(error.at(draft.line, at.heading))
+        # A method may take no readings, as for an empty vessel.
+        if not readings and not draft.method and len(draft.refusals) == faults:
+            heading = self._quantities[0][0][1].heading if self._quantities else ""
+            draft.refusals.append(Refusal("The row has no readings.", draft.line, heading))
+
+    def heading(self, name: str) -> str:
+        """The file's heading for a field or a quantity, or else that name, for refusals made elsewhere."""
+        own = (
+            column.heading for column in self.columns if column.field.name == name and not column.instrument
+        )
+        return next(own, name)
+
+    def refusal(self, draft: Draft, problem: Problem) -> Refusal:
+        """Place the engine's problem with a gauging that was built from `draft.readings`, in their order."""
+        if problem.position is not None and problem.position < len(draft.readings):
+            reading = draft.readings[problem.position]
+            column = reading.instrument_column if problem.part == "instrument" else reading.column
+        else:
+            column = self.heading(problem.field)
+        return Refusal(problem.message, draft.line, column)
+
+
+def _score(columns: list[Column]) -> int:
+    names = {column.field.name for column in columns}
+    read = any(column.field.reading and not column.instrument for column in columns)
+    return len(columns) if read or names >= {"reference", "method"} else 0
+
+
+def _repeated(hashes: "array[int]") -> set[int]:
+    ordered = np.frombuffer(hashes, dtype=np.int64)
+    ordered.sort()
+    return set(ordered[1:][ordered[1:] == ordered[:-1]].tolist())
+
+
+def _out_of_turn(quantity: str, *, twice: bool) -> str:
+    if twice:
+        return f"Another column also gives {quantity}. Number repeated readings: {quantity}_1, {quantity}_2."
+    # Readings of a series are paired by their order, so a gap would shift one quantity against another.
+    return f"The reading of {quantity} before this one is missing."

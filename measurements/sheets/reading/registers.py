@@ -1,0 +1,76 @@
+"""Rows of any small table whose fields the caller declares, such as vessels or instruments."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import IO
+
+from . import limits
+from .cells import trim
+from .headings import Column, Field, Vocabulary
+from .numbers import scan
+from .profiles import Profile
+from .refusals import CellError, Notice, Refusal, SheetError
+from .sheet import Sheet, find_table
+
+
+@dataclass(slots=True)
+class Record:
+    line: int
+    values: dict[str, str] = field(default_factory=dict)
+    """By field, without the blank ones. Numbers are plain decimal strings, and dates are ISO 8601."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By field, where the heading or the cell states one."""
+    refusals: list[Refusal] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Register:
+    records: list[Record]
+    headings: dict[str, str]
+    """The file's heading for each field that it has."""
+    notices: list[Notice]
+
+    @property
+    def refusals(self) -> list[Refusal]:
+        return [refusal for record in self.records for refusal in record.refusals]
+
+
+def read_register(stream: IO[bytes], fields: Iterable[Field], profile: Profile | None = None) -> Register:
+    """Raises `SheetError` for a fault of the whole file; a row's faults are in its record."""
+    profile = profile or Profile()
+    vocabulary = Vocabulary(fields, profile)
+    needs = " and ".join(one.name for one in vocabulary.fields if one.required) or vocabulary.fields[0].name
+    page, heading = find_table(stream, vocabulary, profile, len, needs)
+    return read_records(Sheet(page, vocabulary, profile, heading))
+
+
+def read_records(sheet: Sheet) -> Register:
+    if sheet.row_count > limits.TABLE_ROWS:
+        raise SheetError(Refusal(f"Such a table may have {limits.TABLE_ROWS:,} rows."))
+    records = []
+    for line, cells, refusal in sheet.rows():
+        record = Record(line, refusals=[refusal] if refusal else [])
+        for column in () if refusal else sheet.columns:
+            try:
+                _read_cell(sheet, cells[column.index], column, record)
+            except CellError as error:
+                record.refusals.append(error.at(line, column.heading))
+        records.append(record)
+    headings = {column.field.name: column.heading for column in sheet.columns}
+    return Register(records, headings, sheet.notices + sheet.date_notices())
+
+
+def _read_cell(sheet: Sheet, cell: str, column: Column, record: Record) -> None:
+    name = column.field.name
+    if column.kind == "number":
+        value, unit = sheet.number(cell, column)
+        if value and (column.unit or ((written := scan(cell)) and written.unit)):
+            record.units[name] = unit
+    elif column.kind == "date":
+        value = sheet.moment(cell)[0].isoformat() if trim(cell) else ""
+    else:
+        value = sheet.text(cell, column)
+    if value:
+        record.values[name] = value
+    elif column.field.required:
+        raise CellError(f"The row has no {name}.")

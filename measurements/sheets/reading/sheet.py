@@ -1,0 +1,306 @@
+"""A table in a file: where it stands, which rows are data, and what only the whole file can decide."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, time
+from itertools import islice
+from typing import IO
+
+from . import limits
+from .cells import BrokenRow, Number, Row, column_letter, read_text, trim
+from .dates import DateOrder
+from .files import Page, open_page
+from .headings import Column, Vocabulary, heading_key, wrong_unit_cause
+from .numbers import DecimalMark, is_placeholder, scan
+from .profiles import Profile
+from .refusals import CellError, Notice, Refusal, SheetError, quote
+from .units import is_unit, matching_units
+
+_TOTAL = re.compile(
+    r"((grand |sub-? ?)?totals?|sum|suma|summe|gesamt|razem|ogółem|łącznie|итого|всего|average|mean)"
+    r"( ?:| [^\W\d]\D*( \d{4})?)?",
+    re.IGNORECASE,
+)
+_WHOLE = re.compile(r"-?\d+")
+_BATCH = 2_000
+
+
+class Sheet:
+    """Opening one reads the file once. `rows` reads it again, so the stream must stay open."""
+
+    def __init__(
+        self,
+        page: Page,
+        vocabulary: Vocabulary,
+        profile: Profile,
+        heading: Row,
+        watch: Callable[["Sheet", list[Row]], None] | None = None,
+    ) -> None:
+        """`watch` sees each batch of the first pass, for a caller with a whole-file question of its own."""
+        self._page = page
+        self._vocabulary = vocabulary
+        self.heading_line, headings = heading
+        if len(headings) > limits.COLUMNS:
+            raise SheetError(Refusal(f"A sheet may have {limits.COLUMNS:,} columns.", self.heading_line))
+        below = next((row for row in page.head if row[0] > self.heading_line), (0, []))
+        units = below[1] if self._is_units(below[1], vocabulary.recognised(headings)) else []
+        layout = vocabulary.layout(self.heading_line, headings, units)
+        self.columns = layout.columns
+        self.ignored = layout.ignored
+        self.headings = headings
+        self.row_count = 0
+        self.notices = list(page.notices)
+        self.decimal_mark = DecimalMark(profile.decimal_mark)
+        self.date_order = DateOrder(profile.date_order)
+
+        self._start = below[0] if units else self.heading_line
+        top = [cells for line, cells in page.head if line <= self._start]
+        self._furniture = {_outline(cells) for cells in top} | {("```",)}
+        self._openers = {outline[0] for outline in self._furniture if outline}
+        self._numbers = [column for column in self.columns if column.kind == "number"]
+        self._width = len(headings)
+        self._fixed = self._place_fixed()
+        if titles := [line for line, _ in page.head if line < self.heading_line]:
+            self.notices.append(Notice(f"Skipped above the headings: {_lines(titles, len(titles))}."))
+        self._survey(watch)
+
+    @staticmethod
+    def _is_units(cells: list[str], columns: Sequence[Column]) -> bool:
+        def at(column: Column) -> str:
+            return trim(cells[column.index]) if column.index < len(cells) else ""
+
+        spellings = [(at(column), column.field.units) for column in columns if column.kind == "number"]
+        if any(scan(text) for text, _ in spellings):
+            return False
+        if any(text and (is_unit(text) or matching_units(text, units)) for text, units in spellings):
+            return True
+        return bool(cells) and not any(cell.strip("-–—:[]() ") for cell in cells)
+
+    def _place_fixed(self) -> list[tuple[list[int], int, str]]:
+        """Each fixed value gets a column past the file's own, or fills the gaps of the file's column."""
+        placed = []
+        for column, value in self._vocabulary.fixed:
+            own = [other.index for other in self.columns if other.meaning == column.meaning]
+            cell = value
+            if column.kind == "number":
+                written = scan(value)
+                if written is None or not written.point:
+                    cause = f"{quote(value)} is not a number with a decimal point."
+                    raise SheetError(Refusal(cause, column=column.heading, option="fixed"))
+                cell = Number(value, written.point, written.unit or column.unit)
+            if own and not (column.field.reading and not column.instrument):
+                placed.append((own, own[0], cell))
+            else:
+                index = max([self._width - 1, *(other.index for other in self.columns)]) + 1
+                self.columns.append(replace(column, index=index))
+                placed.append((own, index, cell))
+        return placed
+
+    def _data(self, totals: list[int]) -> Iterator[Row]:
+        width, openers = self._width, self._openers
+        for line, cells in self._page.rows():
+            if line <= self._start:
+                continue
+            for cell in cells:
+                if opener := cell and trim(cell):
+                    break
+            else:
+                continue
+            if opener.casefold() in openers and _outline(cells) in self._furniture:
+                continue
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            if _TOTAL.fullmatch(opener) and self._is_total(cells, opener):
+                totals.append(line)
+            else:
+                yield line, cells
+
+    def _is_total(self, cells: list[str], label: str) -> bool:
+        # A vessel or a product may be called Total, but then the row has other words in it too.
+        others = (
+            cells[column.index]
+            for column in self.columns
+            if column.index < self._width and column.kind != "number"
+        )
+        return all(trim(cell) in ("", label) or is_placeholder(cell) for cell in others)
+
+    def _survey(self, watch: Callable[["Sheet", list[Row]], None] | None) -> None:
+        totals: list[int] = []
+        data = self._data(totals)
+        used = {column.index for column in self.columns}
+        unnamed = [index for index in range(self._width) if index not in used and index not in self.ignored]
+        dates = [column for column in self.columns if column.kind == "date" and column.index < self._width]
+        blanked: set[str] = set()
+        while batch := list(islice(data, _BATCH)):
+            self.row_count += len(batch)
+            if self.row_count > limits.ROWS:
+                raise SheetError(Refusal(f"The file has more than {limits.ROWS:,} rows. Split it."))
+            # A row whose cells have shifted is refused, and is no witness to the file's habits.
+            sound = [row for row in batch if len(row[1]) == self._width or not self._overflow(row[1])]
+            words: set[str] = set()
+            for column in self._numbers:
+                unit = column.unit or next(iter(column.field.units), "")
+                distinct = {cells[column.index] for _, cells in sound}
+                words.update(cell for cell in distinct if cell and not self.decimal_mark.hear(cell, unit))
+            if words:
+                blanked.update(trim(word) for word in words if is_placeholder(word))
+            if words or len(sound) < len(batch):
+                self._refuse_second_table(batch)
+            for column in dates:
+                for cell in {cells[column.index] for _, cells in sound}:
+                    self.date_order.hear(cell)
+            self.ignored.update((n, "") for n in unnamed if any(trim(cells[n]) for _, cells in sound))
+            for _, cells in sound:
+                if len(cells) > self._width:
+                    self.ignored.update((n, "") for n in range(self._width, len(cells)) if trim(cells[n]))
+            if watch:
+                watch(self, batch)
+        if not self.row_count:
+            raise SheetError(Refusal("There are no rows below the headings.", self.heading_line))
+        self._report(totals, blanked)
+
+    def _refuse_second_table(self, batch: list[Row]) -> None:
+        """Rows under other headings or units would be read by the first ones, and might well look right."""
+        for line, cells in batch:
+            figures = [cells[column.index] for column in self._numbers]
+            if not any(figures) or any(cell and scan(cell) for cell in figures):
+                continue
+            known = [column for column in self._vocabulary.recognised(cells) if column.kind == "number"]
+            if known or any(is_unit(cell) for cell in figures):
+                cause = f"These headings or units differ from line {self.heading_line}. Split the file here."
+                raise SheetError(Refusal(cause, line))
+
+    def _report(self, totals: list[int], blanked: set[str]) -> None:
+        if self.ignored:
+            names = (
+                quote(heading) if heading else f"{column_letter(index)} (no heading)"
+                for index, heading in sorted(self.ignored.items())
+            )
+            self.notices.append(Notice(f"Ignored columns: {', '.join(names)}.", option="columns"))
+        if totals:
+            self.notices.append(Notice(f"Skipped as totals: {_lines(totals[:5], len(totals))}."))
+        if blanked:
+            self.notices.append(Notice(f"Read as no value: {', '.join(map(quote, sorted(blanked)))}."))
+        if len(self.decimal_mark.shown) > 1 and not self.decimal_mark.stated:
+            cause = "The file has both decimal points and decimal commas; each number was read by its own."
+            self.notices.append(Notice(cause, option="decimal_mark"))
+        elif self.decimal_mark.decided == "comma" and not self.decimal_mark.stated:
+            self.notices.append(Notice("Numbers were read with a decimal comma.", option="decimal_mark"))
+
+    def date_notices(self) -> list[Notice]:
+        order = self.date_order
+        if order.stated or not order.mattered or len(order.possible) != 1:
+            return []
+        return [Notice(f"Dates were read {next(iter(order.possible))}.", option="date_order")]
+
+    def _overflow(self, cells: list[str]) -> bool:
+        """Whether a separator inside a value has pushed the row's cells to the right."""
+        if not self._page.separator or len(cells) <= self._width:
+            return False
+        if any(map(trim, cells[self._width :])):
+            return True
+        # The surplus is blank. That is harmless, unless it is the work of an unquoted 41,3.
+        return self._page.separator == "," and any(
+            _WHOLE.fullmatch(cells[column.index]) and re.match(r"\d", cells[column.index + 1])
+            for column in self._numbers
+        )
+
+    def rows(self) -> Iterator[tuple[int, list[str], Refusal | None]]:
+        """Each row of data, with a cell for every column, and a refusal if it cannot be read at all."""
+        width, fixed = self._width, self._fixed
+        extra = [""] * (max(column.index for column in self.columns) + 1 - width)
+        for line, cells in self._data([]):
+            refusal = None
+            if type(cells[0]) is BrokenRow:
+                refusal, cells[0] = Refusal(str(cells[0]), line), ""
+            elif len(cells) > width and self._overflow(cells):
+                cause = (
+                    f"The row has {len(cells)} cells for {width} headings. "
+                    f"A value that holds {quote(self._page.separator)} needs quotation marks."
+                )
+                refusal = Refusal(cause, line, column_letter(width))
+            if fixed:
+                cells = cells[:width] + extra
+                for own, index, cell in fixed:
+                    if all(not trim(cells[n]) or is_placeholder(cells[n]) for n in own):
+                        cells[index] = cell
+            yield line, cells, refusal
+
+    def text(self, cell: str, column: Column) -> str:
+        text = read_text(cell, lines=column.field.name == "note")
+        if self._page.doubtful and not self._page.doubtful.isdisjoint(text):
+            raise CellError(
+                f"{quote(text)} may be misspelt: the file does not show its encoding.", "encoding"
+            )
+        choices = column.field.choices
+        if not text or not choices or text in choices:
+            return text
+        return "" if is_placeholder(text) else _choice(text, choices)
+
+    def number(self, cell: str, column: Column) -> tuple[str, str]:
+        """The plain decimal string and its unit; both empty for a blank cell."""
+        units = column.field.units
+        unit = column.unit or (units[0] if units else "")
+        try:
+            value, spelling = self.decimal_mark.read(cell, unit)
+        except CellError:
+            if not trim(cell) or is_placeholder(cell):
+                return "", ""
+            raise
+        if spelling:
+            meant = matching_units(spelling, units)
+            if not meant:
+                raise CellError(f"In {quote(trim(cell))}, {wrong_unit_cause(spelling, column.field)}")
+            if unit not in meant:
+                if column.unit:
+                    raise CellError(f"{quote(trim(cell))} is not in {unit}, the unit of its heading.")
+                return value, meant[0]
+        return value, unit
+
+    def moment(self, cell: str) -> tuple[date, time | None]:
+        return self.date_order.read(cell)
+
+
+def find_table(
+    stream: IO[bytes],
+    vocabulary: Vocabulary,
+    profile: Profile,
+    score: Callable[[list[Column]], int],
+    needs: str,
+) -> tuple[Page, Row]:
+    """The page and its row of headings. `needs` tells the user what was looked for."""
+
+    def row_score(cells: list[str]) -> int:
+        return score(vocabulary.recognised(cells[: limits.COLUMNS]))
+
+    page = open_page(stream, profile, row_score)
+    scores = [row_score(cells) for _, cells in page.head]
+    for row, points in zip(page.head, scores, strict=True):
+        # Not simply the best: rows of data must never pass for titles above a later, fuller heading.
+        if points * 2 > max(scores) or points > 2:
+            return page, row
+    line, cells = max(page.head, key=lambda row: len(row[1]))
+    cause = (
+        f"No row of headings was found: it needs {needs}. This line has {', '.join(map(quote, cells[:12]))}."
+    )
+    raise SheetError(Refusal(cause, line, option="columns"))
+
+
+def _outline(cells: list[str]) -> tuple[str, ...]:
+    texts = [trim(cell).casefold() for cell in cells]
+    while texts and not texts[-1]:
+        texts.pop()
+    return tuple(texts[next((n for n, text in enumerate(texts) if text), 0) :])
+
+
+def _lines(lines: list[int], count: int) -> str:
+    more = f" and {count - 5:,} more" if count > 5 else ""
+    return f"line{'s' if count > 1 else ''} {', '.join(map(str, lines[:5]))}{more}"
+
+
+def _choice(text: str, choices: Mapping[str, str]) -> str:
+    for value, label in choices.items():
+        if heading_key(text) in (heading_key(value), heading_key(label)):
+            return value
+    raise CellError(f"{quote(text)} is not one of: {', '.join(choices)}.")

@@ -1,0 +1,51 @@
+"""Units as people write them."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_SYNONYMS = {
+    "%vol": ("vol%", "%v/v", "v/v", "%abv", "abv", "%obj", "%об", "об%", "%alc/vol", "%byvolume", "%"),
+    "%mass": ("mass%", "%m/m", "m/m", "%w/w", "w/w", "%wt", "wt%", "%mas", "%масс", "%abw", "%bymass", "%"),
+    "degC": ("°c", "c", "celsius", "degreesc", "°с", "oc", "°"),
+    "degF": ("°f", "f", "fahrenheit", "degreesf", "°"),
+    "K": ("kelvin",),
+    "kg/m3": ("kgm-3", "kgm3", "g/l", "g/dm3", "кг/м3"),
+    "g/cm3": ("gcm-3", "gcm3", "g/ml", "g/cc", "kg/l", "kg/dm3", "г/см3"),
+    "L": ("litre", "litres", "liter", "liters", "ltr", "ltrs", "dm3", "litry", "л"),
+    "hL": ("hectolitre", "hectolitres", "hectoliters", "гл"),
+    "m3": ("cubicmetres", "cubicmeters", "м3"),
+    "kg": ("kgs", "kilogram", "kilograms", "кг"),
+    "g": ("gram", "grams", "г"),
+    "mm": ("millimetres", "millimeters", "мм"),
+    "cm": ("centimetres", "centimeters", "см"),
+    "MPa": ("мпа",),
+    "m/s": ("ms-1", "м/с"),
+}
+_FOREIGN = re.compile(
+    "(us|uk|imp)?gal(lon)?s?|bbl|ml|cl|dal|дал|lbs?|t|tonnes|oz|(us)?proof|in|inch(es)?|ft|m|psi|bar|kpa"
+)
+"""Known only so that `volume gal` is refused for its unit, rather than ignored as some other column."""
+
+
+@lru_cache(maxsize=1024)
+def _key(spelling: str) -> str:
+    text = unicodedata.normalize("NFKC", spelling.replace("º", "°").replace("˚", "°")).casefold()
+    return re.sub(r"[\s._^·*()\[\]]", "", text.replace("−", "-").replace("percent", "%").replace("pct", "%"))
+
+
+@lru_cache(maxsize=1024)
+def matching_units(spelling: str, units: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of `units` that a spelling can mean. A bare `%` or `°` can mean two."""
+    key = _key(spelling)
+    return tuple(unit for unit in units if key in _spellings(_key(unit)))
+
+
+def _spellings(key: str) -> tuple[str, ...]:
+    # Quantities declare their units as `degC`, and properties as `°C`.
+    families = ((_key(unit), *synonyms) for unit, synonyms in _SYNONYMS.items())
+    return next((family for family in families if key in family and key != "%"), (key,))
+
+
+def is_unit(spelling: str) -> bool:
+    return bool(_FOREIGN.fullmatch(_key(spelling)) or matching_units(spelling, tuple(_SYNONYMS)))
