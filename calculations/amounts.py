@@ -8,11 +8,12 @@ import numpy as np
 
 from calculations import capacity, flags
 from calculations.batch import Batch, Observed
-from calculations.capacity import LARGEST, Strapping
+from calculations.capacity import Strapping
 from calculations.decimals import numbers, plain
 from calculations.declarations import Slot
 from calculations.estimates import Estimate, derived
 from calculations.results import Problem
+from calculations.vocabulary import LARGEST
 
 AIR_DENSITY = 1.2
 WEIGHTS_DENSITY = 8000.0

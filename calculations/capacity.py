@@ -10,10 +10,7 @@ from calculations.decimals import is_decimal, not_decimal, quoted
 from calculations.inputs import CapacityTable
 from calculations.properties import check_properties
 from calculations.results import Problem
-from calculations.vocabulary import CAPACITY_TABLE_PROPERTIES
-
-LARGEST = 1_000_000_000
-"""Litres or kilograms: several times the largest tank, and within what six decimals can hold."""
+from calculations.vocabulary import CAPACITY_TABLE_PROPERTIES, LARGEST
 
 
 def check_capacity_table(table: CapacityTable) -> list[Problem]:

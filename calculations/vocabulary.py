@@ -2,6 +2,9 @@
 
 from calculations.declarations import InstrumentKind, Property, Quantity
 
+LARGEST = 1_000_000_000
+"""The bound on any amount or certificate's figure: several times the litres of the largest tank."""
+
 MATERIALS = {
     "steel": "Steel",
     "wood": "Wood",
@@ -19,7 +22,7 @@ TEMPERATURE_SCALES = {
 }
 
 VESSEL_PROPERTIES = (
-    Property("capacity", "Capacity", "L", minimum="0.001", maximum="1000000000"),
+    Property("capacity", "Capacity", "L", minimum="0.001", maximum=str(LARGEST)),
     Property(
         "expansion",
         "Cubical expansion",
@@ -55,10 +58,18 @@ COVERAGE_FACTOR = Property(
     help="The k of the certificate's expanded uncertainties.",
 )
 
+_LOW, _HIGH = str(-LARGEST), str(LARGEST)
 POINT_COLUMNS = (
-    Property("indication", "Indication", required=True),
-    Property("correction", "Correction", required=True, help="True value = indication + correction."),
-    Property("uncertainty", "Uncertainty", minimum="0", help="Expanded."),
+    Property("indication", "Indication", minimum=_LOW, maximum=_HIGH, required=True),
+    Property(
+        "correction",
+        "Correction",
+        minimum=_LOW,
+        maximum=_HIGH,
+        required=True,
+        help="True value = indication + correction.",
+    ),
+    Property("uncertainty", "Uncertainty", minimum="0", maximum=_HIGH, help="Expanded."),
 )
 
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from calculations.alcohol import formula, mixtures
 from calculations.alcohol.conversions import refuse_frozen, shown
 from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY
-from calculations.capacity import LARGEST
 from calculations.declarations import Property, Value
 from calculations.errors import RefusedError
 from calculations.properties import checked
+from calculations.vocabulary import LARGEST
 
 _RESULT = (
     Value("strength_by_volume", "Strength by volume", "% vol"),

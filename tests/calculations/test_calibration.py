@@ -126,6 +126,7 @@ def located(problems):
             certificate("%vol", ("40",), ("50", "1e-1")),
             [("points", 0, "correction"), ("points", 1, "correction")],
         ),
+        (certificate("%vol", ("40", "9" * 24)), [("points", 0, "correction")]),
         (certificate("%vol", ("40", "0", "-0.1")), [("points", 0, "uncertainty")]),
         (certificate("%vol", ("40", "0"), coverage_factor="0"), [("coverage_factor", None, "value")]),
         (
