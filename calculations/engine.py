@@ -60,9 +60,9 @@ def explain(gauging: Gauging) -> Working:
         label, unit = (
             (values[name].label, values[name].unit) if name in values else (name.replace("_", " "), "")
         )
-        source = (
-            f"Rounding rules: {gauging.rules['name']}" if name in gauging.rules else procedure.method.standard
-        )
+        # Rules that do not round a family's stock round none of its figures, whatever their names.
+        ruled = name in gauging.rules and FAMILIES[gauging.product.family].stock.name in gauging.rules
+        source = f"Rounding rules: {gauging.rules['name']}" if ruled else procedure.method.standard
         steps.append(Step(f"Declared {label[0].lower()}{label[1:]}", figure, unit, how.get(name, ""), source))
     return Working(corrections, steps)
 
