@@ -5,5 +5,10 @@ MODULES = (
     "spirit_meter",
     "spirit_weighing",
     "spirit_laboratory",
+    "petroleum_hydrometer",
+    "petroleum_pycnometer",
+    "petroleum_two_arm",
+    "ethane",
+    "ultrasonic",
     "empty",
 )

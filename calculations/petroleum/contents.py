@@ -1,0 +1,155 @@
+"""From a sample's density and a gauged amount to mass, standard volumes and the figures for export."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calculations import amounts
+from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY, Amount
+from calculations.arrays import SLACK, Mask
+from calculations.batch import Batch, Observed
+from calculations.decimals import plain
+from calculations.estimates import Estimate, derived
+from calculations.petroleum import export, table
+from calculations.petroleum.determinations import STANDARD, STEADY, Sample, glass_factor, table_error
+
+DENSITY_CARRIED = "density_carried"
+NO_DENSITY_15 = "no_density_15"
+
+_ISO = "ISO 91-1 (ASTM D1250-80)"
+_ANNEX_2 = f"{STANDARD}, annex 2"
+
+
+@dataclass(frozen=True, slots=True)
+class Contents:
+    """What was read of the vessel. It is taken first, so that its problems are found with the sample's."""
+
+    amount: Amount | None
+    reading: Observed | None
+    temperature: Estimate | None
+
+
+def read(batch: Batch) -> Contents:
+    reading = batch.optional("vessel_temperature")
+    temperature = None if reading is None else batch.within(reading, table.COLDEST, table.HOTTEST, STANDARD)
+    return Contents(amounts.gauge(batch), reading, temperature)
+
+
+def give(batch: Batch, sample: Sample, held: Contents) -> None:
+    at_15, has_15 = _density_15(batch, sample)
+    if held.amount is None:
+        return
+    has_factor = has_15 & (at_15.value <= export.MASS_FACTOR_DENSITIES[1] + SLACK)
+    if held.amount.way == "weighed":
+        mass = _weighed(batch, held.amount.indicated, sample, at_15, has_factor)
+    else:
+        density, temperature = _in_vessel(batch, sample, held)
+        mass = amounts.true_volume(batch, held.amount, temperature) * density / 1000
+        volume = "V" if held.amount.way == "metered" else "V_t"
+        batch.give("mass", mass, f"m = {volume} · ρ_vessel / 1000", f"{STANDARD}, 1.3")
+        factor = export.mass_factor("vacuum_to_air", at_15.value)
+        batch.give("mass_in_air", mass * factor, f"m · {plain(factor[0])}", _ANNEX_2, has_factor)
+    batch.give("volume_20", mass * 1000 / sample.density_20, "1000 · m / ρ_20", STANDARD, sample.has_20)
+    volume_15 = mass * 1000 / at_15
+    batch.give("volume_15", volume_15, "V_15 = 1000 · m / ρ_15", _ISO, has_15)
+    batch.give("barrels", volume_15 / export.BARREL, f"V_15 / {export.BARREL}", _ISO, has_15)
+
+
+def _density_15(batch: Batch, sample: Sample) -> tuple[Estimate, Mask]:
+    names = np.array(batch.product_setting("group"))
+    value, by_density, by_t, a = np.ones((4, batch.size))
+    covered = np.zeros(batch.size, dtype=np.bool_)
+    for name, group in export.GROUPS.items():
+        rows = names == name
+        if rows.any():
+            density, t = sample.density.value[rows], sample.temperature.value[rows]
+            low, high = group.span(t)
+            covered[rows] = (density >= low - SLACK) & (density <= high + SLACK)
+            value[rows] = group.solve(density, t)
+            _, by_density[rows], by_t[rows] = group.density(value[rows], t)
+            a[rows] = group.expansion(value[rows])[0]
+    found = derived(value, (sample.density, 1 / by_density), (sample.temperature, -by_t / by_density))
+
+    def uncovered(row: int) -> str:
+        group = export.GROUPS[names[row]]
+        return (
+            f"{_ISO} covers {group.label.lower()}s from {plain(group.lightest)} to {plain(group.heaviest)} "
+            "kg/m³ at 15 °C, so no figure at 15 °C is given."
+        )
+
+    batch.flag(~covered, NO_DENSITY_15, uncovered)
+    if covered[0]:
+        label = f"Expansion at 15 °C ({export.GROUPS[names[0]].label.lower()}), a"
+        batch.step(label, a, "per °C", "K0/ρ_15² + K1/ρ_15 + K2", _ISO, places=10)
+    batch.give("density_15", found, "Solves ρ_t = ρ_15 · exp[−aΔ(1 + 0.8aΔ)], Δ = t − 15", _ISO, covered)
+    return found, covered
+
+
+def _weighed(batch: Batch, weight: Estimate, sample: Sample, at_15: Estimate, has_factor: Mask) -> Estimate:
+    # Beyond the annex, the buoyancy formula that its bands are rounded from serves.
+    formula = 1 - AIR_DENSITY / WEIGHTS_DENSITY + AIR_DENSITY / sample.density.value
+    factor = np.where(has_factor, export.mass_factor("air_to_vacuum", at_15.value), formula)
+    mass = weight * factor
+    batch.give("mass_in_air", weight, "W")
+    if has_factor[0]:
+        batch.give("mass", mass, f"m = W · {plain(factor[0])}", _ANNEX_2)
+    else:
+        batch.give("mass", mass, "m = W · [1 − 1.2(1/8000 − 1/ρ_t)]")
+    return mass
+
+
+def _in_vessel(batch: Batch, sample: Sample, held: Contents) -> tuple[Estimate, Estimate]:
+    """The true density where the volume was measured, and the temperature there."""
+    label, as_tested = "Density in the vessel, ρ_vessel", "As tested"
+    reading, t = held.reading, held.temperature
+    if reading is None or t is None:
+        batch.step(label, sample.density, "kg/m³", as_tested)
+        return sample.density, sample.temperature
+
+    batch.step("Vessel temperature, t_vessel", t, "°C")
+    carried = np.abs(t.value - sample.temperature.value) > STEADY + SLACK
+    cell = table.by_density(sample.density_20.value, t.value)
+    batch.refuse(
+        carried & ~(sample.has_20 & cell.found),
+        reading,
+        lambda row: (
+            f"{reading.describe(row)} is out of range for annex 1 at this density, so the density cannot be "
+            f"carried there. Allowed: {reading.span(*_reach(sample, row))}; or test at that temperature."
+        ),
+    )
+    batch.flag(
+        carried,
+        DENSITY_CARRIED,
+        lambda row: (
+            f"The density was tested at {plain(sample.temperature.value[row])} °C and carried by the table "
+            f"to the vessel's {plain(t.value[row])} °C; {STANDARD} wants it tested at that temperature."
+        ),
+    )
+    value = cell.reading + (sample.density_20.value - cell.density_20)
+    apparent = derived(value, (sample.density_20, 1.0), (t, -cell.slope))
+    apparent += table_error(batch, "table of annex 1, read backwards", cell, t, carried)
+    there = apparent * glass_factor(t)
+    # The two thermometers' errors count even where their readings agree.
+    fall = sample.slope + table.GLASS_EXPANSION * sample.density.value
+    here = sample.density - (t - sample.temperature) * fall
+    share = carried.astype(np.float64)
+    density = derived(np.where(carried, there.value, sample.density.value), (there, share), (here, 1 - share))
+    if carried[0]:
+        batch.step("Row of the table for the vessel", cell.temperature, "°C", places=1)
+        batch.step("Its cell nearest to ρ_20", cell.density_20, "kg/m³", "", f"{STANDARD}, annex 1", places=1)
+        batch.step("That cell's column", cell.reading, "kg/m³", places=0)
+    how = "(column + ρ_20 − cell) · [1 − 25·10⁻⁶(t_vessel − 20)]" if carried[0] else as_tested
+    batch.step(label, density, "kg/m³", how)
+    return density, t
+
+
+def _reach(sample: Sample, row: int) -> tuple[float, float]:
+    """The vessel temperatures to which a row's density can be carried."""
+    temperatures = np.arange(table.COLDEST, table.HOTTEST + 0.5, 0.5)
+    low, high = table.density_range(temperatures)
+    density = sample.density_20.value[row]
+    reached = temperatures[(low <= density) & (density <= high) & sample.has_20[row]]
+    if reached.size:
+        return float(reached[0]), float(reached[-1])
+    tested = float(sample.temperature.value[row])
+    return tested - STEADY, tested + STEADY

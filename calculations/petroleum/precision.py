@@ -1,0 +1,73 @@
+"""How far two results may differ (GOST 3900-85, 1.4.6, 2.2.5 and 2.3.5)."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from calculations.decimals import plain
+from calculations.errors import RefusedError
+from calculations.results import Result
+from calculations.rounding import EXACT
+
+
+class Limits(NamedTuple):
+    """kg/m³, at 95 % confidence."""
+
+    repeatability: float
+    reproducibility: float
+
+
+HYDROMETER = {"clear": Limits(0.5, 1.2), "dark": Limits(0.6, 1.5)}
+PYCNOMETER_LIQUID = Limits(0.6, 0.6)
+PYCNOMETER_SOLID = Limits(1.2, 2.4)
+TWO_ARM = Limits(0.7, 1.0)
+TWO_ARM_DENSITIES = 777.0, 892.0
+
+
+class NotComparableError(RefusedError):
+    """The standard gives no reproducibility for these two results."""
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """Figures are decimal strings in kg/m³."""
+
+    method: str
+    first: str
+    second: str
+    """The two declared densities at 20 °C."""
+    difference: str
+    limit: str
+    verdict: str
+    """`agree` or `disagree`."""
+
+
+def compare(first: Result, second: Result) -> Comparison:
+    """Whether two laboratories' reported densities at 20 °C agree within the method's reproducibility.
+
+    That both tested the same sample is for the caller to know.
+    """
+    for name, result in (("first", first), ("second", second)):
+        if result.problems or not result.values:
+            raise NotComparableError(name, f"The {name} result has failed, and holds no density.")
+        if "reproducibility" not in result.values:
+            raise NotComparableError(
+                name,
+                f"GOST 3900-85 states no reproducibility for the {name} result. It does for petroleum by "
+                "hydrometer, by pycnometer, and by two-arm pycnometer from 777 to 892 kg/m³.",
+            )
+        if "density_20" not in result.declared:
+            raise NotComparableError(name, f"The {name} result has no density at 20 °C.")
+    if first.method != second.method:
+        raise NotComparableError(
+            "second",
+            f"Reproducibility holds within one method; these are by {first.method} and {second.method}.",
+        )
+    limit, other = (plain(float(result.values["reproducibility"])) for result in (first, second))
+    if limit != other:
+        raise NotComparableError("second", "One result is of a clear product and the other of a dark one.")
+
+    densities = first.declared["density_20"], second.declared["density_20"]
+    difference = EXACT.subtract(*map(Decimal, densities)).copy_abs()
+    verdict = "agree" if difference <= Decimal(limit) else "disagree"
+    return Comparison(first.method, *densities, str(difference), limit, verdict)
