@@ -1,9 +1,10 @@
 """The `alcoserver` command: Django's management commands, with their servers seen to.
 
-A command's class may set either of these to False:
+A command's class may set any of these to False:
 
 - `needs_database`: nothing is started or created for it.
 - `needs_migrations`: it gets the database as it is, even if empty.
+- `needs_clean_up`: a signal ends it on the spot, unless it has installed handlers of its own by then.
 """
 
 import os
@@ -11,18 +12,25 @@ import signal
 import sys
 
 from alcoserver.environment import StartupError
-from alcoserver.serving.signals import Interrupted, interrupt_on_signals
+from alcoserver.serving.signals import Interrupted, exit_on_signals, raise_if_interrupted
 
 
 def main() -> int:
-    interrupt_on_signals()
+    exit_on_signals()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "alcoserver.settings")
+    if sys.argv[1:2] == ["web"]:
+        # Here the settings are read before `alcoserver.wsgi`, which would otherwise ask for the pool.
+        os.environ.setdefault("ALCOSERVER_POOL", "1")
     try:
         # Django takes a while to import, and Ctrl-C should be quiet during that too.
         from alcoserver.management.dispatch import dispatch
 
         try:
             return dispatch(sys.argv[1:])
+        except Exception:
+            # Libraries may dress an interruption up as some other error.
+            raise_if_interrupted()
+            raise
         finally:
             sys.stdout.flush()
     except StartupError as error:

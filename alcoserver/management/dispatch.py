@@ -14,6 +14,7 @@ from django.db import OperationalError, connection
 from alcoserver.environment import StartupError
 from alcoserver.serving import schema
 from alcoserver.serving.installation import broker_failure, database_failure, open_installation
+from alcoserver.serving.signals import interrupt_on_signals, raise_if_interrupted
 
 PROGRAM = "alcoserver"
 
@@ -73,6 +74,8 @@ def _run(name: str, command: BaseCommand, options: Namespace) -> None:
     keywords = vars(options).copy()
     positionals = keywords.pop("args", ())
     checks_database = name == "check" and bool(options.databases)
+    if getattr(command, "needs_clean_up", True):
+        interrupt_on_signals()
     with ExitStack() as stack:
         if getattr(command, "needs_database", name not in _WITHOUT_DATABASE) or checks_database:
             stack.enter_context(open_installation())
@@ -83,6 +86,7 @@ def _run(name: str, command: BaseCommand, options: Namespace) -> None:
         elif name == "makemigrations":
             # It would wait for a server only to compare histories, which it skips for this engine.
             connection.settings_dict["ENGINE"] = "django.db.backends.dummy"
+        raise_if_interrupted()
         command.execute(*positionals, **keywords)
 
 

@@ -7,8 +7,6 @@ import os
 import socket
 from argparse import ArgumentParser, ArgumentTypeError
 
-from django.conf import settings
-
 from alcoserver.environment import StartupError
 
 
@@ -57,9 +55,8 @@ def url_of(reserved: socket.socket) -> str:
 
 def is_healthy(reserved: socket.socket) -> bool:
     connection = http.client.HTTPConnection(*_local_address(reserved), timeout=5)
-    allowed = next((name.lstrip(".") for name in settings.ALLOWED_HOSTS if name != "*"), "localhost")
     try:
-        connection.request("GET", "/health/", headers={"Host": allowed})
+        connection.request("GET", "/health/", headers={"Host": "localhost"})
         return connection.getresponse().status == 200
     except (OSError, http.client.HTTPException):
         return False

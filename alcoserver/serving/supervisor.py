@@ -2,7 +2,7 @@
 
 import signal
 import socket
-import sys
+import subprocess
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -12,7 +12,7 @@ from alcoserver.embedded import Lease
 from alcoserver.embedded.child import Child, own_environment, own_module
 from alcoserver.environment import StartupError
 from alcoserver.serving.address import is_healthy, url_of
-from alcoserver.serving.signals import raise_if_interrupted
+from alcoserver.serving.signals import interruption_postponed, raise_if_interrupted
 
 _START_SECONDS = 180
 _STOP_SECONDS = 15
@@ -53,12 +53,14 @@ class Part:
 
     def start(self) -> None:
         self.child.stop()
-        self.child.start(
-            [*own_module("alcoserver.cli"), *self.arguments],
-            env=own_environment(),
-            stdout=sys.stderr,
-            pass_fds=self.descriptors,
-        )
+        with interruption_postponed():
+            self.child.start(
+                [*own_module("alcoserver.cli"), *self.arguments],
+                env=own_environment(),
+                # Logs go to standard error. All that comes here is Celery announcing its shutdown.
+                stdout=subprocess.DEVNULL,
+                pass_fds=self.descriptors,
+            )
 
 
 class Supervisor:

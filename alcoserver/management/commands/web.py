@@ -13,6 +13,7 @@ from alcoserver.serving.sizing import cores, process_count
 
 class Command(BaseCommand):
     help = "Run only the web server."
+    needs_clean_up = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_address_arguments(parser)

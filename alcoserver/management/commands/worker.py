@@ -14,6 +14,7 @@ from alcoserver.serving.sizing import cores, process_count
 
 class Command(BaseCommand):
     help = "Run only a worker, for one queue."
+    needs_clean_up = False
     requires_system_checks = []  # Celery runs them itself.
 
     def add_arguments(self, parser: ArgumentParser) -> None:
