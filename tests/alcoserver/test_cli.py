@@ -1,0 +1,122 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import psycopg
+import pytest
+
+from alcoserver import embedded
+from tests.alcoserver.harness import ALCOSERVER, PATIENCE, eventually, refusal
+
+pytestmark = pytest.mark.startup
+
+WAITING_COMMAND = ("shell", "-v", "0", "-c", "import sys; print('waiting', flush=True); sys.stdin.read()")
+BEHIND = "DROP TABLE django_session; DELETE FROM django_migrations WHERE app = 'sessions'"
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as bound:
+        bound.bind(("127.0.0.1", 0))
+        yield bound.getsockname()[1]
+
+
+def test_the_command_and_manage_py_are_the_same(fresh):
+    script = [str(Path(sys.executable).with_name("alcoserver"))]
+    assert fresh.run("--version", program=script).stdout == f"alcoserver {version('alcoserver')}\n"
+    listing = fresh.run("help").stdout
+    assert "serve " in listing
+    assert fresh.run(program=script).stdout == listing
+
+
+@pytest.mark.parametrize("command", ["check", "makemigrations --dry-run", "create_user --help"])
+def test_a_command_that_needs_no_database_creates_nothing(fresh, command):
+    finished = fresh.run(*command.split())
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert not fresh.folder.exists()
+
+
+@pytest.mark.parametrize(("command", "cause"), [("serve --port 70000", "0 to 65535"), ("worker", "--queue")])
+def test_bad_arguments_are_refused_before_anything_starts(fresh, command, cause):
+    assert cause in refusal(fresh.run(*command.split()))
+    assert not fresh.folder.exists()
+
+
+def test_an_unknown_command_fails_with_a_suggestion(fresh):
+    finished = fresh.run("servve")
+    assert finished.returncode == 1
+    assert "Did you mean serve?" in finished.stderr
+
+
+def test_a_closed_pipe_is_quiet(fresh):
+    reader, writer = os.pipe()
+    os.close(reader)
+    finished = subprocess.run(
+        [*ALCOSERVER, "help"],
+        env=fresh.environment(),
+        stdout=writer,
+        stderr=subprocess.PIPE,
+        timeout=PATIENCE,
+    )
+    os.close(writer)
+    assert (finished.returncode, finished.stderr) == (128 + signal.SIGPIPE, b"")
+
+
+def test_two_first_commands_at_once_both_work_and_leave_nothing_running(fresh):
+    commands = [fresh.start("create_user", name, "--role", "manager", "--token") for name in ("ann", "bob")]
+    assert [command.wait() for command in commands] == [0, 0], [command.output for command in commands]
+    assert "Applying" not in commands[0].output + commands[1].output
+    assert fresh.processes() == []
+    assert fresh.user_names() == ["ann", "bob"]
+
+
+def test_a_first_command_signs_with_the_key_that_is_kept(installed):
+    (installed.folder / "secret-key").unlink()
+    shown = installed.run(
+        "shell", "-v", "0", "-c", "from django.conf import settings; print(settings.SECRET_KEY)"
+    )
+    assert shown.stdout == (installed.folder / "secret-key").read_text()
+
+
+def test_the_servers_of_a_killed_command_stop_by_themselves(installed):
+    command = installed.start(*WAITING_COMMAND)
+    command.wait_for("waiting")
+    assert installed.processes("bin/postgres")
+    command.process.kill()
+    eventually(lambda: not installed.processes(), "the servers to stop")
+
+
+def test_an_older_database_is_migrated_unasked_only_if_it_is_embedded(installed):
+    with embedded.postgres_server(installed.folder) as postgres:
+        with psycopg.connect(postgres.url) as connection:
+            connection.execute(BEHIND)
+        assert "alcoserver migrate" in refusal(installed.run("clearsessions", DATABASE_URL=postgres.url))
+        assert installed.run("clearsessions").returncode == 0
+
+
+def test_an_empty_external_database_is_set_up_and_needs_no_external_broker(fresh, external):
+    finished = fresh.run(
+        "create_user", "ann", "--role", "manager", "--token", DATABASE_URL=external.database_url
+    )
+    assert finished.returncode == 0, finished.stderr
+    assert (fresh.folder / "valkey").exists()
+    assert not (fresh.folder / "postgres").exists()
+
+
+def test_an_unreachable_database_gets_one_line_without_the_password(fresh, closed_port):
+    url = f"postgresql://user:hunter2@127.0.0.1:{closed_port}/records"
+    message = refusal(fresh.run("clearsessions", DATABASE_URL=url))
+    assert "DATABASE_URL" in message
+    assert "hunter2" not in message
+
+
+def test_an_unreachable_broker_stops_serve_but_not_a_command(installed, closed_port):
+    url = f"redis://:hunter2@127.0.0.1:{closed_port}/0"
+    message = refusal(installed.run("serve", "--port", "0", REDIS_URL=url))
+    assert "REDIS_URL" in message
+    assert "hunter2" not in message
+    assert installed.run("clearsessions", REDIS_URL=url).returncode == 0
