@@ -103,7 +103,8 @@ def _fits(word: bytes, page: str) -> bool:
         or (
             re.fullmatch(letters, part.lower())
             and not re.search(never, part.lower())
-            and (part[1:] == part[1:].lower() or part.replace("ß", "").isupper())
+            # Chinese and Korean text reads as Cyrillic letters, but in no word's pattern of capitals.
+            and (page != "cp1251" or part[1:] == part[1:].lower() or part.isupper())
         )
         for part in _SIGNS.split(word.decode(page, "replace"))
     )

@@ -23,7 +23,7 @@ _SYNONYMS = {
     "m/s": ("ms-1", "м/с"),
 }
 _FOREIGN = re.compile(
-    "(us|uk|imp)?gal(lon)?s?|bbl|ml|cl|dal|дал|lbs?|t|tonnes|oz|(us)?proof|in|inch(es)?|ft|m|psi|bar|kpa"
+    "(us|uk|imp)?gal(lon)?s?|bbl|ml|cl|dal|дал|lbs?|t|tonnes|oz|(us)?proof|in|inch(es)?|ft|m|psi|atm"
 )
 """Known only so that `volume gal` is refused for its unit, rather than ignored as some other column."""
 

@@ -112,6 +112,29 @@ def test_a_capacity_table_turns_dips_into_litres(saved):
     assert outcome.rows[0]["pure_alcohol"] == "400.000000"
 
 
+def test_a_series_is_printed_across_or_a_row_for_each_step(saved):
+    path = saved(
+        "ref,initial_density,pressure_1 [bar],sound_speed_1,pressure_2 [bar],sound_speed_2,liquid\n"
+        "A,998.2,1,1482,500,1566,Water\n"
+    )
+    [across] = run(path, "--family", "liquid").rows
+    first, second = run(path, "--family", "liquid", "--steps").rows
+    assert (first["step"], first["step_density"], second["step_pressure"]) == ("1", "998.200000", "50.000000")
+    assert second["step_density"] == across["step_2_density"] == across["density"]
+    assert float(across["density"]) == pytest.approx(1020, abs=1)
+
+
+def test_a_flag_is_a_message_and_not_a_refusal(saved):
+    outcome = run(saved("ref,hydrometer 1,hydrometer 2,temp\nA,840.0,843.0,20"), "--family", "petroleum")
+    assert (outcome.refused, outcome.rows[0]["density_20"]) == (False, "841.500000")
+    assert '"A", line 2' in outcome.messages
+    assert "repeatability" in outcome.messages
+
+
+def test_a_row_that_names_its_method_may_have_no_readings(saved):
+    assert run(saved("ref,method\nA,empty")).rows[0]["pure_alcohol"] == "0.000000"
+
+
 def test_the_command_line_adds_to_a_profile_and_wins(saved):
     profile = saved('{"columns": {"Probe": "reference"}, "fixed": {"temp": "5"}}', "profile")
     arguments = ["--profile", profile, "--column", "Skala=apparent_strength", "--fixed", "temp=20"]

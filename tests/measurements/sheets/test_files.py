@@ -48,7 +48,7 @@ def test_the_reader_imports_no_django():
     ("name", "encoding"),
     [
         *(("Żółta", encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1250")),
-        *((name, "cp1250") for name in ("Kadź", "Gdańsk", "Łódź", "Dąb")),
+        *((name, "cp1250") for name in ("Kadź", "Gdańsk", "Łódź", "BeczkaŻółta", "Dąb")),
         *((name, "cp1252") for name in ("Añejo", "Crème", "Fût", "Größe", "Chêne", "Øl", "Cœur", "5 m³")),
         *((name, "cp1251") for name in ("Бочка-7", "ЧАН № 2", "Ёмкость")),
     ],
