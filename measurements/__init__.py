@@ -1,0 +1,1 @@
+"""The Django apps, one a subject. Every write goes through a service and onto the ledger."""

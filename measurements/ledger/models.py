@@ -1,0 +1,75 @@
+from functools import cached_property
+from typing import Any
+
+import orjson
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from measurements.ledger.merkle import Frontier
+
+
+class Head(models.Model):
+    """The one row that writers lock, in turn, to learn the next index.
+
+    Locking the latest entry would not do: two writers can both find the same one to be the latest.
+    """
+
+    id = models.SmallIntegerField(primary_key=True, default=1)
+    size = models.BigIntegerField(default=0)
+    frontier = models.BinaryField(default=b"")
+    time = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="ledger_has_one_head")]
+
+    def __str__(self) -> str:
+        return f"{self.size} entries"
+
+    def tree(self) -> Frontier:
+        return Frontier(self.size, bytes(self.frontier))
+
+
+class Entry(models.Model):
+    """One thing that happened. Written only by `ledger.appending`, and never changed.
+
+    `envelope` and `body` are the evidence, kept as the exact bytes that were hashed. Every other column
+    repeats a part of them so that it can be searched.
+    """
+
+    index = models.BigIntegerField(primary_key=True)
+    envelope = models.BinaryField()
+    body = models.BinaryField()
+    hashes = models.BinaryField(help_text="The leaf's hash, then the root of each subtree that ends with it.")
+
+    time = models.DateTimeField()
+    action = models.TextField()
+    site = models.TextField(blank=True)
+    kind = models.TextField()
+    record_id = models.BigIntegerField(null=True)
+    day = models.DateField(null=True)
+    actor = models.TextField(blank=True)
+    vessel_id = models.BigIntegerField(null=True)
+    instrument_ids = ArrayField(models.BigIntegerField())
+
+    class Meta:
+        verbose_name = _("ledger entry")
+        verbose_name_plural = _("ledger")
+        indexes = [
+            models.Index(fields=["kind", "record_id"], name="entry_record"),
+            models.Index(fields=["time"], name="entry_time"),
+            models.Index(fields=["site"], name="entry_site"),
+            models.Index(fields=["action"], name="entry_action"),
+            models.Index(fields=["actor"], name="entry_actor"),
+            models.Index(fields=["vessel_id"], name="entry_vessel"),
+            GinIndex(fields=["instrument_ids"], name="entry_instruments"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.index} {self.action}"
+
+    @cached_property
+    def content(self) -> dict[str, Any]:
+        content: dict[str, Any] = orjson.loads(self.body)
+        return content

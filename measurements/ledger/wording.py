@@ -1,0 +1,148 @@
+"""Entries in plain words. The ledger stores action codes, and they are worded only here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Q
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+
+from measurements.ledger.models import Entry
+from measurements.ledger.records import Record, recorded_models
+
+VERBS = {
+    "created": _("%(kind)s %(title)s was added"),
+    "changed": _("%(kind)s %(title)s was changed"),
+    "recorded": _("%(kind)s %(title)s was recorded"),
+    "corrected": _("%(kind)s %(title)s was corrected"),
+    "voided": _("%(kind)s %(title)s was voided"),
+    "computed": _("The result of %(title)s was computed"),
+    "recalculated": _("The result of %(title)s was recalculated"),
+    "approved": _("The proposal about %(title)s was approved"),
+    "rejected": _("The proposal about %(title)s was rejected"),
+}
+"""By the last word of an action, for entries that have a row."""
+
+EVENTS = {
+    "user.logged_in": _("%(user)s logged in to the admin"),
+    "user.password_set": _("The password of %(user)s was set"),
+}
+"""By action, filled from the entry's details. Each subject adds its own."""
+
+_SIGNATURE = {"id", "supersedes", "reason", "voided", "day", "recorded_at", "recorded_by", "approved_by"}
+_UNSHOWN = _SIGNATURE | {"computed_at", "digest", "inputs", "uncertainty", "series"}
+_MOST_CHANGES = 30
+
+
+@dataclass(frozen=True)
+class Change:
+    field: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class Told:
+    entry: Entry
+    sentence: str
+    reason: str
+    changes: Sequence[Change]
+
+
+def tell(entries: Sequence[Entry]) -> list[Told]:
+    """Word each entry, with what it changed, in one more query."""
+    earlier = _earlier_states(entries)
+    told = []
+    for entry in entries:
+        record = entry.content["record"]
+        before = [
+            other
+            for other in earlier
+            if (other.kind, other.record_id) == _predecessor(entry) and other.index < entry.index
+        ]
+        changes = differences(before[-1].content["record"], record) if before else []
+        told.append(Told(entry, sentence(entry), entry.content["reason"], changes))
+    return told
+
+
+def sentence(entry: Entry) -> str:
+    record = entry.content["record"]
+    if entry.action in EVENTS:
+        return str(EVENTS[entry.action] % record)
+    model, verb = recorded_models().get(entry.kind), entry.action.rpartition(".")[2]
+    if model is None or verb not in VERBS:
+        return entry.action
+    first, *others = (str(record[key]) for key in model.title_keys)
+    title = f"{first} ({', '.join(others)})" if others else first
+    return VERBS[verb] % {"kind": capfirst(model._meta.verbose_name), "title": title}
+
+
+def differences(before: Record, after: Record) -> list[Change]:
+    old, new = dict(_lines(before)), dict(_lines(after))
+    changes = [
+        Change(name, old.get(name, ""), new.get(name, ""))
+        for name in {**old, **new}
+        if old.get(name, "") != new.get(name, "")
+    ]
+    if len(changes) > _MOST_CHANGES:
+        more = _("%(count)d more") % {"count": len(changes) - _MOST_CHANGES}
+        return [*changes[:_MOST_CHANGES], Change(more, "…", "…")]
+    return changes
+
+
+def _predecessor(entry: Entry) -> tuple[str, int] | None:
+    record = entry.content["record"]
+    if entry.action.endswith(".changed") and entry.record_id is not None:
+        return entry.kind, entry.record_id
+    if record.get("supersedes") and not record.get("voided"):
+        return entry.kind, record["supersedes"]
+    return None
+
+
+def _earlier_states(entries: Sequence[Entry]) -> list[Entry]:
+    wanted = Q()
+    for kind, record_id in {key for entry in entries if (key := _predecessor(entry))}:
+        wanted |= Q(kind=kind, record_id=record_id)
+    return list(Entry.objects.filter(wanted).order_by("index")) if wanted else []
+
+
+def _lines(record: Record) -> Iterator[tuple[str, str]]:
+    """A record as named lines, in which a reader can see what differs."""
+    for key, value in record.items():
+        if key in _UNSHOWN or key.endswith("_id"):
+            continue
+        name = key.replace("_", " ")
+        if key == "readings":
+            yield from _reading_lines(value)
+        elif key == "flags":
+            yield name, ", ".join(flag["code"].replace("_", " ") for flag in value)
+        elif isinstance(value, dict):
+            prefix = "declared " if key == "declared" else ""
+            yield from ((prefix + part.replace("_", " "), _text(item)) for part, item in value.items())
+        elif isinstance(value, list) and value and not isinstance(value[0], str):
+            yield from ((f"{name} {number}", _text(item)) for number, item in enumerate(value, 1))
+        else:
+            yield name, _text(value)
+
+
+def _reading_lines(readings: Sequence[Record]) -> Iterator[tuple[str, str]]:
+    seen: dict[str, int] = {}
+    for reading in readings:
+        name = reading["quantity"].replace("_", " ")
+        seen[name] = seen.get(name, 0) + 1
+        instrument = f" ({reading['instrument']})" if reading["instrument"] else ""
+        yield (
+            name if seen[name] == 1 else f"{name} {seen[name]}",
+            f"{reading['value']} {reading['unit']}{instrument}",
+        )
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(_("yes") if value else _("no"))
+    if isinstance(value, dict):
+        return ", ".join(f"{key.replace('_', ' ')} {_text(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    return "" if value is None else str(value)

@@ -1,0 +1,33 @@
+"""One id for each request, shared by its log lines, its ledger entries and its answer."""
+
+import logging
+import secrets
+from collections.abc import Callable
+from contextvars import ContextVar
+
+from django.http import HttpRequest, HttpResponse
+
+current: ContextVar[str] = ContextVar("request_id", default="")
+
+
+def middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    def with_request_id(request: HttpRequest) -> HttpResponse:
+        # Never taken from a header: it goes on the ledger, where a client must not choose it.
+        request.META["REQUEST_ID"] = secrets.token_hex(8)
+        token = current.set(request.META["REQUEST_ID"])
+        try:
+            response = get_response(request)
+        finally:
+            current.reset(token)
+        response["X-Request-ID"] = request.META["REQUEST_ID"]
+        return response
+
+    return with_request_id
+
+
+class LogFilter(logging.Filter):
+    def filter(self, record: logging.LogRecord) -> bool:
+        # Django logs a refused request after the middleware has returned, and passes the request along.
+        meta = getattr(getattr(record, "request", None), "META", {})
+        record.request_id = current.get() or meta.get("REQUEST_ID", "-")
+        return True
