@@ -1,0 +1,164 @@
+"""The steps that all evidence shares: storing it, superseding it, and holding that for approval."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import orjson
+from django.db.models import QuerySet
+from django.dispatch import Signal
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from measurements.access import Actor, Duty
+from measurements.approvals.models import Proposal
+from measurements.ledger import registers
+from measurements.ledger.appending import log
+from measurements.ledger.records import Evidence, Record
+from measurements.refusals import Conflict, Fault, Refused, refuse_any
+from measurements.sites.models import Site
+
+Row = TypeVar("Row", bound=Evidence)
+
+storing = Signal()
+"""Sent with `row` once evidence is inserted, inside its transaction.
+
+The subjects above listen, to follow it up or to refuse it by raising. The bulk path does not send it.
+"""
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Row]):
+    """What a request to record came to: evidence, or a proposal that waits for approval."""
+
+    row: Row | Proposal
+    created: bool = True
+    """False where the same had been sent before."""
+
+    @property
+    def evidence(self) -> Row:
+        if isinstance(self.row, Proposal):
+            raise Conflict(Fault("", _("This waits for a second person's approval.")))
+        return self.row
+
+
+@dataclass(frozen=True)
+class Approvable:
+    """The services that carry out an approved proposal about one kind of evidence."""
+
+    duty: Duty
+    draft: type
+    """The dataclass that `record` takes."""
+    record: Callable[..., Outcome[Any]]
+    """Takes `actor`, `site`, `draft` and `approver`."""
+    void: Callable[..., Outcome[Any]]
+    """Takes `actor`, `target`, `reason` and `approver`."""
+
+
+APPROVABLE: dict[str, Approvable] = {}
+"""By ledger kind. Each subject's services add their own."""
+
+
+def target_among(rows: QuerySet[Row], pk: int, reason: str) -> Row:
+    """The row that is to be superseded, if it exists and still can be."""
+    refuse_any(registers.reason_faults(reason))
+    names = {"kind": rows.model._meta.verbose_name, "id": pk}
+    target = rows.filter(pk=pk).first()
+    if target is None:
+        raise Refused(Fault("supersedes", _("There is no %(kind)s %(id)d here to supersede.") % names))
+    if target.successor is not None:
+        message = _("The %(kind)s %(id)d was already superseded. Its latest version is %(latest)d.")
+        raise Conflict(Fault("supersedes", message % {**names, "latest": target.versions()[-1].pk}))
+    return target
+
+
+def awaits_approval(site: Site, approver: Actor | None) -> bool:
+    return site.requires_approval and approver is None
+
+
+def propose(target: Row, site: Site, draft: Any, *, actor: Actor, reason: str) -> Outcome[Row]:
+    """Hold a correction (`draft`, a dataclass) or a voiding (None) of `target` for a second person."""
+    plain = orjson.loads(orjson.dumps(draft))
+    waiting = Proposal.objects.filter(
+        kind=target.ledger_kind, target=target.pk, recorded_by=actor.pk, reason=reason, decision__isnull=True
+    )
+    for proposal in waiting:
+        if proposal.draft == plain:
+            return Outcome(proposal, created=False)
+    proposal = Proposal.objects.create(
+        site=site,
+        kind=target.ledger_kind,
+        target=target.pk,
+        title=str(target),
+        draft=plain,
+        reason=reason,
+        recorded_by_id=actor.pk,
+        recorded_at=timezone.now(),
+    )
+    log(proposal, "recorded", actor=actor, reason=reason)
+    return Outcome(proposal)
+
+
+def sign(row: Evidence, actor: Actor, approver: Actor | None = None) -> None:
+    row.recorded_at = timezone.now()
+    row.recorded_by_id = actor.pk
+    row.approved_by_id = approver.pk if approver else None
+
+
+def store(row: Row, *, actor: Actor) -> Outcome[Row]:
+    """Insert and log a signed row. Call it inside `logged()`."""
+    row.save(force_insert=True)
+    log(row, row.verb, actor=actor, reason=row.reason)
+    storing.send(type(row), row=row)
+    return Outcome(row)
+
+
+def submit(
+    row: Row,
+    draft: Any,
+    *,
+    site: Site,
+    peers: QuerySet[Any],
+    faults: Iterable[Fault],
+    actor: Actor,
+    approver: Actor | None,
+) -> Outcome[Row]:
+    """Record the unsaved `row`, which may supersede one of its `peers`, unless the same is there already."""
+    sign(row, actor, approver)
+    refuse_any([*registers.field_faults(row), *faults])
+    stated = _statement(row)
+    # Only a row that still stands counts as the same: one that was voided can be recorded afresh.
+    earlier = (
+        peers.filter(supersedes=row.supersedes_id)
+        if row.supersedes_id
+        else [peer for peer in peers.filter(supersedes=None) if not peer.versions()[-1].voided]
+    )
+    for peer in earlier:
+        if _statement(peer) == stated:
+            return Outcome(peer, created=False)
+    if row.supersedes_id is not None:
+        target = target_among(peers, row.supersedes_id, row.reason)
+        if awaits_approval(site, approver):
+            return propose(target, site, draft, actor=actor, reason=row.reason)
+    return store(row, actor=actor)
+
+
+def void(row: Row, *, site: Site, actor: Actor, reason: str, approver: Actor | None) -> Outcome[Row]:
+    """Supersede `row` with a copy that is marked void. Call it inside `logged()`."""
+    rows: QuerySet[Any] = type(row)._default_manager.all()
+    if repeated := rows.filter(supersedes=row.pk, voided=True, reason=reason).first():
+        return Outcome(repeated, created=False)
+    target = target_among(rows, row.pk, reason)
+    if target.voided:
+        raise Conflict(Fault("", _("This is void already.")))
+    if awaits_approval(site, approver):
+        return propose(target, site, None, actor=actor, reason=reason)
+    voiding = type(row)(**{**_statement(target), "voided": True}, supersedes=target, reason=reason)
+    sign(voiding, actor, approver)
+    return store(voiding, actor=actor)
+
+
+def _statement(row: Evidence) -> Record:
+    """What a row says, apart from who said it, when and why."""
+    signature = {"id", "recorded_at", "recorded_by", "approved_by", "supersedes", "reason"}
+    return {f.attname: getattr(row, f.attname) for f in row._meta.concrete_fields if f.name not in signature}

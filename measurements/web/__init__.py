@@ -1,0 +1,1 @@
+"""What every subject builds its admin pages and API routes from."""

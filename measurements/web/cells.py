@@ -1,0 +1,74 @@
+"""What a table's cell or a fact can hold besides text, a date, a time, a yes or no, or a list of these."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Model
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+_UNITS = {"%vol": "% vol", "%mass": "% mass", "degC": "°C", "degF": "°F"}
+
+_STATES = {
+    "ok": (_("OK"), "good"),
+    "flagged": (_("Flagged"), "warn"),
+    "failed": (_("Failed"), "bad"),
+    "pending": (_("Computing"), "plain"),
+    "current": (_("Current"), "good"),
+    "superseded": (_("Superseded"), "plain"),
+    "voided": (_("Voided"), "bad"),
+    "active": (_("Active"), "good"),
+    "retired": (_("Retired"), "plain"),
+    "disabled": (_("Disabled"), "bad"),
+    "expired": (_("Expired"), "bad"),
+    "revoked": (_("Revoked"), "bad"),
+    "waiting": (_("Waiting"), "warn"),
+    "approved": (_("Approved"), "good"),
+    "rejected": (_("Rejected"), "bad"),
+}
+
+
+@dataclass(frozen=True)
+class Link:
+    text: Any
+    url: str
+
+    def __str__(self) -> str:
+        return str(self.text)
+
+
+@dataclass(frozen=True)
+class Badge:
+    text: Any
+    tone: str = "plain"
+    """`good`, `warn`, `bad` or `plain`."""
+
+    def __str__(self) -> str:
+        return str(self.text)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A decimal string and its unit, shown digit for digit."""
+
+    value: str
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.value} {unit_sign(self.unit)}".rstrip()
+
+
+def unit_sign(unit: str) -> str:
+    return _UNITS.get(unit, unit.replace("m3", "m³").replace("m2", "m²"))
+
+
+def state_badge(state: str) -> Badge:
+    return Badge(*_STATES[state])
+
+
+def admin_url(model: type[Model] | Model, view: str, *arguments: Any) -> str:
+    return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{view}", args=arguments)
+
+
+def link_to(row: Model, text: Any = None) -> Link:
+    return Link(str(row) if text is None else text, admin_url(row, "change", row.pk))

@@ -1,0 +1,114 @@
+"""One description of each list: who sees which rows, their order, filters and columns.
+
+The admin and the API both read it, so they cannot come to show different things.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, ClassVar
+
+import django_filters
+from django import forms
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+from django_filters.rest_framework import FilterSet
+
+from measurements.access import Actor
+from measurements.web.cells import link_to, state_badge
+
+
+@dataclass(frozen=True)
+class Column:
+    label: Any
+    value: Callable[[Any], Any]
+    """Gives anything that `measurements.web.cells` describes."""
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under columns, as `web/table.html` shows them."""
+
+    title: Any
+    columns: Sequence[Column]
+    items: Iterable[Any]
+
+    @property
+    def rows(self) -> list[list[tuple[Column, Any]]]:
+        return [[(column, column.value(item)) for column in self.columns] for item in self.items]
+
+
+def plain(label: Any, path: str) -> Column:
+    return Column(label, attrgetter(path))
+
+
+def linked(label: Any, path: str) -> Column:
+    related = attrgetter(path)
+    return Column(label, lambda row: link_to(related(row)))
+
+
+SITE = plain(_("Site"), "site.code")
+STATE = Column(_("State"), lambda row: state_badge(row.state))
+RETIRED = plain(_("Retired from"), "retired_on")
+
+
+class DayFilter(django_filters.DateFilter):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, widget=forms.DateInput({"type": "date"}), **kwargs)
+
+
+class Listing(FilterSet):
+    ordering: ClassVar[Sequence[str]] = ("-id",)
+    columns: ClassVar[Sequence[Column]] = ()
+    searched: ClassVar[Sequence[str]] = ()
+    """The fields in which every word of a search must occur."""
+
+    search = django_filters.CharFilter(label=_("Search"), method="by_words", max_length=200)
+
+    @classmethod
+    def visible(cls, actor: Actor) -> QuerySet[Any]:
+        """The rows that `actor` may see, with whatever their columns need."""
+        raise NotImplementedError
+
+    def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        for word in text.split():
+            rows = rows.filter(
+                Q(*((f"{field}__icontains", word) for field in self.searched), _connector=Q.OR)
+            )
+        return rows
+
+
+class RegisterListing(Listing):
+    ordering: ClassVar[Sequence[str]] = ("code", "id")
+
+    retired = django_filters.BooleanFilter("retired_on", "isnull", exclude=True, label=_("Retired"))
+
+
+class EvidenceListing(Listing):
+    """Shows each record's latest version, unless `state` asks otherwise."""
+
+    state = django_filters.ChoiceFilter(
+        label=_("Versions"),
+        empty_label=_("Latest"),
+        choices=[
+            ("current", _("Current")),
+            ("voided", _("Voided")),
+            ("superseded", _("Superseded")),
+            ("all", _("All")),
+        ],
+        method=lambda rows, name, state: rows,
+    )
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        rows: Any = super().filter_queryset(queryset)
+        match self.form.cleaned_data.get("state"):
+            case "all":
+                return rows
+            case "superseded":
+                return rows.filter(superseded_by__isnull=False)
+            case "current":
+                return rows.standing()
+            case "voided":
+                return rows.latest_versions().filter(voided=True)
+        return rows.latest_versions()
