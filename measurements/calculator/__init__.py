@@ -1,0 +1,1 @@
+"""The engine without the records: conversions, dilution, blending, printed tables, and its catalogue."""

@@ -1,0 +1,1 @@
+"""A made-up warehouse, loaded through the ordinary services."""

@@ -1,0 +1,1 @@
+"""Gaugings, their readings and their results."""

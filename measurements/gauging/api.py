@@ -1,0 +1,94 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import OpenApiExample, extend_schema
+from rest_framework import exceptions, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from measurements.access import Duty
+from measurements.approvals.api import EvidenceViewSet, evidence_schema
+from measurements.gauging import recording, serializers
+from measurements.gauging.drafts import GaugingDraft, ReadingDraft
+from measurements.gauging.lists import GaugingListing
+from measurements.gauging.models import Gauging, Result
+from measurements.gauging.replay import figures
+from measurements.gauging.working import working_of
+from measurements.web.api.serializers import validated
+from measurements.web.site import actor_of
+
+_GAUGING = {
+    "site": "W1",
+    "reference": "G-1",
+    "vessel": "V1",
+    "product": "NMS",
+    "taken_at": "2026-03-02T09:30:00+01:00",
+    "purpose": "stocktake",
+    "readings": [
+        {"quantity": "apparent_strength", "value": "41.3", "unit": "%vol", "instrument": "A1"},
+        {"quantity": "sample_temperature", "value": "12.5", "unit": "degC", "instrument": "T1"},
+        {"quantity": "volume", "value": "1000", "unit": "L"},
+    ],
+}
+_CORRECTION = {**_GAUGING, "purpose": "regauge", "supersedes": 1, "reason": "It was a regauge."}
+
+
+def gauging_draft(sent: dict[str, Any]) -> GaugingDraft:
+    readings = [
+        ReadingDraft(**{**each, "instrument": each.get("instrument") or ""}) for each in sent["readings"]
+    ]
+    return GaugingDraft(**{"reference": "", **sent, "readings": readings})
+
+
+@evidence_schema(serializers.GaugingSerializer, A_gauging=_GAUGING, A_correction=_CORRECTION)
+class GaugingViewSet(EvidenceViewSet):
+    """What was read from a vessel, and what the engine made of it. Sending one twice records it once."""
+
+    serializer_class = serializers.GaugingSerializer
+    filterset_class = GaugingListing
+    duty = Duty.GAUGE
+    kind = Gauging.ledger_kind
+
+    def draft(self, sent: dict[str, Any]) -> GaugingDraft:
+        return gauging_draft(sent)
+
+    @extend_schema(responses=serializers.ResultPageSerializer, filters=False)
+    @action(["GET"], detail=True)
+    def results(self, request: Request, pk: str) -> Response:
+        """Every result that the gauging has had, the current one first, on one page."""
+        results = sorted(self.get_object().results.all(), key=lambda result: -result.pk)
+        return Response(
+            serializers.ResultPageSerializer({"next": None, "previous": None, "results": results}).data
+        )
+
+    @extend_schema(responses=serializers.WorkingSerializer)
+    @action(["GET"], detail=True)
+    def working(self, request: Request, pk: str) -> Response:
+        """Each correction with its certificate, and each step to the current result."""
+        result = self.get_object().result
+        if result is None:
+            raise exceptions.NotFound(_("This gauging has no result."))
+        return Response(serializers.WorkingSerializer(working_of(result)).data)
+
+
+class CalculationViewSet(viewsets.ViewSet):
+    duty = None
+
+    @extend_schema(
+        request=serializers.GaugingSerializer,
+        responses=serializers.CalculationSerializer,
+        examples=[OpenApiExample("A gauging", _GAUGING, request_only=True)],
+    )
+    def create(self, request: Request) -> Response:
+        """The result that a gauging would get, with the site's certificates and rules. Stores nothing."""
+        sent = validated(serializers.GaugingSerializer, request)
+        site = sent.pop("site")
+        trial = recording.try_gauging(actor=actor_of(request), site=site, draft=gauging_draft(sent))
+        assert trial.result is not None
+        return Response(
+            serializers.CalculationSerializer(Result(**figures(trial.result), inputs=trial.inputs)).data
+        )
+
+
+ROUTES = {"gaugings": GaugingViewSet, "calculations": CalculationViewSet}

@@ -1,0 +1,243 @@
+"""A gauging as a form, the API or a sheet hands it in, and the checks that it must pass to be stored."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from calculations.catalogue import METHODS, QUANTITIES
+from calculations.results import Problem, Result
+from measurements.gauging import circumstances
+from measurements.gauging.models import Gauging, reading_record
+from measurements.instruments.models import Instrument
+from measurements.ledger.canonical import timestamp
+from measurements.ledger.records import Record, Register
+from measurements.refusals import Conflict, Fault, Refused
+from measurements.sites.clock import past_moment
+from measurements.sites.models import Site
+from measurements.sites.services import not_at_site
+from measurements.text import CODE_LENGTH, NAME_LENGTH, PROSE_LENGTH, text_fault
+from measurements.vessels.models import Product, Vessel
+
+MOST_READINGS = 500
+
+_PURPOSES = frozenset(Gauging.Purpose.values)
+_TEXTS = {"reference": CODE_LENGTH, "vessel": CODE_LENGTH, "product": CODE_LENGTH, "method": CODE_LENGTH}
+_TEXTS |= {"witness": NAME_LENGTH, "seals": NAME_LENGTH, "note": PROSE_LENGTH, "reason": PROSE_LENGTH}
+_STATED = ("vessel_id", "product_id", "taken_at", "purpose", "options", "witness", "seals", "note")
+
+
+@dataclass(slots=True)
+class ReadingDraft:
+    quantity: str
+    value: str
+    unit: str = ""
+    """Empty for the quantity's first unit."""
+    instrument: str = ""
+
+
+@dataclass(slots=True)
+class GaugingDraft:
+    reference: str
+    vessel: str
+    product: str
+    taken_at: datetime
+    """Without an offset, the site's wall clock."""
+    readings: Sequence[ReadingDraft]
+    purpose: str = Gauging.Purpose.CHECK.value
+    method: str = ""
+    """Empty to let the product and the readings decide."""
+    options: Mapping[str, str] = field(default_factory=dict)
+    witness: str = ""
+    seals: str = ""
+    note: str = ""
+    supersedes: int | None = None
+    reason: str = ""
+
+
+@dataclass(slots=True)
+class Examined:
+    """A draft, and one of: why it is refused, the gauging that it repeats, or its record and trial result."""
+
+    draft: GaugingDraft
+    record: Record = field(default_factory=dict)
+    refusal: Refused | None = None
+    repeats: Record | None = None
+    result: Result | None = None
+    inputs: Record = field(default_factory=dict)
+
+    @property
+    def is_new(self) -> bool:
+        return self.refusal is None and self.repeats is None
+
+
+def examine(site: Site, drafts: Sequence[GaugingDraft], *, against_the_record: bool = True) -> list[Examined]:
+    """Check each draft on its own merits, in a fixed number of queries. Stores nothing."""
+    names = _Names(site, drafts)
+    examined = [names.resolve(draft) for draft in drafts]
+    if against_the_record:
+        _match_references(site, [each for each in examined if each.is_new])
+    for each in examined:
+        if each.is_new and (faults := list(names.retirement_faults(each.record))):
+            each.refusal = Refused(*faults)
+    fresh = [each for each in examined if each.is_new]
+    for each, (result, inputs) in zip(fresh, circumstances.compute([e.record for e in fresh]), strict=True):
+        if result.problems:
+            each.refusal = Refused(*(_placed(problem) for problem in result.problems))
+        else:
+            each.result, each.inputs, each.record["method"] = result, inputs, result.method
+    return examined
+
+
+def _placed(problem: Problem) -> Fault:
+    if problem.position is not None:
+        return Fault(f"readings[{problem.position}].{problem.part}", problem.message)
+    if problem.field in QUANTITIES:
+        return Fault(f"readings.{problem.field}", problem.message)
+    if problem.field in ("method", "readings", "options"):
+        return Fault(problem.field, problem.message)
+    return Fault(f"options.{problem.field}", problem.message)
+
+
+def _storable(codes: Iterable[str]) -> list[str]:
+    return [code for code in set(codes) if code and not text_fault(code, CODE_LENGTH)]
+
+
+def _by_code(rows: Any, codes: Iterable[str]) -> dict[str, tuple[int, date | None]]:
+    found = rows.filter(code__in=_storable(codes)).values_list("code", "id", "retired_on")
+    return {code: (pk, retired_on) for code, pk, retired_on in found}
+
+
+class _Names:
+    """Turns the codes of a batch of drafts into ids."""
+
+    def __init__(self, site: Site, drafts: Sequence[GaugingDraft]) -> None:
+        self.site, self.zone, self.now = site, site.zone, timezone.now()
+        self.vessels = _by_code(site.vessels, (draft.vessel for draft in drafts))
+        self.products = _by_code(Product.objects, (draft.product for draft in drafts))
+        self.instruments = _by_code(site.instruments, (r.instrument for d in drafts for r in d.readings))
+
+    def resolve(self, draft: GaugingDraft) -> Examined:
+        faults = list(_text_faults(draft)) or list(self._unknown_codes(draft))
+        try:
+            taken_at = past_moment("taken_at", draft.taken_at, self.zone, self.now)
+        except Refused as refusal:
+            faults.extend(refusal.faults)
+        if faults:
+            return Examined(draft, refusal=Refused(*faults))
+        record = {
+            "id": None,
+            "site": self.site.code,
+            "site_id": self.site.pk,
+            "reference": draft.reference,
+            "vessel": draft.vessel,
+            "vessel_id": self.vessels[draft.vessel][0],
+            "product": draft.product,
+            "product_id": self.products[draft.product][0],
+            "taken_at": timestamp(taken_at),
+            "day": taken_at.astimezone(self.zone).date().isoformat(),
+            "purpose": draft.purpose,
+            "method": draft.method,
+            "options": dict(draft.options),
+            "witness": draft.witness,
+            "seals": draft.seals,
+            "note": draft.note,
+            "supersedes": draft.supersedes,
+            "voided": False,
+            "reason": draft.reason,
+            "readings": [self._reading(reading) for reading in draft.readings],
+        }
+        return Examined(draft, record)
+
+    def _reading(self, reading: ReadingDraft) -> Record:
+        unit = reading.unit
+        if not unit and reading.quantity in QUANTITIES:
+            unit = QUANTITIES[reading.quantity].units[0]
+        code = reading.instrument or None
+        return reading_record(
+            reading.quantity, reading.value, unit, code, self.instruments[code][0] if code else None
+        )
+
+    def _unknown_codes(self, draft: GaugingDraft) -> Iterator[Fault]:
+        if draft.vessel not in self.vessels:
+            yield Fault("vessel", not_at_site(Vessel, self.site, draft.vessel))
+        if draft.product not in self.products:
+            yield Fault("product", _("There is no product “%(code)s”.") % {"code": draft.product})
+        if draft.purpose not in _PURPOSES:
+            yield Fault("purpose", _not_among(draft.purpose, Gauging.Purpose.values))
+        if draft.method and draft.method not in METHODS:
+            yield Fault("method", _not_among(draft.method, METHODS))
+        for position, reading in enumerate(draft.readings):
+            if reading.instrument and reading.instrument not in self.instruments:
+                message = text_fault(reading.instrument, CODE_LENGTH)
+                message = message or not_at_site(Instrument, self.site, reading.instrument)
+                yield Fault(f"readings[{position}].instrument", message)
+
+    def retirement_faults(self, record: Record) -> Iterator[Fault]:
+        """A retired instrument only flags the result, but nothing can be gauged in a vessel that is gone."""
+        retired: list[tuple[type[Register], date | None]] = [
+            (Site, self.site.retired_on),
+            (Vessel, self.vessels[record["vessel"]][1]),
+            (Product, self.products[record["product"]][1]),
+        ]
+        for model, day in retired:
+            if day is not None and day.isoformat() <= record["day"]:
+                names = {"code": record[model.ledger_kind], "day": day}
+                yield Fault(model.ledger_kind, _("“%(code)s” has been retired since %(day)s.") % names)
+
+
+def _not_among(value: str, choices: Iterable[str]) -> str:
+    return _("%(value).70r is not one of: %(choices)s.") % {"value": value, "choices": ", ".join(choices)}
+
+
+def _text_faults(draft: GaugingDraft) -> Iterator[Fault]:
+    for name, limit in _TEXTS.items():
+        if value := getattr(draft, name):
+            if message := text_fault(value, limit, lines=limit == PROSE_LENGTH):
+                yield Fault(name, message)
+        elif name in ("reference", "vessel", "product"):
+            yield Fault(name, _("This is required."))
+    if len(draft.readings) > MOST_READINGS:
+        yield Fault("readings", _("A gauging can have at most %(most)d readings.") % {"most": MOST_READINGS})
+
+
+def _says_the_same(new: Record, old: Record) -> bool:
+    def readings(record: Record) -> list[Record]:
+        return sorted(record["readings"], key=lambda reading: reading["quantity"])
+
+    return (
+        not old["voided"]
+        and all(new[key] == old[key] for key in _STATED)
+        and new["method"] in ("", old["method"])
+        and readings(new) == readings(old)
+        and (
+            new["supersedes"] is None
+            or (new["supersedes"], new["reason"]) == (old["supersedes"], old["reason"])
+        )
+    )
+
+
+def _match_references(site: Site, examined: Sequence[Examined]) -> None:
+    """A draft that repeats any version under its reference is that version. Any other must supersede one."""
+    taken = site.gaugings.filter(reference__in=[each.draft.reference for each in examined])
+    # Saying both halves lets PostgreSQL use the two partial indexes on the reference.
+    taken = taken.filter(Q(supersedes__isnull=True) | Q(supersedes__isnull=False))
+    versions = defaultdict(list)
+    for record in Gauging.records(taken.order_by("-id")):
+        versions[record["reference"]].append(record)
+    for each in examined:
+        earlier = versions[each.draft.reference]
+        each.repeats = next((old for old in earlier if _says_the_same(each.record, old)), None)
+        if not earlier:
+            earlier.append(each.record)
+        elif each.repeats is None and each.draft.supersedes is None:
+            message = _(
+                "A different gauging already has the reference “%(reference)s”. "
+                "Use another reference, or correct that gauging."
+            )
+            each.refusal = Conflict(Fault("reference", message % {"reference": each.draft.reference}))

@@ -1,0 +1,128 @@
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
+
+import django_filters
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from calculations.catalogue import METHODS
+from measurements.access import Actor, within_sites
+from measurements.gauging.models import Gauging, Pending, Reading, Result, method_choices
+from measurements.instruments.models import Instrument
+from measurements.ledger.records import EvidenceQuerySet
+from measurements.sites.lists import site_filter
+from measurements.vessels.models import Vessel
+from measurements.web.cells import Badge, Figure, link_to, state_badge
+from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, linked, plain
+
+
+def headline(result: Result | None) -> list[tuple[str, Figure]]:
+    """The chief figures of a result, as declared where they are, the first one first."""
+    if result is None or not result.values:
+        return []
+    method = result.declaration
+    values = {value.name: value for value in method.values}
+    return [
+        (values[name].label, Figure(result.declared.get(name, result.values[name]), values[name].unit))
+        for name in method.headline
+        if name in result.values
+    ]
+
+
+def status(gauging: Gauging) -> Badge:
+    if gauging.state != "current":
+        return state_badge(gauging.state)
+    return state_badge(gauging.result.status if gauging.result else "pending")
+
+
+def _first_of(*names: str) -> Any:
+    """One column serves every family: it shows the first of these figures that a result has."""
+
+    def figure(gauging: Gauging) -> Figure | None:
+        result = gauging.result
+        name = next((name for name in names if result and name in result.values), None)
+        if result is None or name is None:
+            return None
+        unit = next(value.unit for value in result.declaration.values if value.name == name)
+        return Figure(result.declared.get(name, result.values[name]), unit)
+
+    return figure
+
+
+def during(field: str, first: date | None, last: date | None) -> Q:
+    """The times that fall on these days in some time zone: a bound that an index on `field` can use."""
+    bound = Q()
+    if first is not None and first.year > date.min.year:
+        bound &= Q(**{f"{field}__gte": datetime.combine(first - timedelta(1), time.min, UTC)})
+    if last is not None and last.year < date.max.year:
+        bound &= Q(**{f"{field}__lt": datetime.combine(last + timedelta(2), time.min, UTC)})
+    return bound
+
+
+class GaugingListing(EvidenceListing):
+    ordering = ("-taken_at", "-id")
+    columns = (
+        Column(_("Reference"), link_to),
+        Column(_("Taken"), lambda gauging: gauging.site.local(gauging.taken_at)),
+        SITE,
+        linked(_("Vessel"), "vessel"),
+        plain(_("Product"), "product.code"),
+        Column(_("Purpose"), lambda gauging: gauging.get_purpose_display()),
+        Column(
+            _("Strength or density"), _first_of("strength_by_volume", "density_20", "density"), numeric=True
+        ),
+        Column(_("Pure alcohol or mass"), _first_of("pure_alcohol", "mass"), numeric=True),
+        Column(_("Status"), status),
+    )
+
+    search = django_filters.CharFilter(
+        label=_("Search"), method="by_words", max_length=200, help_text=_("Start of a reference, or a vessel")
+    )
+    site = site_filter()
+    reference = django_filters.CharFilter(label=_("Reference"), method="by_reference")
+    vessel = django_filters.CharFilter("vessel__code", label=_("Vessel"))
+    product = django_filters.CharFilter("product__code", label=_("Product"))
+    instrument = django_filters.CharFilter(label=_("Instrument"), method="read_from")
+    purpose = django_filters.ChoiceFilter(label=_("Purpose"), choices=Gauging.Purpose.choices)
+    method = django_filters.ChoiceFilter(
+        label=_("Method"),
+        choices=[
+            (name, f"{label} ({METHODS[name].family or '—'})") for name, label in method_choices().items()
+        ],
+    )
+    status = django_filters.ChoiceFilter(
+        label=_("Result"), choices=[*Result.Status.choices, ("pending", _("Computing"))], method="with_status"
+    )
+    day_from = DayFilter(label=_("From"), method="from_day")
+    day_to = DayFilter(label=_("To"), method="to_day")
+
+    @classmethod
+    def visible(cls, actor: Actor) -> EvidenceQuerySet[Gauging]:
+        rows = Gauging.objects.select_related(
+            "site", "vessel", "product", "superseded_by", "recorded_by", "approved_by"
+        )
+        readings = Prefetch("readings", Reading.objects.select_related("instrument"))
+        return within_sites(rows.prefetch_related("results", readings), actor)
+
+    def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        """Only what an index can find: a search inside a million references would read them all."""
+        vessels = list(Vessel.objects.filter(code__iexact=text).values_list("pk", flat=True))
+        return rows.filter(Q(reference__istartswith=text) | Q(vessel__in=vessels))
+
+    def by_reference(self, rows: QuerySet[Any], name: str, reference: str) -> QuerySet[Any]:
+        return rows.filter(reference__iexact=reference, reference=reference)
+
+    def read_from(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        instruments = list(Instrument.objects.filter(code=code).values_list("pk", flat=True))
+        return rows.filter(Exists(Reading.objects.filter(gauging=OuterRef("pk"), instrument__in=instruments)))
+
+    def with_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
+        if status == "pending":
+            return rows.filter(Exists(Pending.objects.filter(gauging=OuterRef("pk"))))
+        return rows.filter(Exists(Result.objects.current().filter(gauging=OuterRef("pk"), status=status)))
+
+    def from_day(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
+        return rows.filter(during("taken_at", day, None), day__gte=day)
+
+    def to_day(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
+        return rows.filter(during("taken_at", None, day), day__lte=day)

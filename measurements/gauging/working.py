@@ -1,0 +1,57 @@
+"""How a stored result came about, derived again from the inputs that it carries."""
+
+from dataclasses import dataclass
+
+from calculations import engine, inputs
+from calculations.catalogue import QUANTITIES
+from calculations.results import Step
+from measurements.gauging.models import Reading, Result
+from measurements.gauging.replay import Assembler
+from measurements.instruments.models import Calibration
+from measurements.vessels.models import CapacityTable
+
+
+@dataclass(frozen=True)
+class CorrectedReading:
+    reading: Reading
+    correction: str = ""
+    corrected: str = ""
+    calibration: Calibration | None = None
+
+    @property
+    def label(self) -> str:
+        return QUANTITIES[self.reading.quantity].label
+
+
+@dataclass(frozen=True)
+class Working:
+    readings: list[CorrectedReading]
+    capacity_table: CapacityTable | None
+    steps: list[Step]
+
+
+def engine_inputs(result: Result) -> inputs.Gauging:
+    """Exactly what the engine was given, whatever has changed in the registers since."""
+    calibrations = Calibration.records(Calibration.objects.filter(pk__in=_calibration_ids(result).values()))
+    tables = CapacityTable.records(CapacityTable.objects.filter(pk=result.inputs["vessel"]["capacity_table"]))
+    assembler = Assembler({c["id"]: c for c in calibrations}, {t["id"]: t for t in tables})
+    return assembler.gauging(result.gauging.record(), result.inputs, result.method_version or None)
+
+
+def working_of(result: Result) -> Working:
+    explained = engine.explain(engine_inputs(result))
+    corrections = {each.position: each for each in explained.corrections}
+    by_instrument = _calibration_ids(result)
+    calibrations = Calibration.objects.in_bulk(by_instrument.values())
+    readings = []
+    for reading in result.gauging.readings.all():
+        calibration = calibrations.get(by_instrument.get(reading.instrument_id))
+        made = corrections.get(reading.position)
+        figures = (made.correction, made.corrected) if made and made.certificate else ("", "")
+        readings.append(CorrectedReading(reading, *figures, calibration))
+    table = CapacityTable.objects.defer("rows").filter(pk=result.inputs["vessel"]["capacity_table"]).first()
+    return Working(readings, table, list(explained.steps))
+
+
+def _calibration_ids(result: Result) -> dict[int | None, int]:
+    return {part["id"]: part["calibration"] for part in result.inputs["instruments"] if part["calibration"]}

@@ -1,0 +1,1 @@
+"""Reviewing and verifying the records, inspection packs and certificates."""

@@ -1,0 +1,1 @@
+"""Runs that compute stored gaugings again, and their schedules."""

@@ -1,0 +1,1 @@
+"""Movements, the excise account and closed periods."""

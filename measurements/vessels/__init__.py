@@ -1,0 +1,1 @@
+"""Vessels, their capacity tables, and products."""

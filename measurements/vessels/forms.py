@@ -1,0 +1,100 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calculations.catalogue import CAPACITY_TABLE_PROPERTIES, FAMILIES, VESSEL_PROPERTIES
+from measurements.approvals.forms import EvidenceForm
+from measurements.sites.forms import SiteRegisterForm, site_field
+from measurements.text import CODE_LENGTH
+from measurements.vessels import services
+from measurements.vessels.models import CapacityTable, Product, Vessel
+from measurements.web.forms import RegisterForm, model_fields, typed_number
+
+
+class ProductForm(RegisterForm):
+    model = Product
+    fixed = ("code", "family")
+    changeable = ("name", "excise_code", "cn_code")
+
+    def extend(self) -> None:
+        if self.row is not None:
+            family = FAMILIES[self.row.family]
+            self.add_properties(family.label, family.name, family.properties, self.row.properties)
+            return
+        for family in FAMILIES.values():
+            self.add_properties(
+                family.label, family.name, family.properties, {}, when=f"family={family.name}"
+            )
+
+    def save(self) -> Product:
+        details = self.details()
+        if self.row is None:
+            return services.create_product(
+                actor=self.actor, properties=self.properties(details["family"]), **details
+            )
+        return services.change_product(
+            actor=self.actor, product=self.row, properties=self.properties(self.row.family), **details
+        )
+
+
+class VesselForm(SiteRegisterForm):
+    model = Vessel
+    changeable = ("name", "kind", "material", "location")
+
+    def extend(self) -> None:
+        self.add_properties("", "property", VESSEL_PROPERTIES, self.row.properties if self.row else {})
+
+    def save(self) -> Vessel:
+        details = {**self.details(), "properties": self.properties("property")}
+        if self.row is None:
+            return services.create_vessel(actor=self.actor, **details)
+        return services.change_vessel(actor=self.actor, vessel=self.row, **details)
+
+
+class RowsField(forms.CharField):
+    """Two figures a line, as they are typed, or pasted from two columns of a spreadsheet."""
+
+    widget = forms.Textarea({"rows": 12, "spellcheck": "false"})
+
+    def clean(self, value: Any) -> list[list[str]]:
+        rows = []
+        for number, line in enumerate(super().clean(value).splitlines(), 1):
+            cells = line.replace(";", "\t").split("\t") if "\t" in line or ";" in line else line.split()
+            if len(cells) == 2:
+                rows.append([typed_number(cell, may_be_thousands=True) for cell in cells])
+            elif line.strip():
+                message = _("Line %(number)d must hold a level and a volume, with a space between them.")
+                raise forms.ValidationError(message % {"number": number})
+        return rows
+
+
+class CapacityTableForm(EvidenceForm):
+    stated = ("certificate", "measures", "valid_from", "valid_until")
+
+    def build(self) -> None:
+        if self.corrects is None:
+            self.fields["site"] = site_field(self.actor)
+            self.fields["vessel"] = forms.CharField(label=_("Vessel"), max_length=CODE_LENGTH)
+        else:
+            self.initial["rows"] = "\n".join(" ".join(row) for row in self.corrects.rows)
+        self.fields.update(model_fields(CapacityTable, *self.stated))
+        self.start_from(*self.stated, "note")
+        rows = RowsField(
+            label=_("Rows"), help_text=_("On each line, a level in mm and the volume in litres.")
+        )
+        self.add_group("", {"rows": rows})
+        given = self.corrects.properties if self.corrects else {}
+        self.add_properties("", "property", CAPACITY_TABLE_PROPERTIES, given)
+        self.add_group("", model_fields(CapacityTable, "note"))
+
+    def save(self) -> Any:
+        typed = self.cleaned_data
+        draft = services.CapacityTableDraft(
+            vessel=self.corrects.vessel.code if self.corrects else typed["vessel"],
+            properties=self.properties("property"),
+            **self.values(*self.stated, "rows", "note"),
+            **self.correction(),
+        )
+        site = self.corrects.site.code if self.corrects else typed["site"]
+        return services.record_capacity_table(actor=self.actor, site=site, draft=draft)

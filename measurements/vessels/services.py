@@ -1,0 +1,131 @@
+"""Keeping products and vessels, and recording capacity tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TypedDict, Unpack
+
+from django.utils.translation import gettext as _
+
+from calculations import inputs
+from calculations.catalogue import FAMILIES, VESSEL_PROPERTIES
+from calculations.checks import check_capacity_table, check_properties
+from measurements.access import Actor, Duty, require, require_all_sites
+from measurements.approvals import superseding
+from measurements.approvals.superseding import Outcome
+from measurements.ledger import registers
+from measurements.ledger.appending import logged_despite_a_race
+from measurements.refusals import Fault, engine_faults
+from measurements.sites.services import find_at_site, find_site
+from measurements.vessels.models import CapacityTable, Product, Vessel
+
+
+class ProductDetails(TypedDict, total=False):
+    name: str
+    excise_code: str
+    cn_code: str
+    properties: Mapping[str, str]
+    retired_on: date | None
+
+
+class VesselDetails(TypedDict, total=False):
+    name: str
+    kind: str
+    material: str
+    location: str
+    properties: Mapping[str, str]
+    retired_on: date | None
+
+
+@dataclass(frozen=True)
+class CapacityTableDraft:
+    vessel: str
+    certificate: str
+    valid_from: date
+    rows: Sequence[Sequence[str]]
+    valid_until: date | None = None
+    measures: str = CapacityTable.Measures.DIP.value
+    properties: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
+    supersedes: int | None = None
+    reason: str = ""
+
+
+def create_product(*, actor: Actor, code: str, family: str, **details: Unpack[ProductDetails]) -> Product:
+    require(actor, Duty.MANAGE)
+    product = Product(code=code, family=family, **details)
+    return registers.create(product, actor=actor, faults=_product_faults(product))
+
+
+def change_product(
+    *, actor: Actor, product: Product, reason: str, **changes: Unpack[ProductDetails]
+) -> Product:
+    """A product's properties enter every site's results, so one site's manager may not change them."""
+    require_all_sites(actor, Duty.MANAGE)
+    return registers.change(product, changes, actor=actor, reason=reason, faults=_product_faults)
+
+
+def create_vessel(*, actor: Actor, site: str, code: str, **details: Unpack[VesselDetails]) -> Vessel:
+    vessel = Vessel(site=find_site(actor, site, Duty.CALIBRATE), code=code, **details)
+    return registers.create(vessel, actor=actor, faults=_vessel_faults(vessel))
+
+
+def change_vessel(*, actor: Actor, vessel: Vessel, reason: str, **changes: Unpack[VesselDetails]) -> Vessel:
+    require(actor, Duty.CALIBRATE, vessel.site_id)
+    return registers.change(vessel, changes, actor=actor, reason=reason, faults=_vessel_faults)
+
+
+def record_capacity_table(
+    *, actor: Actor, site: str, draft: CapacityTableDraft, approver: Actor | None = None
+) -> Outcome[CapacityTable]:
+    """Record a table, or with `draft.supersedes` correct one of the same vessel."""
+    place = find_site(actor, site, Duty.CALIBRATE)
+    vessel = find_at_site(Vessel, place, draft.vessel)
+    table = inputs.CapacityTable(draft.certificate, draft.measures, draft.rows, draft.properties)
+    faults = engine_faults(check_capacity_table(table), listed="rows", whole=["measures"])
+    if draft.valid_until is not None and draft.valid_until < draft.valid_from:
+        faults.append(Fault("valid_until", _("A table cannot end before it starts.")))
+
+    def submit() -> Outcome[CapacityTable]:
+        row = CapacityTable(
+            vessel=vessel,
+            certificate=draft.certificate,
+            measures=draft.measures,
+            valid_from=draft.valid_from,
+            valid_until=draft.valid_until,
+            rows=[list(pair) for pair in draft.rows],
+            properties=dict(draft.properties),
+            note=draft.note,
+            supersedes_id=draft.supersedes,
+            reason=draft.reason,
+        )
+        peers = vessel.capacity_tables.all()
+        return superseding.submit(
+            row, draft, site=place, peers=peers, faults=faults, actor=actor, approver=approver
+        )
+
+    return logged_despite_a_race(submit)
+
+
+def void_capacity_table(
+    *, actor: Actor, target: CapacityTable, reason: str, approver: Actor | None = None
+) -> Outcome[CapacityTable]:
+    site = target.site
+    require(actor, Duty.CALIBRATE, site.pk)
+    return logged_despite_a_race(
+        lambda: superseding.void(target, site=site, actor=actor, reason=reason, approver=approver)
+    )
+
+
+def _product_faults(product: Product) -> list[Fault]:
+    family = FAMILIES.get(product.family)
+    return engine_faults(check_properties(family.properties, product.properties)) if family else []
+
+
+def _vessel_faults(vessel: Vessel) -> list[Fault]:
+    return engine_faults(check_properties(VESSEL_PROPERTIES, vessel.properties))
+
+
+superseding.APPROVABLE[CapacityTable.ledger_kind] = superseding.Approvable(
+    Duty.CALIBRATE, CapacityTableDraft, record_capacity_table, void_capacity_table
+)
