@@ -1,0 +1,24 @@
+import os
+from typing import Any
+
+from celery import Celery, signals
+from django.db import close_old_connections
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "alcoserver.settings")
+
+app = Celery("alcoserver")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+# Without this, Celery reconnects to PostgreSQL for every task.
+app.conf.update(CELERY_DB_REUSE_MAX=10_000)
+app.autodiscover_tasks()
+
+
+@signals.task_prerun.connect
+def _check_the_connection(**signal: Any) -> None:
+    """A worker keeps its connection between tasks, so it must notice one that the server has dropped."""
+    close_old_connections()
+
+
+@signals.setup_logging.connect
+def _keep_djangos_logging(**signal: Any) -> None:
+    """That this is connected stops Celery from setting up logging of its own."""

@@ -1,0 +1,237 @@
+"""Settings come from the environment, and are safe where it says nothing. docs/running.md lists them."""
+
+import os
+from datetime import timedelta
+from importlib.metadata import version
+from typing import Any
+
+from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
+
+from alcoserver import environment
+
+
+def _setting(name: str, default: str = "") -> str:
+    return os.environ.get(f"ALCOSERVER_{name}", default).strip()
+
+
+def _flag(name: str) -> bool:
+    return _setting(name).lower() in {"1", "true", "yes"}
+
+
+def _listed(name: str) -> list[str]:
+    return [item.strip() for item in _setting(name).split(",") if item.strip()]
+
+
+DATA_DIR = environment.data_dir()
+SECRET_KEY = environment.secret_key()
+DEBUG = _flag("DEBUG")
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *_listed("ALLOWED_HOSTS")]
+
+if _flag("HTTPS"):
+    # Behind a proxy that ends TLS, and that sets this header on every request.
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = [r"^health/$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+INSTALLED_APPS = [
+    "alcoserver",
+    "measurements.web",
+    "measurements.ledger",
+    "measurements.sites",
+    "measurements.approvals",
+    "measurements.instruments",
+    "measurements.vessels",
+    "measurements.gauging",
+    "measurements.calculator",
+    "measurements.recalculation",
+    "measurements.stock",
+    "measurements.sheets",
+    "measurements.inspection",
+    "measurements.home",
+    "measurements.demo",
+    "unfold.apps.BasicAppConfig",
+    "measurements.web.apps.SiteConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.contrib.postgres",
+    "axes",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+MIDDLEWARE = [
+    "measurements.request_id.middleware",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "measurements.web.middleware.guard",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
+]
+ROOT_URLCONF = "alcoserver.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 1024 * 1024
+TIME_ZONE = "UTC"
+LANGUAGE_CODE = "en-gb"
+
+DATABASES = {"default": {**environment.database(), "CONN_HEALTH_CHECKS": True}}
+DATABASES["default"]["OPTIONS"].setdefault("connect_timeout", 5)
+if _flag("POOL"):
+    # Only the web server's threads share a pool. Celery would close one after every task of a forked child.
+    DATABASES["default"]["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 12, "timeout": 5}
+else:
+    DATABASES["default"]["CONN_MAX_AGE"] = None
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_USER_MODEL = "sites.User"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = reverse_lazy("admin:login")
+LOGIN_REDIRECT_URL = reverse_lazy("admin:index")
+SESSION_COOKIE_AGE = 12 * 3600
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+# By account alone: behind a proxy or a warehouse's router, one address would lock everybody out.
+AXES_LOCKOUT_PARAMETERS = "measurements.sites.authentication.by_account"
+AXES_LOCKOUT_TEMPLATE = "sites/locked_out.html"
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+AXES_DISABLE_ACCESS_LOG = True
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "measurements.sites.authentication.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["measurements.web.api.permissions.HasTheDuty"],
+    "DEFAULT_PARSER_CLASSES": ["measurements.web.api.parsing.ExactJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "measurements.web.api.paging.KeysetPagination",
+    "DEFAULT_SCHEMA_CLASS": "measurements.web.api.schema.AutoSchema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "measurements.web.api.errors.handle",
+    "TEST_REQUEST_DEFAULT_FORMAT": "json",
+}
+SPECTACULAR_SETTINGS: dict[str, Any] = {
+    "TITLE": "Alcoserver",
+    "DESCRIPTION": "Measurement records of bonded warehouses. Numbers are decimal strings.",
+    "VERSION": version("alcoserver"),
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_PERMISSIONS": ["rest_framework.permissions.IsAuthenticated"],
+    "COMPONENT_SPLIT_REQUEST": True,
+    # Choices stay where they are used, so that adding one renames no component.
+    "POSTPROCESSING_HOOKS": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+}
+
+_TEAL = "f0fdfa ccfbf1 99f6e4 5eead4 2dd4bf 14b8a6 0f766e 0f766e 115e59 134e4a 042f2e"
+UNFOLD = {
+    "SITE_TITLE": "Alcoserver",
+    "SITE_HEADER": "Alcoserver",
+    "SITE_URL": None,
+    "SITE_ICON": f"{STATIC_URL}web/icon.svg",
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": f"{STATIC_URL}web/icon.svg"}],
+    "STYLES": [f"{STATIC_URL}web/pages.css"],
+    "SCRIPTS": [f"{STATIC_URL}web/pages.js"],
+    "ACCOUNT": {
+        "navigation": [
+            {"title": _("Change password"), "link": reverse_lazy("admin:password_change")},
+            {"title": _("API reference"), "link": reverse_lazy("api-docs")},
+        ]
+    },
+    "COLORS": {
+        "primary": {
+            str(weight): f"#{shade}"
+            for weight, shade in zip((50, *range(100, 1000, 100), 950), _TEAL.split(), strict=True)
+        }
+    },
+}
+
+CELERY_BROKER_URL = environment.broker_url()
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    # Lets several installations share one Redis.
+    "global_keyprefix": _setting("QUEUE_PREFIX", "alcoserver") + ":",
+    "visibility_timeout": 300,
+    # A request must not wait long for a broker that is down: the sweep does what its message would have.
+    "max_retries": 0,
+    "socket_connect_timeout": 1,
+    "socket_timeout": 5,
+}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TASK_DEFAULT_QUEUE = "results"
+# A task whose name starts with `batches.` is long work, and never stands in front of a gauging.
+CELERY_TASK_ROUTES = {"batches.*": {"queue": "batches"}}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+SWEEP_SECONDS = float(_setting("SWEEP_SECONDS", "5"))
+# The scheduler only asks each subject to look for work. What is due, and whether it ran, is in PostgreSQL.
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": task, "schedule": SWEEP_SECONDS, "options": {"expires": 60}}
+    for task in (
+        "gauging.compute_results",
+        "recalculation.sweep",
+        "stock.sweep",
+        "sheets.sweep",
+        "inspection.sweep",
+    )
+}
+
+EMAIL_HOST = _setting("SMTP_HOST")
+EMAIL_PORT = int(_setting("SMTP_PORT", "587"))
+EMAIL_HOST_USER = _setting("SMTP_USER")
+EMAIL_HOST_PASSWORD = _setting("SMTP_PASSWORD")
+_SMTP_SECURITY = _setting("SMTP_SECURITY", "starttls")
+EMAIL_USE_SSL = _SMTP_SECURITY == "tls"
+EMAIL_USE_TLS = _SMTP_SECURITY not in ("tls", "none")
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = _setting("EMAIL_FROM", "alcoserver@localhost")
+CHECKPOINT_RECIPIENTS = _listed("CHECKPOINT_EMAIL")
+CHECKPOINT_DIR = _setting("CHECKPOINT_DIR")
+CHECKPOINT_MINUTES = float(_setting("CHECKPOINT_MINUTES", "60"))
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "filters": {"request_id": {"()": "measurements.request_id.LogFilter"}},
+    "formatters": {"line": {"format": "{asctime} {levelname} {name} [{request_id}] {message}", "style": "{"}},
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "line", "filters": ["request_id"]}
+    },
+    "root": {"handlers": ["stderr"], "level": _setting("LOG_LEVEL", "WARNING").upper()},
+    "loggers": {"django": {"handlers": [], "level": "NOTSET"}},
+}
