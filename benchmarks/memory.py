@@ -1,0 +1,66 @@
+"""The peak memory of a benchmark's process, and of every process that it has started."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import psutil
+
+MOST_MEGABYTES = 500
+_PAUSE = 0.25
+
+
+def verdict(text: str, met: bool) -> bool:
+    """Print a figure beside its target."""
+    print(f"{'met   ' if met else 'MISSED'} {text}", flush=True)
+    return met
+
+
+class Peaks:
+    def __init__(self) -> None:
+        self.megabytes: dict[str, float] = {}
+        """The largest process of each kind."""
+
+    @property
+    def met(self) -> bool:
+        return max(self.megabytes.values()) <= MOST_MEGABYTES
+
+    def sample(self) -> None:
+        own = psutil.Process()
+        for process in (own, *own.children(recursive=True)):
+            with suppress(psutil.Error):
+                kind, memory = "benchmark" if process is own else _kind(process), process.memory_info()
+                # Every PostgreSQL process maps the one buffer cache, whose size is a setting.
+                used = memory.rss - (getattr(memory, "shared", 0) if kind == "postgres" else 0)
+                if kind:
+                    self.megabytes[kind] = max(self.megabytes.get(kind, 0), used / 1e6)
+
+
+def _kind(process: psutil.Process) -> str:
+    words = process.cmdline()
+    if "alcoserver.cli" in words:
+        command = words[words.index("alcoserver.cli") + 1 :]
+        return f"{command[2]} worker" if command[0] == "worker" else command[0]
+    name = process.name()
+    return name if name in ("postgres", "valkey-server") else ""
+
+
+@contextmanager
+def peaks() -> Iterator[Peaks]:
+    """Samples resident memory while the block runs, and then prints it."""
+    found, done = Peaks(), threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_PAUSE):
+            found.sample()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield found
+    finally:
+        done.set()
+        watcher.join()
+    found.sample()
+    listed = ", ".join(f"{kind} {megabytes:.0f}" for kind, megabytes in found.megabytes.items())
+    verdict(f"peak memory in MB: {listed} (at most {MOST_MEGABYTES} each)", found.met)
