@@ -59,10 +59,10 @@ class Entry(models.Model):
         indexes = [
             models.Index(fields=["kind", "record_id"], name="entry_record"),
             models.Index(fields=["time"], name="entry_time"),
-            models.Index(fields=["site"], name="entry_site"),
-            models.Index(fields=["action"], name="entry_action"),
-            models.Index(fields=["actor"], name="entry_actor"),
-            models.Index(fields=["vessel_id"], name="entry_vessel"),
+            models.Index(fields=["site", "index"], name="entry_site"),
+            models.Index(fields=["action", "index"], name="entry_action"),
+            models.Index(fields=["actor", "index"], name="entry_actor"),
+            models.Index(fields=["vessel_id", "index"], name="entry_vessel"),
             GinIndex(fields=["instrument_ids"], name="entry_instruments"),
         ]
 
@@ -73,3 +73,23 @@ class Entry(models.Model):
     def content(self) -> dict[str, Any]:
         content: dict[str, Any] = orjson.loads(self.body)
         return content
+
+
+class Checkpoint(models.Model):
+    """A signed statement of the tree's size and root. Written only by `ledger.checkpoints`.
+
+    `note` is the evidence. This copy is for showing: whoever can rewrite the ledger can also remove it.
+    """
+
+    size = models.BigIntegerField(_("entries"))
+    key = models.TextField(_("public key"))
+    note = models.TextField(_("signed note"))
+    signed_at = models.DateTimeField(_("signed at"))
+
+    class Meta:
+        verbose_name = _("checkpoint")
+        verbose_name_plural = _("checkpoints")
+        constraints = [models.UniqueConstraint(fields=["size", "key"], name="one_checkpoint_a_size_and_key")]
+
+    def __str__(self) -> str:
+        return str(self.size)

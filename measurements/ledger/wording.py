@@ -27,6 +27,8 @@ VERBS = {
 EVENTS = {
     "user.logged_in": _("%(user)s logged in to the admin"),
     "user.password_set": _("The password of %(user)s was set"),
+    "key.rotated": _("The signing key was handed over to a new one"),
+    "key.replaced": _("The signing key was lost, and replaced without a handover"),
 }
 """By action, filled from the entry's details. Each subject adds its own."""
 

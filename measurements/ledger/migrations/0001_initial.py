@@ -10,6 +10,28 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Checkpoint",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("size", models.BigIntegerField(verbose_name="entries")),
+                ("key", models.TextField(verbose_name="public key")),
+                ("note", models.TextField(verbose_name="signed note")),
+                ("signed_at", models.DateTimeField(verbose_name="signed at")),
+            ],
+            options={
+                "verbose_name": "checkpoint",
+                "verbose_name_plural": "checkpoints",
+                "constraints": [
+                    models.UniqueConstraint(fields=("size", "key"), name="one_checkpoint_a_size_and_key")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Entry",
             fields=[
                 ("index", models.BigIntegerField(primary_key=True, serialize=False)),
@@ -40,10 +62,10 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(fields=["kind", "record_id"], name="entry_record"),
                     models.Index(fields=["time"], name="entry_time"),
-                    models.Index(fields=["site"], name="entry_site"),
-                    models.Index(fields=["action"], name="entry_action"),
-                    models.Index(fields=["actor"], name="entry_actor"),
-                    models.Index(fields=["vessel_id"], name="entry_vessel"),
+                    models.Index(fields=["site", "index"], name="entry_site"),
+                    models.Index(fields=["action", "index"], name="entry_action"),
+                    models.Index(fields=["actor", "index"], name="entry_actor"),
+                    models.Index(fields=["vessel_id", "index"], name="entry_vessel"),
                     django.contrib.postgres.indexes.GinIndex(
                         fields=["instrument_ids"], name="entry_instruments"
                     ),

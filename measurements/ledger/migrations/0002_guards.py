@@ -12,6 +12,7 @@ class Migration(migrations.Migration):
             "INSERT INTO ledger_head (id, size, frontier) VALUES (1, 0, '')", migrations.RunSQL.noop
         ),
         guards.insert_only("ledger_entry"),
+        guards.insert_only("ledger_checkpoint"),
         guards.never_deleted("ledger_head"),
         guards.only_grows("ledger_head", "size"),
     ]

@@ -1,0 +1,1 @@
+"""The pages of inspection. Each module registers its own as it is imported."""

@@ -1,0 +1,5 @@
+"""The routes of inspection."""
+
+from typing import Any
+
+ROUTES: dict[str, Any] = {}

@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import pytest
+
+from measurements.ledger import notes
+from measurements.ledger.notes import NoteError, PublicKey, Signer, TreeHead, Trust
+
+FIRST, SECOND, THIRD, FORGER = (Signer.generate("ledger") for _ in range(4))
+HEAD = TreeHead("ledger", 10, bytes(range(32)))
+NOTE = notes.sign(HEAD.text, FIRST)
+
+
+def checkpoint(size, signer):
+    return notes.sign(replace(HEAD, size=size).text, signer)
+
+
+def handover(size, retired, following, *signers):
+    text = replace(HEAD, size=size, handover=(retired.public, following.public)).text
+    return notes.sign(text, *(signers or (retired, following)))
+
+
+def test_a_checkpoint_is_origin_size_and_root_and_other_signatures_are_ignored():
+    assert NOTE.startswith("ledger\n10\nAAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8=\n\n— ledger ")
+    assert Trust.of([FIRST.public]).open(notes.sign(HEAD.text, FORGER, FIRST)) == HEAD
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "",
+        HEAD.text,
+        HEAD.text + "\n",
+        NOTE[:-1],
+        NOTE + "\n",
+        NOTE.replace("\n", "\r\n"),
+        NOTE.replace("—", "-"),
+        NOTE.replace("\n10\n", "\n11\n"),
+        NOTE + "— witness AAAA\n",
+        NOTE + "— witness żółw\n",
+        NOTE + "x" * notes.LONGEST_NOTE,
+        checkpoint(10, FORGER),
+        *(checkpoint(size, FIRST) for size in ("010", "-1", "1e1", " 10", "١٠", "9" * 19)),
+        notes.sign(replace(HEAD, root=bytes(31)).text, FIRST),
+        notes.sign(replace(HEAD, origin="another").text, FIRST),
+        notes.sign(HEAD.text.replace("h8=", "h9="), FIRST),
+        notes.sign(HEAD.text + "\nextension\n", FIRST),
+    ],
+    ids=lambda note: str(len(note)),
+)
+def test_anything_but_a_trusted_well_formed_checkpoint_is_refused(note):
+    with pytest.raises(NoteError):
+        Trust.of([FIRST.public]).open(note)
+
+
+@pytest.mark.parametrize(
+    "vkey", ["", "ledger", "x" + FIRST.public.vkey, FIRST.public.vkey[:-4], "\0+0+0"], ids=len
+)
+def test_a_miscopied_key_is_refused(vkey):
+    with pytest.raises(NoteError):
+        PublicKey.parse(vkey)
+
+
+def test_a_note_survives_a_windows_editor():
+    assert notes.tidied("\ufeff" + NOTE.replace("\n", "\r\n") + "\r\n") == NOTE
+
+
+@pytest.mark.parametrize("trusted", [FIRST, SECOND, THIRD], ids=["first", "second", "third"])
+def test_trust_in_any_key_reaches_the_others_through_handovers(trusted):
+    trust = Trust.of([trusted.public], [handover(20, SECOND, THIRD), handover(10, FIRST, SECOND)])
+    assert trust.keys == {FIRST.public: 10, SECOND.public: 20, THIRD.public: None}
+    assert trust.open(checkpoint(10, FIRST)).size == 10
+    with pytest.raises(NoteError, match="retired at 10"):
+        trust.open(checkpoint(11, FIRST))
+
+
+def test_a_handover_cannot_be_made_without_both_keys():
+    for forged in (
+        handover(10, FIRST, FORGER, FORGER),
+        handover(10, FORGER, FIRST, FORGER),
+        notes.sign(HEAD.text, FIRST, FORGER),
+    ):
+        with pytest.raises(NoteError, match="signed by both"):
+            Trust.of([FIRST.public], [forged])
+    assert Trust.of([FIRST.public], [handover(10, FORGER, THIRD)]).keys == {FIRST.public: None}
+
+
+def test_a_key_that_was_handed_over_twice_is_not_followed():
+    with pytest.raises(NoteError, match="twice"):
+        Trust.of([FIRST.public], [handover(10, FIRST, SECOND), handover(10, FIRST, FORGER)])
