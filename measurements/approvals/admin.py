@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import require
@@ -17,11 +18,15 @@ from measurements.ledger.canonical import timestamp
 from measurements.ledger.models import Entry
 from measurements.ledger.wording import Change, differences
 from measurements.web.cells import admin_url, link_to
-from measurements.web.listing import Table, plain
+from measurements.web.listing import Column, Table, plain
 from measurements.web.record_admin import Action, Facts, RecordAdmin
 from measurements.web.site import Section, actor_of
 
-_CHANGES = (plain(_("What"), "field"), plain(_("Now"), "before"), plain(_("Proposed"), "after"))
+_CHANGES = (
+    Column(_("What"), lambda change: capfirst(change.field)),
+    plain(_("Now"), "before"),
+    plain(_("Proposed"), "after"),
+)
 
 
 def _proposed_changes(proposal: Proposal) -> list[Change]:

@@ -8,14 +8,16 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import METHODS
 from measurements.access import Duty, require
-from measurements.gauging import entry, presenting, recording
+from measurements.gauging import charts, entry, labels, presenting, recording  # noqa: F401  (some only add to pages)
+from measurements.gauging.comparing import ComparisonForm
 from measurements.gauging.forms import GaugingForm
 from measurements.gauging.lists import GaugingListing, status
 from measurements.gauging.models import Gauging, Result
 from measurements.instruments.models import Instrument
 from measurements.ledger.models import Entry
 from measurements.vessels.models import Vessel
-from measurements.web.cells import link_to
+from measurements.web.cells import admin_url, link_to
+from measurements.web.pages import answered, page
 from measurements.web.record_admin import Action, EvidenceAdmin, Facts, list_url, offers, property_facts
 from measurements.web.site import MENU, MenuItem, Section, actor_of
 
@@ -32,7 +34,33 @@ class GaugingAdmin(EvidenceAdmin):
     record_template = "gauging/record.html"
 
     def routes(self) -> dict[str, tuple[str, Callable[..., Any]]]:
-        return {**super().routes(), "computed": ("<int:pk>/computed/", self.computed)}
+        return {
+            **super().routes(),
+            "computed": ("<int:pk>/computed/", self.computed),
+            "compare": ("<int:pk>/compare/", self.compare_page),
+        }
+
+    def buttons(self, request: HttpRequest, row: Gauging) -> Iterable[Action]:
+        yield from super().buttons(request, row)
+        if row.result is not None and "reproducibility" in row.result.values:
+            yield Action(_("Compare with another laboratory"), admin_url(row, "compare", row.pk))
+
+    def compare_page(self, request: HttpRequest, pk: int) -> HttpResponse:
+        row = self.row(request, pk)
+        form = ComparisonForm(request.GET or None, actor=actor_of(request), gauging=row)
+        return page(
+            request,
+            "gauging/comparison.html",
+            _("Compare %(name)s") % {"name": row},
+            form=form,
+            method="get",
+            submit=_("Compare"),
+            back=link_to(row),
+            lead=_(
+                "Whether two laboratories' densities of one sample agree within GOST 3900-85's reproducibility."
+            ),
+            comparison=answered(form),
+        )
 
     def add_page(self, request: HttpRequest) -> HttpResponse:
         require(actor_of(request), self.duty)

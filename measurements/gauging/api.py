@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from measurements.access import Duty
 from measurements.approvals.api import EvidenceViewSet, evidence_schema
-from measurements.gauging import recording, serializers
+from measurements.gauging import comparing, recording, serializers
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging, Result
@@ -70,6 +70,17 @@ class GaugingViewSet(EvidenceViewSet):
         if result is None:
             raise exceptions.NotFound(_("This gauging has no result."))
         return Response(serializers.WorkingSerializer(working_of(result)).data)
+
+    @extend_schema(
+        parameters=[serializers.OtherGaugingSerializer], responses=serializers.ComparisonSerializer
+    )
+    @action(["GET"], detail=True)
+    def compare(self, request: Request, pk: str) -> Response:
+        """Whether two laboratories' densities of one sample agree within GOST 3900-85's reproducibility."""
+        gauging, asked = self.get_object(), serializers.OtherGaugingSerializer(data=request.query_params)
+        asked.is_valid(raise_exception=True)
+        other = self.get_queryset().filter(pk=asked.validated_data["other"]).first()
+        return Response(serializers.ComparisonSerializer(comparing.compare(gauging, other)).data)
 
 
 class CalculationViewSet(viewsets.ViewSet):

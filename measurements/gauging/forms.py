@@ -18,9 +18,10 @@ from measurements.sites.clock import occurs_twice
 from measurements.sites.models import Site
 from measurements.text import CODE_LENGTH
 from measurements.vessels.models import Product
-from measurements.web.forms import model_fields
+from measurements.web.forms import model_fields, property_field
 
 _STATED = ("reference", "purpose", "witness", "seals", "note")
+_OF_AN_UNNAMED_INSTRUMENT = ("glass", "meniscus")
 
 
 class WallClockField(forms.DateTimeField):
@@ -48,18 +49,13 @@ class GaugingForm(EvidenceForm):
         self._add_heading()
         self._add_readings()
         given = self.corrects.options if self.corrects else {}
-        # Named instruments state their own glass, so it is asked only among the rarely used fields.
-        self.add_properties(
-            _("Options"), "option", [o for o in self.method.options if o.name != "glass"], given
-        )
-        before = len(self.groups)
-        self.add_properties("", "option", [o for o in self.method.options if o.name == "glass"], given)
-        rare = {name: self.fields[name] for group in self.groups[before:] for name in group.names}
-        del self.groups[before:]
+        usual = [option for option in self.method.options if option.name not in _OF_AN_UNNAMED_INSTRUMENT]
+        self.add_properties(_("Options"), "option", usual, given)
+        rare = {
+            f"option-{each.name}": property_field(each) for each in self.method.options if each not in usual
+        }
         self.add_group(
-            "",
-            {**model_fields(Gauging, "witness", "seals", "note"), **rare},
-            template="gauging/folded.html",
+            "", model_fields(Gauging, "witness", "seals", "note") | rare, template="gauging/folded.html"
         )
 
     def _add_heading(self) -> None:
@@ -127,18 +123,16 @@ class GaugingForm(EvidenceForm):
     def lines_among(self, names: Sequence[str]) -> tuple[list[Any], list[Any]]:
         """A section's lines as bound fields: those to show, and those to fold away until they are wanted."""
         lines = [line for line in self.lines if line.name in names]
-        wanted = [
+        rare = [line for line in lines if not (line.slot.least or line.slot.quantity.endswith("temperature"))]
+        # Of the many ways to give an amount, show the one in use, or else the first.
+        used = [
             line
-            for line in lines
-            if line.needed or line.unit in self.initial or self[line.name].value() or self[line.name].errors
+            for line in rare
+            if line.unit in self.initial or self[line.name].value() or self[line.name].errors
         ]
-        if len(lines) - len(wanted) <= 2:
-            wanted = lines
-        elif not any(not line.needed and not _is_temperature(line) for line in wanted):
-            wanted.append(next(line for line in lines if line not in wanted))
-        shown = [line for line in lines if line in wanted or (_is_temperature(line) and line.number == 0)]
-        return [self._bound(line) for line in shown], [
-            self._bound(line) for line in lines if line not in shown
+        folded = [line for line in rare if line not in (used or rare[:1])] if len(rare) > 2 else []
+        return [self._bound(line) for line in lines if line not in folded], [
+            self._bound(line) for line in folded
         ]
 
     def _bound(self, line: Line) -> dict[str, Any]:
@@ -188,7 +182,3 @@ class GaugingForm(EvidenceForm):
 
     def save(self) -> Any:
         return recording.record_gauging(actor=self.actor, site=self.site.code, draft=self.draft())
-
-
-def _is_temperature(line: Line) -> bool:
-    return line.slot.quantity.endswith("temperature")

@@ -13,13 +13,13 @@ STRENGTH_JUMP = Decimal(2)
 DENSITY_JUMP = Decimal(5)
 AMOUNT_JUMP = Decimal("0.1")
 
-_NOTHING_MOVED = {Gauging.Purpose.CHECK, Gauging.Purpose.STOCKTAKE, Gauging.Purpose.REGAUGE}
+NOTHING_MOVED = {Gauging.Purpose.CHECK, Gauging.Purpose.STOCKTAKE, Gauging.Purpose.REGAUGE}
 
 
 def jumps(trial: Examined) -> list[str]:
     """How a gauging differs from its vessel's last, where it was not made because something moved."""
     record = trial.record
-    if trial.result is None or record["purpose"] not in _NOTHING_MOVED:
+    if trial.result is None or record["purpose"] not in NOTHING_MOVED:
         return []
     earlier = Gauging.objects.standing().filter(
         vessel=record["vessel_id"], taken_at__lte=datetime.fromisoformat(record["taken_at"])

@@ -72,7 +72,9 @@ def record_gauging(
         if draft.supersedes is not None:
             target = superseding.target_among(place.gaugings.all(), draft.supersedes, draft.reason)
             if superseding.awaits_approval(place, approver):
-                return superseding.propose(target, place, draft, actor=actor, reason=draft.reason)
+                return superseding.propose(
+                    target, place, _spelled_out(examined), actor=actor, reason=draft.reason
+                )
         _store([examined], actor, approver, compute=compute)
         gauging = Gauging.objects.get(pk=examined.record["id"])
         superseding.storing.send(Gauging, row=gauging)
@@ -120,6 +122,15 @@ def _with_its_reference(site: Site, draft: GaugingDraft) -> GaugingDraft:
         message = _("A corrected gauging keeps its reference, which is “%(reference)s”.")
         raise Refused(Fault("reference", message % {"reference": kept}))
     return replace(draft, reference=kept)
+
+
+def _spelled_out(examined: Examined) -> GaugingDraft:
+    """The draft with its defaults filled in, so that an approver sees only what really differs."""
+    readings = [
+        replace(reading, unit=stored["unit"])
+        for reading, stored in zip(examined.draft.readings, examined.record["readings"], strict=True)
+    ]
+    return replace(examined.draft, method=examined.record["method"], readings=readings)
 
 
 def _store(examined: Sequence[Examined], actor: Actor, approver: Actor | None, *, compute: bool) -> None:

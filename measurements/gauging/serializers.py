@@ -6,7 +6,15 @@ from rest_framework import serializers
 from calculations.catalogue import QUANTITIES
 from measurements.gauging.drafts import MOST_READINGS
 from measurements.gauging.models import Gauging, Reading, Result
-from measurements.web.api.serializers import Code, Digits, EvidenceSerializer, Properties, SiteTime, Strict
+from measurements.web.api.serializers import (
+    Code,
+    Digits,
+    EvidenceSerializer,
+    Properties,
+    Reference,
+    SiteTime,
+    Strict,
+)
 
 
 def _figures(help_text: str) -> serializers.DictField:
@@ -143,3 +151,18 @@ class ResultPageSerializer(serializers.Serializer[Any]):
     next = serializers.URLField(allow_null=True)
     previous = serializers.URLField(allow_null=True)
     results = ResultSerializer(many=True)
+
+
+class OtherGaugingSerializer(serializers.Serializer[Any]):
+    other = Reference(help_text="The id of the other laboratory's gauging.")
+
+
+class ComparisonSerializer(serializers.Serializer[Any]):
+    """Figures are in kg/m³ at 20 °C."""
+
+    method = serializers.CharField()
+    first = serializers.CharField()
+    second = serializers.CharField()
+    difference = serializers.CharField()
+    limit = serializers.CharField()
+    verdict = serializers.ChoiceField(["agree", "disagree"])

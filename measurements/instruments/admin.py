@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.declarations import Property
 from measurements.access import Duty, require
-from measurements.instruments import services
+from measurements.instruments import charts, services  # noqa: F401  (the charts add themselves)
 from measurements.instruments.forms import CalibrationForm, InstrumentForm
 from measurements.instruments.lists import CalibrationListing, InstrumentListing
 from measurements.instruments.models import Calibration, Instrument

@@ -1,7 +1,7 @@
 """Keeping instruments, and recording their calibrations."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TypedDict, Unpack
 
@@ -61,9 +61,9 @@ def record_calibration(
     """Record a certificate, or with `draft.supersedes` correct one of the same instrument."""
     place = find_site(actor, site, Duty.CALIBRATE)
     instrument = find_at_site(Instrument, place, draft.instrument)
-    unit = draft.unit or instrument.declaration.calibration_units[0]
+    draft = replace(draft, unit=draft.unit or instrument.declaration.calibration_units[0])
     certificate = inputs.Calibration(
-        draft.certificate, unit, draft.valid_from, draft.valid_until, draft.points, draft.properties
+        draft.certificate, draft.unit, draft.valid_from, draft.valid_until, draft.points, draft.properties
     )
     faults = engine_faults(
         check_calibration(instrument.kind, certificate), listed="points", whole=["unit", "valid_until"]
@@ -74,7 +74,7 @@ def record_calibration(
             instrument=instrument,
             certificate=draft.certificate,
             laboratory=draft.laboratory,
-            unit=unit,
+            unit=draft.unit,
             valid_from=draft.valid_from,
             valid_until=draft.valid_until,
             points=[dict(point) for point in draft.points],

@@ -7,7 +7,7 @@ from django.db.models import Model
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-_UNITS = {"%vol": "% vol", "%mass": "% mass", "degC": "°C", "degF": "°F"}
+from calculations.catalogue import UNITS
 
 _STATES = {
     "ok": (_("OK"), "good"),
@@ -59,7 +59,7 @@ class Figure:
 
 
 def unit_sign(unit: str) -> str:
-    return _UNITS.get(unit, unit.replace("m3", "m³").replace("m2", "m²"))
+    return UNITS[unit].label if unit in UNITS else unit
 
 
 def state_badge(state: str) -> Badge:

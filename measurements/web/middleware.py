@@ -1,6 +1,8 @@
-from collections.abc import Callable
-
 from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.deprecation import MiddlewareMixin
+
+from measurements.refusals import Refused
 
 # No page loads anything from elsewhere. Unfold's Alpine.js needs inline and evaluated scripts.
 _POLICY = (
@@ -10,13 +12,18 @@ _POLICY = (
 )
 
 
-def guard(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
-    def guarded(request: HttpRequest) -> HttpResponse:
+class Guard(MiddlewareMixin):
+    def process_request(self, request: HttpRequest) -> None:
         if "\x00" in request.path:
             # No code holds a NUL, and PostgreSQL would refuse to look for one.
             raise Http404
-        response = get_response(request)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        """A refusal that no form shows, such as that of a damaged address."""
+        if isinstance(error, Refused):
+            return render(request, "web/refused.html", {"refusal": error}, status=400)
+        return None
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         response.setdefault("Content-Security-Policy", _POLICY)
         return response
-
-    return guarded

@@ -20,6 +20,7 @@ from measurements.access import Duty, may, require
 from measurements.ledger.models import Entry
 from measurements.ledger.wording import tell
 from measurements.web.cells import Figure, Link, admin_url, link_to
+from measurements.web.charts import Chart
 from measurements.web.forms import ReasonForm, ServiceForm
 from measurements.web.listing import Listing
 from measurements.web.pages import bound, form_page, list_context, page
@@ -49,6 +50,19 @@ def offers(model: type) -> Callable[[Offer], Offer]:
     def register(offer: Offer) -> Offer:
         OFFERS.setdefault(model, []).append(offer)
         return offer
+
+    return register
+
+
+Panel = Callable[[HttpRequest, Any], Iterable[Chart]]
+CHARTS: dict[type, list[Panel]] = {}
+"""What draws the charts on a model's pages."""
+
+
+def charts(model: type) -> Callable[[Panel], Panel]:
+    def register(panel: Panel) -> Panel:
+        CHARTS.setdefault(model, []).append(panel)
+        return panel
 
     return register
 
@@ -150,6 +164,7 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             row=row,
             back=self._list_link(),
             facts=self.facts(row),
+            charts=[chart for panel in CHARTS.get(self.model, ()) for chart in panel(request, row)],
             actions=self._allowed(request, row, self.buttons(request, row)),
             history=[(told, told.entry.time.astimezone(zone)) for told in history],
             **self.record_context(request, row),

@@ -1,0 +1,100 @@
+import base64
+from itertools import pairwise
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from measurements.gauging.recording import record_gaugings
+from measurements.ledger.models import Entry
+from tests.warehouse import gauging_body, gauging_draft, text_of
+
+GAUGINGS = "/api/v1/gaugings/"
+
+
+def record(w1, first, count):
+    drafts = [gauging_draft(f"G-{n}") for n in range(first, first + count)]
+    record_gaugings(actor=w1.manager, site="W1", drafts=drafts)
+
+
+def test_pages_hold_every_row_once_in_both_directions_though_all_share_one_time(api, w1):
+    record(w1, 0, 23)
+    client, pages, url = api(), [], f"{GAUGINGS}?page_size=5"
+    while url:
+        pages.append(client.get(url).json())
+        url = pages[-1]["next"]
+    assert [each["reference"] for page in pages for each in page["results"]] == [
+        f"G-{n}" for n in range(22, -1, -1)
+    ]
+    assert pages[0]["previous"] is None
+    for earlier, later in pairwise(pages):
+        assert client.get(later["previous"]).json() == earlier
+
+
+@pytest.mark.parametrize("url", [GAUGINGS, "/admin/gauging/gauging/"])
+def test_a_list_takes_the_same_queries_however_long(browser_of, w1, url):
+    browser, counts = browser_of(), []
+    for first, count in ((0, 1), (1, 20)):
+        record(w1, first, count)
+        with CaptureQueriesContext(connection) as queries:
+            assert browser.get(url).status_code == 200
+        counts.append(len(queries))
+    assert counts[0] == counts[1]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"cursor": "!"},
+        {"cursor": base64.urlsafe_b64encode(b'[false,"never","1"]').decode()},
+        {"cursor": base64.urlsafe_b64encode(b"7").decode()},
+        {"day_from": "yesterday"},
+        {"search": "a\x00"},
+        {"status": "fine"},
+    ],
+)
+def test_a_bad_filter_is_an_error_and_never_an_unfiltered_list(api, browser_of, w1, query):
+    w1.gauge()
+    answer = api().get(GAUGINGS, query)
+    assert (answer.status_code, answer.json()["faults"][0]["field"]) == (400, *query)
+    page = browser_of().get("/admin/gauging/gauging/", query)
+    assert (b"errorlist" in page.content, "G-1" in text_of(page)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "code"),
+    [
+        (b"{", 400, "parse_error"),
+        (b"[]", 400, "invalid"),
+        (b"[" * 100_000, 400, "parse_error"),
+        (b'{"site": "W1", "site": "W2"}', 400, "parse_error"),
+        (b'{"\\ud800": 1}', 400, "parse_error"),
+        (b" " * (5 * 1024 * 1024 + 1), 413, "too_large"),
+    ],
+    ids=["cut off", "a list", "too deep", "a repeated key", "a lone surrogate", "too large"],
+)
+def test_a_bad_body_gets_the_one_shape_of_error(api, body, status, code):
+    answer = api().post(GAUGINGS, body, content_type="application/json")
+    assert (answer.status_code, answer.json()["code"]) == (status, code)
+    assert answer.json().keys() == {"code", "detail", "faults"}
+
+
+def test_every_other_error_has_that_shape_too(api, client):
+    answers = [
+        client.get(GAUGINGS),
+        api("inspector").post(GAUGINGS, gauging_body()),
+        api().get(f"{GAUGINGS}999999/"),
+        api().get("/api/v1/nothing/"),
+        api().get("/api/v1/sites/a%00/"),
+        api().put(GAUGINGS, {}),
+        api().post(GAUGINGS, "a=1", content_type="text/plain"),
+    ]
+    assert [answer.status_code for answer in answers] == [401, 403, 404, 404, 404, 405, 415]
+    assert all(answer.json().keys() == {"code", "detail", "faults"} for answer in answers)
+
+
+def test_an_answer_and_its_ledger_entry_share_the_request_id(api):
+    answer = api().post(GAUGINGS, gauging_body(), headers={"X-Request-ID": "chosen"})
+    assert (
+        Entry.objects.get(action="gauging.recorded").content["request"] == answer["X-Request-ID"] != "chosen"
+    )
