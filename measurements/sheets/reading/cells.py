@@ -7,6 +7,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Self
 
+from measurements.web.literal_text import ERROR_VALUE, is_misleading
+
 from .refusals import CellError, quote
 
 Row = tuple[int, list[str]]
@@ -34,8 +36,6 @@ class BrokenRow(Fault):
     """The only cell of a row that could not be split into cells."""
 
 
-ERROR_VALUE = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|##+)|Err:\d{3}")
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PADDING = " \t\r\n\0\x1a\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|.)', re.IGNORECASE | re.DOTALL)
@@ -45,29 +45,31 @@ def trim(cell: str) -> str:
     return cell.strip(_PADDING)
 
 
-def read_text(cell: str, *, lines: bool = False) -> str:
-    """A code or a note, without padding or the tricks that keep a spreadsheet from evaluating it."""
+def read_text(cell: str, *, free: bool = False, lines: bool = False) -> str:
+    """A code or a note, without padding or the tricks that keep a spreadsheet from evaluating it.
+
+    A code's accents and spaces are put in one form, so that it can be looked up. `free` text keeps its own.
+    """
     if isinstance(cell, Fault):
         raise CellError(cell)
     text = cell.strip(_PADDING)
     if not (text.isascii() and text.isprintable()):
         if _CONTROL.search(text):
             raise CellError(f"{quote(text)} holds a control character.")
-        text = unicodedata.normalize("NFC", text)
-        text = text.replace("\r\n", "\n").replace("\r", "\n") if lines else " ".join(text.split())
+        if lines:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        elif free:
+            text = re.sub(r"\s*[\t\r\n\u2028\u2029]\s*", " ", text)
+        else:
+            text = " ".join(unicodedata.normalize("NFC", text).split())
     if text[:1] in "#E='":
         if ERROR_VALUE.fullmatch(text):
             raise CellError(f"{quote(text)} is a spreadsheet's error, not a value.")
-        if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS):
+        if text.startswith("'") and is_misleading(text):
             return text[1:]
         if wrapped := re.fullmatch(r'="([^"]*)"', text):
             return wrapped[1]
     return text
-
-
-def as_text(text: str) -> str:
-    """Text for a CSV cell, so that no spreadsheet takes it for a formula. `read_text` undoes it."""
-    return f"'{text}" if text.lstrip("'").startswith(FORMULA_STARTS) else text
 
 
 def column_letter(index: int) -> str:
@@ -93,7 +95,7 @@ def formatted_number(value: float, number_format: str) -> str:
     return Number(f"{before}{_fill(whole, whole_mask)}{fraction}{after}", whole + fraction, after.strip())
 
 
-def formatted_moment(value: date | time | timedelta) -> str:
+def formatted_moment(value: date | time | timedelta, number_format: str = "") -> str:
     """A workbook's date or time in ISO 8601, which leaves no order to decide."""
     if isinstance(value, time):
         value = timedelta(0, value.hour * 3600 + value.minute * 60 + value.second, value.microsecond)
@@ -103,6 +105,9 @@ def formatted_moment(value: date | time | timedelta) -> str:
     if isinstance(value, datetime):
         # A fraction of a day seldom lands on the second that was typed.
         value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        # Our own exports show the offset from UTC in the format, since the value cannot hold one.
+        if offset := re.search(r"[+-]\d\d:\d\d$", re.sub(r'["\\]', "", number_format)):
+            return value.isoformat(" ") + offset[0]
         return value.date().isoformat() if value.time() == time() else value.isoformat(" ")
     return value.isoformat()
 

@@ -69,7 +69,7 @@ def _xlsx_cell(cell: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, date | time | timedelta):
-        return formatted_moment(value)
+        return formatted_moment(value, cell.number_format or "")
     return formatted_number(value, cell.number_format or "General")
 
 

@@ -5,8 +5,10 @@ import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
+from measurements.web.literal_text import ERROR_VALUE
+
 from . import limits
-from .cells import ERROR_VALUE, Fault, Number, trim
+from .cells import Fault, Number, trim
 from .refusals import CellError, quote
 from .units import matching_units
 

@@ -10,8 +10,10 @@ from zipfile import ZipFile
 
 from defusedxml.ElementTree import iterparse
 
+from measurements.web.literal_text import ERROR_VALUE
+
 from . import limits
-from .cells import ERROR_VALUE, Fault, Number, Row, formatted_moment, stored_decimal
+from .cells import Fault, Number, Row, formatted_moment, stored_decimal
 from .worksheets import Worksheet, too_large
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (

@@ -228,7 +228,8 @@ class Sheet:
             yield line, cells, refusal
 
     def text(self, cell: str, column: Column) -> str:
-        text = read_text(cell, lines=column.field.name == "note")
+        name = column.field.name
+        text = read_text(cell, free=name in ("witness", "seals"), lines=name == "note")
         if self._page.doubtful and not self._page.doubtful.isdisjoint(text):
             raise CellError(
                 f"{quote(text)} may be misspelt: the file does not show its encoding.", "encoding"

@@ -25,10 +25,10 @@ from calculations.vocabulary import GLASS
 from measurements.sheets.reading import limits
 from measurements.sheets.reading.arguments import add_profile_arguments, flag, pair, profile_from_arguments
 from measurements.sheets.reading.capacity import read_capacity_table
-from measurements.sheets.reading.cells import as_text
 from measurements.sheets.reading.gaugings import Draft, GaugingSheet
 from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import Notice, Remark, SheetError, quote
+from measurements.web.literal_text import as_text
 
 _BATCH = 2_000
 
