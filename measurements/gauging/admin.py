@@ -57,7 +57,7 @@ class GaugingAdmin(EvidenceAdmin):
             submit=_("Compare"),
             back=link_to(row),
             lead=_(
-                "Whether two laboratories' densities of one sample agree within GOST 3900-85's reproducibility."
+                "Whether two densities of one sample agree within the reproducibility of GOST 3900-85."
             ),
             comparison=answered(form),
         )

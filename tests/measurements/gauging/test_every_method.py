@@ -105,7 +105,7 @@ def test_it_is_recorded_computed_shown_and_corrected(api, browser_of, method):
 
 @pytest.fixture
 def laboratories(api):
-    """Two hydrometer readings at 20 °C, which are the densities: a clear product's may differ by 1.2 kg/m³."""
+    """Hydrometer readings at 20 °C are the densities. A clear product's may differ by 1.2 kg/m³."""
     client = api()
     client.post("/api/v1/products/", {"code": "DF", "name": "Diesel", "family": "petroleum"})
 
