@@ -1,0 +1,170 @@
+"""What a movement moved, from the gaugings that it names or the cases that it counts."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP, Decimal
+from functools import reduce
+
+from calculations import rounding
+from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.facts import Doubt, Gauged, Source
+from measurements.stock.bookkeeping.terms import ZERO, Record
+
+SEPARATOR = "\x1f"
+"""Between the parts of the key of cased goods. No code can hold it, so no vessel has such a key."""
+
+_NO_DOUBT = Doubt()
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """One end of a movement, at one holding."""
+
+    holding: str
+    """A vessel's code, or the key of cased goods."""
+    quantity: Decimal = ZERO
+    doubt: Doubt = _NO_DOUBT
+    sources: tuple[Source, ...] = ()
+    exceptions: frozenset[str] = frozenset()
+    valued: bool = False
+    """False where it takes its quantity from the other end."""
+    product: str = ""
+    """As it was gauged."""
+    bottles: int = 0
+    emptied: bool = False
+    share: Decimal = ZERO
+    """Its part of what was lost on the way, at a source, or gained, at a destination."""
+    share_uncertainty: Decimal | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Valued:
+    movement: Record
+    sources: Sequence[Leg]
+    destinations: Sequence[Leg]
+    quantity: Decimal
+    """What arrived, or else what left."""
+    expected: Decimal | None
+    """What was advised, or what was sent where both ends were measured."""
+    doubt: Doubt
+
+    @property
+    def exceptions(self) -> frozenset[str]:
+        return _exceptions([*self.sources, *self.destinations])
+
+
+def cased_key(movement: Record) -> str:
+    """Bottles are one holding when they agree in all of this, however they are packed."""
+    bottle = (terms.written(Decimal(movement["cases"][name])) for name in ("size", "strength"))
+    return SEPARATOR.join([*(movement[name] for name in ("product", "lot", "owner", "duty_status")), *bottle])
+
+
+def holdings_of(movement: Record) -> set[str]:
+    vessels = {leg["vessel"] for leg in (*movement["sources"], *movement["destinations"])}
+    return vessels | {cased_key(movement)} if movement["cases"] else vessels
+
+
+def value(movement: Record, gauged: Mapping[str, Gauged]) -> Valued:
+    sources = [_leg(leg, gauged, leaving=True) for leg in movement["sources"]]
+    destinations = [_leg(leg, gauged, leaving=False) for leg in movement["destinations"]]
+    if movement["cases"]:
+        (sources if movement["kind"] in terms.OUTWARD else destinations).append(_cased_leg(movement))
+    sent, found = _total(sources), _total(destinations)
+    doubt = reduce(Doubt.plus, (leg.doubt for leg in (*sources, *destinations)))
+    expected = Decimal(movement["advised"]) if movement["advised"] else None
+    if sources and destinations:
+        if not sources[0].valued:
+            sources = [_taking(sources[0], destinations, doubt)]
+        elif not destinations[0].valued:
+            destinations, found = [_taking(destinations[0], sources, doubt)], sent
+        else:
+            expected = sent
+            if sent > found:
+                sources = _sharing(sources, sent - found, doubt, destinations)
+            elif found > sent:
+                destinations = _sharing(destinations, found - sent, doubt, sources)
+    return Valued(movement, sources, destinations, found if destinations else sent, expected, doubt)
+
+
+def _leg(leg: Record, gauged: Mapping[str, Gauged], *, leaving: bool) -> Leg:
+    named = [gauged[leg[role]] for role in terms.ROLES if leg[role]]
+    if not named:
+        return Leg(leg["vessel"], emptied=leg["emptied"])
+    exceptions = frozenset[str]().union(*(each.exceptions for each in named))
+    # The gauging of the fuller vessel tells what the product is.
+    fuller, *less = named if leaving else named[::-1]
+    quantity = ZERO
+    if all(each.quantity is not None for each in named):
+        quantity = (fuller.quantity or ZERO) - sum(each.quantity or ZERO for each in less)
+    if quantity < 0:
+        quantity, exceptions = ZERO, exceptions | {terms.REVERSED}
+    return Leg(
+        leg["vessel"],
+        quantity,
+        reduce(Doubt.plus, (each.doubt for each in named)),
+        tuple(each.source for each in named),
+        exceptions,
+        valued=True,
+        product=fuller.product,
+        emptied=leg["emptied"],
+    )
+
+
+def _cased_leg(movement: Record) -> Leg:
+    cases = movement["cases"]
+    bottles = cases["cases"] * cases["bottles"]
+    litres = rounding.EXACT.multiply(bottles, Decimal(cases["size"]))
+    alcohol = rounding.EXACT.multiply(litres, Decimal(cases["strength"]) / 100)
+    quantity = rounding.apply(cases["rounding"], alcohol)
+    return Leg(cased_key(movement), quantity, valued=True, product=movement["product"], bottles=bottles)
+
+
+def _total(legs: Iterable[Leg]) -> Decimal:
+    return sum((leg.quantity for leg in legs), ZERO)
+
+
+def _exceptions(legs: Iterable[Leg]) -> frozenset[str]:
+    return frozenset[str]().union(*(leg.exceptions for leg in legs))
+
+
+def _sources(legs: Iterable[Leg]) -> tuple[Source, ...]:
+    return tuple(source for leg in legs for source in leg.sources)
+
+
+def _taking(leg: Leg, others: Sequence[Leg], doubt: Doubt) -> Leg:
+    return replace(
+        leg, quantity=_total(others), doubt=doubt, sources=_sources(others), exceptions=_exceptions(others)
+    )
+
+
+def _sharing(legs: Sequence[Leg], difference: Decimal, doubt: Doubt, others: Sequence[Leg]) -> list[Leg]:
+    """Spread a difference over the legs by their quantities. It rests on the other end's gaugings too."""
+    weights = [leg.quantity for leg in legs]
+    uncertainty = doubt.uncertainty
+    uncertainties = _apportioned(uncertainty or ZERO, weights)
+    # Many to many, naming each at each would grow as the square; the movement itself names them all.
+    theirs = _sources(others) if 1 in (len(legs), len(others)) else ()
+    exceptions = _exceptions(others)
+    return [
+        replace(
+            leg,
+            share=share,
+            share_uncertainty=None if uncertainty is None else part,
+            sources=leg.sources + theirs,
+            exceptions=leg.exceptions | exceptions,
+        )
+        for leg, share, part in zip(legs, _apportioned(difference, weights), uncertainties, strict=True)
+    ]
+
+
+def _apportioned(whole: Decimal, weights: Sequence[Decimal]) -> list[Decimal]:
+    """Rounding the running total, not each part, makes the parts add up to the whole."""
+    places = max(len(terms.written(figure).partition(".")[2]) for figure in (whole, *weights))
+    step, total = Decimal(1).scaleb(-places), sum(weights, ZERO)
+    parts, weighed, given = [], ZERO, ZERO
+    for weight in weights:
+        weighed += weight
+        exact = rounding.EXACT.divide(rounding.EXACT.multiply(whole, weighed), total)
+        parts.append(exact.quantize(step, ROUND_HALF_UP) - given)
+        given += parts[-1]
+    return parts
