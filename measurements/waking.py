@@ -13,10 +13,11 @@ logger = logging.getLogger(__name__)
 
 def wake(task: Any, *arguments: int | str) -> None:
     """Send `task` once the current transaction has committed."""
-    transaction.on_commit(partial(_send, task, arguments), robust=True)
+    transaction.on_commit(partial(wake_now, task, *arguments), robust=True)
 
 
-def _send(task: Any, arguments: tuple[int | str, ...]) -> None:
+def wake_now(task: Any, *arguments: int | str) -> None:
+    """For work that other transactions can see already."""
     try:
         task.apply_async(arguments, retry=False)
     except (OperationalError, RedisError, OSError) as error:
