@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -33,7 +34,7 @@ class Child:
         self._orphan_signal = orphan_signal
         self._patience = patience
         self._process: subprocess.Popen[bytes] | None = None
-        self._asked_to_stop = False
+        self._asked_to_stop_at: float | None = None
 
     def start(self, command: Sequence[str | Path], *, pass_fds: Sequence[int] = (), **options: Any) -> None:
         self.clear()
@@ -47,7 +48,7 @@ class Child:
                 preexec_fn=_signal_when_orphaned(self._orphan_signal),
                 **options,
             )
-            self._asked_to_stop = False
+            self._asked_to_stop_at = None
             os.ftruncate(descriptor, 0)
             os.write(descriptor, str(self._process.pid).encode())
 
@@ -59,8 +60,8 @@ class Child:
         return self._process.wait()
 
     def ask_to_stop(self) -> None:
-        if self._process is not None and not self._asked_to_stop:
-            self._asked_to_stop = True
+        if self._process is not None and self._asked_to_stop_at is None:
+            self._asked_to_stop_at = time.monotonic()
             self._process.send_signal(self._stop_signal)
 
     def stop(self) -> None:
@@ -68,7 +69,9 @@ class Child:
         if self._process is None:
             return
         self.ask_to_stop()
-        if not wait_until(lambda: not self.is_running(), self._patience):
+        assert self._asked_to_stop_at is not None
+        remaining = self._asked_to_stop_at + self._patience - time.monotonic()
+        if not wait_until(lambda: not self.is_running(), remaining):
             self._process.kill()
             self._process.wait()
         self._process = None

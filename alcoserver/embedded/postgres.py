@@ -47,7 +47,7 @@ class Postgres(Server):
         environment.create_secret(password)
 
     def answers(self) -> bool:
-        # The socket is open during recovery too; the pid file's eighth line tells when logins are taken.
+        # The socket is open during recovery too; the pid file's last line tells when logins are taken.
         try:
             status = (self.home / "postmaster.pid").read_bytes().splitlines()[-1:]
         except OSError:

@@ -29,11 +29,14 @@ def test_a_first_run_is_safe_and_a_second_finds_the_data(fresh):
     assert fresh.processes() == []
     assert "Traceback" not in first.output
 
-    second = fresh.serve(port=first.port)
-    assert second.url == first.url
-    assert "create_user" not in second.output
-    second.process.terminate()
-    assert second.wait() == 0
+    # This time it starts and stops while someone else is using the database.
+    with embedded.postgres_server(fresh.folder) as postgres, psycopg.connect(postgres.url) as session:
+        second = fresh.serve(port=first.port)
+        assert second.url == first.url
+        assert "create_user" not in second.output
+        second.process.terminate()
+        assert second.wait() == 0
+        assert session.execute("SELECT 1").fetchone() == (1,)
     assert fresh.processes() == []
 
 
@@ -83,16 +86,6 @@ def test_whatever_dies_is_started_again(installed):
     serve.process.terminate()
     assert serve.wait() == 0
     assert installed.processes() == []
-
-
-def test_serve_can_start_and_stop_during_another_users_session(installed):
-    with embedded.postgres_server(installed.folder) as postgres, psycopg.connect(postgres.url) as session:
-        serve = installed.serve()
-        assert status_of(serve.url + "health/") == 200
-        serve.process.terminate()
-        assert serve.wait() == 0
-        assert session.execute("SELECT 1").fetchone() == (1,)
-    eventually(lambda: not installed.processes(), "the database to stop")
 
 
 def test_with_both_urls_it_runs_on_those_servers_with_batches_at_low_priority(fresh, external):

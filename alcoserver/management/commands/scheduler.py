@@ -24,6 +24,6 @@ class Command(BaseCommand):
         ).run()
 
 
-class Beat(beat.Beat):  # type: ignore[misc]
+class Beat(beat.Beat):
     def install_sync_handler(self, service: object) -> None:
         """There is no schedule to save on a signal, and Celery's attempt fails if it is still starting."""
