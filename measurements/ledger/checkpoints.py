@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -23,6 +23,7 @@ from measurements.mailing import mail
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 
 PUBLIC_KEYS_FILE = "public-keys.txt"
+LATEST_FILE = "latest.txt"
 
 _FILE_NAME = re.compile(r"[0-9]{12}-[0-9a-f]{8}\.checkpoint")
 _SIGNING_LOCK = 6962
@@ -185,9 +186,12 @@ def _not_signed(obstacle: str, why: object) -> Conflict:
 def _publish(ring: Keyring, head: TreeHead, note: str) -> Checkpoint:
     folder = checkpoint_folder()
     path = folder / f"{head.size:012d}-{ring.public.id.hex()}.checkpoint"
-    if not path.exists():
-        keys.write_whole(folder / PUBLIC_KEYS_FILE, public_keys_text(ring), 0o644, replace=True)
-        keys.write_whole(path, note, 0o644, replace=True)
+    files = {path: note, folder / LATEST_FILE: note, folder / PUBLIC_KEYS_FILE: public_keys_text(ring)}
+    for file, text in files.items():
+        with suppress(NoteError):
+            if notes.read_text(file) == text:
+                continue
+        keys.write_whole(file, text, 0o644, replace=True)
     checkpoint, created = Checkpoint.objects.get_or_create(
         size=head.size, key=ring.public.vkey, defaults={"note": note, "signed_at": timezone.now()}
     )

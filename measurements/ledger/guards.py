@@ -1,6 +1,9 @@
 """Migration steps by which the database itself refuses to change evidence or delete a register."""
 
+from functools import cache
+
 from django.db import migrations
+from django.db.migrations.loader import MigrationLoader
 
 REFUSING_FUNCTION = migrations.RunSQL(
     """
@@ -14,13 +17,31 @@ REFUSING_FUNCTION = migrations.RunSQL(
 )
 
 
+class Guard(migrations.RunSQL):
+    trigger: str
+    table: str
+
+
+@cache
+def declared_guards() -> frozenset[tuple[str, str]]:
+    """The table and name of every trigger that the migrations make. Read from the code, not the database."""
+    return frozenset(
+        (step.table, step.trigger)
+        for migration in MigrationLoader(None).disk_migrations.values()
+        for step in migration.operations
+        if isinstance(step, Guard)
+    )
+
+
 def _trigger(name: str, table: str, events: str, why: str, when: str = "") -> migrations.RunSQL:
     scope = f"ROW WHEN ({when})" if when else "STATEMENT"
-    return migrations.RunSQL(
+    guard = Guard(
         f"CREATE TRIGGER {name} BEFORE {events} ON {table} FOR EACH {scope} "
         f"EXECUTE FUNCTION alcoserver_refuse('{why}')",
         f"DROP TRIGGER {name} ON {table}",
     )
+    guard.trigger, guard.table = name, table
+    return guard
 
 
 def insert_only(table: str) -> migrations.RunSQL:

@@ -179,6 +179,14 @@ class Trust:
         return head
 
 
+def is_handover(note: str) -> bool:
+    try:
+        _handover(note)
+    except NoteError:
+        return False
+    return True
+
+
 def parse_keys(text: str) -> list[PublicKey]:
     """The public keys of a file: one a line, among any empty lines and lines that start with #."""
     lines = [line.strip() for line in text.splitlines()]

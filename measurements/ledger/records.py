@@ -20,6 +20,9 @@ from measurements.text import validate_prose
 Record = dict[str, Any]
 SomeEvidence = TypeVar("SomeEvidence", bound="Evidence")
 
+UNREADABLE = (ValueError, LookupError, TypeError, AttributeError)
+"""What reading a record can raise once somebody has tampered with it."""
+
 
 class Recorded(models.Model):
     """A row of which every state is on the ledger."""

@@ -1,6 +1,7 @@
 """Entries in plain words. The ledger stores action codes, and they are worded only here."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from measurements.ledger.models import Entry
-from measurements.ledger.records import Record, recorded_models
+from measurements.ledger.records import UNREADABLE, Record, Recorded, recorded_models
 
 VERBS = {
     "created": _("%(kind)s %(title)s was added"),
@@ -57,14 +58,12 @@ def tell(entries: Sequence[Entry]) -> list[Told]:
     earlier = _earlier_states(entries)
     told = []
     for entry in entries:
-        record = entry.content["record"]
-        before = [
-            other
-            for other in earlier
-            if (other.kind, other.record_id) == _predecessor(entry) and other.index < entry.index
-        ]
-        changes = differences(before[-1].content["record"], record) if before else []
-        told.append(Told(entry, sentence(entry), entry.content["reason"], changes))
+        try:
+            before = [other for other in earlier.get(_predecessor(entry), ()) if other.index < entry.index]
+            changes = differences(before[-1].content["record"], entry.content["record"]) if before else []
+            told.append(Told(entry, sentence(entry), entry.content["reason"], changes))
+        except UNREADABLE:
+            told.append(Told(entry, _("%(action)s (it cannot be read)") % {"action": entry.action}, "", []))
     return told
 
 
@@ -75,9 +74,12 @@ def sentence(entry: Entry) -> str:
     model, verb = recorded_models().get(entry.kind), entry.action.rpartition(".")[2]
     if model is None or verb not in VERBS:
         return entry.action
-    first, *others = (str(record[key]) for key in model.title_keys)
-    title = f"{first} ({', '.join(others)})" if others else first
-    return VERBS[verb] % {"kind": capfirst(model._meta.verbose_name), "title": title}
+    return VERBS[verb] % {"kind": capfirst(model._meta.verbose_name), "title": title_of(model, record)}
+
+
+def title_of(model: type[Recorded], record: Record) -> str:
+    first, *others = (str(record[key]) for key in model.title_keys or ("id",))
+    return f"{first} ({', '.join(others)})" if others else first
 
 
 def differences(before: Record, after: Record) -> list[Change]:
@@ -102,11 +104,17 @@ def _predecessor(entry: Entry) -> tuple[str, int] | None:
     return None
 
 
-def _earlier_states(entries: Sequence[Entry]) -> list[Entry]:
-    wanted = Q()
-    for kind, record_id in {key for entry in entries if (key := _predecessor(entry))}:
-        wanted |= Q(kind=kind, record_id=record_id)
-    return list(Entry.objects.filter(wanted).order_by("index")) if wanted else []
+def _earlier_states(entries: Sequence[Entry]) -> dict[tuple[str, int] | None, list[Entry]]:
+    ids: dict[str, set[int]] = {}
+    for entry in entries:
+        with suppress(*UNREADABLE):
+            if key := _predecessor(entry):
+                ids.setdefault(key[0], set()).add(int(key[1]))
+    wanted = Q(*(Q(kind=kind, record_id__in=each) for kind, each in ids.items()), _connector=Q.OR)
+    states: dict[Any, list[Entry]] = {}
+    for entry in Entry.objects.filter(wanted).order_by("index") if ids else ():
+        states.setdefault((entry.kind, entry.record_id), []).append(entry)
+    return states
 
 
 def _lines(record: Record) -> Iterator[tuple[str, str]]:

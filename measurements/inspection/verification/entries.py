@@ -1,0 +1,127 @@
+"""One pass along the ledger, a batch at a time: each entry against itself, the tree and its row."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from measurements.inspection.verification.findings import Finding, Problem, about
+from measurements.ledger.comparing import Stored, alteration, examine, rows_as_records, stored_entries
+from measurements.ledger.merkle import EMPTY_ROOT, HASH_SIZE, Frontier, leaf_hash
+from measurements.ledger.models import Entry, Head
+from measurements.ledger.records import Record, Recorded, recorded_models
+
+BATCH = 1000
+BATCH_BYTES = 2_000_000
+"""A batch also ends here, since one capacity table can outweigh a thousand gaugings."""
+
+_BATCH = """(
+    SELECT *, sum(octet_length(body)) OVER (ORDER BY index ROWS UNBOUNDED PRECEDING) AS weight
+    FROM ledger_entry WHERE index >= %s::int8 ORDER BY index LIMIT %s
+) AS batch WHERE weight - octet_length(body) < %s ORDER BY index"""
+_INDEXES = range(-(2**63), 2**63)
+
+
+class Walk:
+    """Regrows the tree from the envelopes alone, and keeps its root at each of `sizes`."""
+
+    def __init__(self, sizes: Collection[int]) -> None:
+        self.count = 0
+        self.end = 0
+        """The index after the last entry that was seen."""
+        self.roots = {0: EMPTY_ROOT}
+        self._sizes = sizes
+        self._tree: Frontier | None = Frontier()
+        """None once an entry is missing, since no later root can be right."""
+        self._last_changed = -1
+        self._time = ""
+
+    def findings(self) -> Iterator[Finding]:
+        start = _INDEXES.start
+        while start in _INDEXES and (batch := stored_entries(_BATCH, [start, BATCH, BATCH_BYTES])):
+            yield from self._batch(batch)
+            start = batch[-1].number + 1
+        yield from self._head()
+
+    def _batch(self, batch: Sequence[Stored]) -> Iterator[Finding]:
+        logged: dict[str, dict[int, tuple[int, Record]]] = {}
+        for entry in batch:
+            if entry.number > self.end:
+                yield _gap(self.end, entry.number)
+                self._tree = None
+            record, faults = examine(entry)
+            self._place(entry, faults)
+            if faults:
+                yield _altered(entry, faults)
+            if record is not None and entry.record_id is not None:
+                logged.setdefault(entry.kind, {})[entry.record_id] = entry.number, record
+        self.count += len(batch)
+        for kind, records in logged.items():
+            if model := recorded_models().get(kind):
+                yield from _rows_against(model, records)
+
+    def _place(self, entry: Stored, faults: list[str]) -> None:
+        if entry.number < self.end:
+            faults.append(_("no entry can have this index"))
+            return
+        self.end = entry.number + 1
+        hashes = self._tree.append(entry.envelope) if self._tree else leaf_hash(entry.envelope)
+        if hashes != entry.hashes:
+            if hashes[:HASH_SIZE] != entry.hashes[:HASH_SIZE]:
+                faults.append(_("its envelope is not the one that the tree holds"))
+            # A subtree over an entry that was named already is bound to differ.
+            elif self._tree and not faults and self._last_changed < self.end - (self.end & -self.end):
+                faults.append(_("the hashes kept with it are not those of the entries up to it"))
+        if faults:
+            self._last_changed = entry.number
+        else:
+            if (entry.time or "") < self._time:
+                faults.append(_("its time is before that of the entry before it"))
+            self._time = entry.time or ""
+        if self._tree and self.end in self._sizes:
+            self.roots[self.end] = self._tree.root()
+
+    def _head(self) -> Iterator[Finding]:
+        head = Head.objects.first()
+        if head is None:
+            yield Finding(Problem.MISSING, _("The ledger's head is gone."))
+        elif head.size > self.end:
+            yield _gap(self.end, head.size)
+        elif head.size < self.end:
+            message = _("The ledger's head counts %(size)d entries, but they go on to entry %(last)d.")
+            yield Finding(Problem.SMUGGLED, message % {"size": head.size, "last": self.end - 1})
+        elif self._tree and self._last_changed < 0 and bytes(head.frontier) != self._tree.joined():
+            yield Finding(Problem.ALTERED, _("The ledger's head does not match its entries."))
+
+
+def _gap(first: int, end: int) -> Finding:
+    one, many = _("Ledger entry %(first)d is gone."), _("Ledger entries %(first)d to %(last)d are gone.")
+    message = (one if end - first == 1 else many) % {"first": first, "last": end - 1}
+    return Finding(Problem.MISSING, message, entry=first)
+
+
+def _altered(entry: Stored, faults: Sequence[str]) -> Finding:
+    what = entry.action if entry.record_id is None else f"{entry.action} #{entry.record_id}"
+    message = _("Ledger entry %(index)d (%(what)s): %(faults)s.")
+    message %= {"index": entry.number, "what": what, "faults": "; ".join(faults)}
+    return Finding(Problem.ALTERED, message, entry.site, entry.kind, entry.record_id, entry.number)
+
+
+def _rows_against(model: type[Recorded], logged: dict[int, tuple[int, Record]]) -> Iterator[Finding]:
+    held = rows_as_records(model, list(logged))
+    differing = [pk for pk, (_index, record) in logged.items() if held.get(pk) != record]
+    if not differing:
+        return
+    # A register differs from every entry of its own but the last.
+    entries = Entry.objects.filter(kind=model.ledger_kind, record_id__in=differing)
+    latest = dict(entries.values_list("record_id").annotate(Max("index")))
+    for pk in differing:
+        index, record = logged[pk]
+        if latest[pk] != index:
+            continue
+        if pk not in held:
+            what = _("is in ledger entry %(index)d, but not in the database") % {"index": index}
+            yield about(Problem.MISSING, model, pk, record, what, index)
+        elif how := alteration(model, record, held[pk]):
+            what = _("differs from ledger entry %(index)d: %(how)s") % {"index": index, "how": how}
+            yield about(Problem.ALTERED, model, pk, record, what, index)
