@@ -31,7 +31,7 @@ from reportlab.pdfgen.canvas import Canvas
 from measurements.web.listing import Table
 
 _FONTS = {False: "DejaVuSansCondensed", True: "DejaVuSansCondensed-Bold"}
-_MARGIN, _FOOT, _PAD, _LEADING = 40.0, 48.0, 3.0, 1.25
+_MARGIN, _FOOT, _PAD, _LEADING = 32.0, 40.0, 3.0, 1.2
 _BODY, _SMALL = 8.5, 7.5
 _INK, _QUIET, _RULE, _SHADE = "#111111", "#555555", "#cccccc", "#eeeeee"
 _TONES = {"plain": "", "good": "#e3f4e6", "warn": "#fdf1d0", "bad": "#fbe0de"}
@@ -120,7 +120,12 @@ class _Block(NamedTuple):
 
 
 def _row(
-    cells: Iterable[tuple[str, _Style]], widths: Sequence[float], shade: str = "", *, ruled: bool = False
+    cells: Iterable[tuple[str, _Style]],
+    widths: Sequence[float],
+    shade: str = "",
+    *,
+    ruled: bool = False,
+    air: float = 1.5,
 ) -> list[_Band]:
     lines: list[_Band] = []
     left = 0.0
@@ -132,7 +137,7 @@ def _row(
             start = left + (width - _PAD - style.width(line) if style.right else _PAD)
             lines[number].texts.append((start, line, style))
         left += width
-    return [_Band(1.5, shade=shade), *lines, _Band(1.5, shade=shade, ruled=ruled)]
+    return [_Band(air, shade=shade), *lines, _Band(air, shade=shade, ruled=ruled)]
 
 
 def _widths(wanted: Sequence[float], room: float) -> list[float]:
@@ -157,12 +162,12 @@ class Document:
         self._title, self._footer = text_of(title), text_of(footer or title)
         self._page = (A4[1], A4[0]) if landscape else A4
         self._parts: list[Callable[[float], Iterable[_Block]]] = []
-        self._text(title, _Style(16, bold=True), after=0)
+        self._text(title, _Style(15, bold=True), after=0)
         if subtitle:
             self._text(subtitle, _Style(10, colour=_QUIET))
 
     def heading(self, text: Any) -> None:
-        self._text(text, _Style(10, bold=True), before=5, after=0, leads=True)
+        self._text(text, _Style(9.5, bold=True), before=3, after=0, leads=True)
 
     def paragraph(self, text: Any, *, tone: str = "plain", small: bool = False) -> None:
         """A `tone` of `good`, `warn` or `bad` shades it."""
@@ -190,6 +195,7 @@ class Document:
         *,
         numeric: Collection[int] = (),
         total: Sequence[Any] | None = None,
+        tight: bool = False,
     ) -> None:
         """The `numeric` columns, by position, are set to the right. A `total` is a last row in bold."""
         plain = [_Style(_SMALL, right=column in numeric) for column in range(len(headings))]
@@ -210,7 +216,10 @@ class Document:
             widths = _widths(unbroken if sum(unbroken) <= room else wanted, room)
             heading = _row(head, widths, _SHADE)
             yield _Block(heading, leads=bool(body))
-            yield from (_Block(_row(cells, widths, ruled=True), heading=heading) for cells in body)
+            yield from (
+                _Block(_row(cells, widths, ruled=True, air=0.4 if tight else 2), heading=heading)
+                for cells in body
+            )
             yield _Block([_Band(_PAD)])
 
         self._parts.append(lay_out)
@@ -339,4 +348,6 @@ def file_name(*parts: Any, suffix: str) -> str:
 
 def pdf_response(content: bytes, name: str) -> HttpResponse:
     disposition = content_disposition_header(False, file_name(name.removesuffix(".pdf"), suffix=".pdf"))
-    return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition or ""})
+    # A browser's viewer is a plug-in, which the policy of the pages would block.
+    headers = {"Content-Disposition": disposition or "", "Content-Security-Policy": "frame-ancestors 'none'"}
+    return HttpResponse(content, "application/pdf", headers=headers)

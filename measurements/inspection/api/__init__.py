@@ -2,4 +2,6 @@
 
 from typing import Any
 
-ROUTES: dict[str, Any] = {}
+from measurements.inspection.api import documents
+
+ROUTES: dict[str, Any] = {**documents.ROUTES}

@@ -1,0 +1,42 @@
+"""The routes that answer with a file."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+from rest_framework import viewsets
+from rest_framework.request import Request
+
+from measurements.gauging.lists import GaugingListing
+from measurements.inspection.certificates.issuing import issue_certificate
+from measurements.web.api.errors import ErrorSerializer
+from measurements.web.pdf import pdf_response
+from measurements.web.site import actor_of
+
+
+class FileViewSet(viewsets.ViewSet):
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A client may ask for the file's own media type. An error is JSON all the same."""
+        return super().perform_content_negotiation(request, force=True)
+
+
+class GaugingCertificateViewSet(FileViewSet):
+    duty = None
+    lookup_value_regex = "[0-9]{1,18}"
+
+    @extend_schema(
+        parameters=[OpenApiParameter("id", int, OpenApiParameter.PATH, description="The gauging's id.")],
+        responses={
+            (200, "application/pdf"): OpenApiTypes.BINARY,
+            409: OpenApiResponse(ErrorSerializer, "The gauging has no result yet."),
+        },
+    )
+    def retrieve(self, request: Request, pk: str) -> HttpResponse:
+        """A gauging on one page: readings, instruments, working, figures and its place in the ledger."""
+        gauging = get_object_or_404(GaugingListing.visible(actor_of(request)), pk=pk)
+        return pdf_response(*issue_certificate(actor=actor_of(request), gauging=gauging))
+
+
+ROUTES = {"gauging-certificates": GaugingCertificateViewSet}
