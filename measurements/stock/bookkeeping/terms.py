@@ -21,6 +21,7 @@ PROCESSES = frozenset({REDUCTION, BLENDING, BOTTLING, DENATURING})
 INTERNAL = PROCESSES | {TRANSFER}
 
 SUSPENDED, PAID, DENATURED = "suspended", "paid", "denatured"
+UNDER_SUSPENSION = "under_suspension"
 
 IN, OUT, LOSS, GAIN, NIL = "in", "out", "loss", "gain", "nil"
 """The columns. `nil` holds what changed nothing, such as a stocktake that found the book."""

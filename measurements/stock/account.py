@@ -1,0 +1,215 @@
+"""Reading the account: a statement for any days, and the series that charts show."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import BooleanField, Count, ExpressionWrapper, F, Q, QuerySet, Sum
+from django.db.models.functions import Abs, TruncMonth
+from django.utils.translation import gettext as _
+
+from calculations.catalogue import FAMILIES
+from measurements.access import Actor, within_sites
+from measurements.ledger.models import Entry
+from measurements.refusals import Fault, Refused
+from measurements.sites.lists import visible_sites
+from measurements.sites.models import Site
+from measurements.sites.services import find_at_site, find_site
+from measurements.stock import books
+from measurements.stock.bookkeeping import statement, terms
+from measurements.stock.bookkeeping.statement import Tally
+from measurements.stock.bookkeeping.terms import ZERO
+from measurements.stock.loading import register_states
+from measurements.stock.models import Closing, Holding, Posting
+from measurements.stock.typed import find_product
+from measurements.vessels.models import Product, Vessel
+
+WITHIN_UNCERTAINTY = Q(uncertainty__gte=Abs("amount"))
+
+
+@dataclass(frozen=True)
+class Account:
+    site: Site
+    first_day: date
+    last_day: date
+    filters: dict[str, str]
+    """Those of `product`, `duty_status` and `vessel` by which it was narrowed."""
+    statement: dict[str, Any]
+    closing: Closing | None
+    """Where these are exactly the days of a closed period."""
+    closed_until: date | None
+
+
+def account(
+    *,
+    actor: Actor,
+    site: str,
+    first_day: date | None = None,
+    last_day: date | None = None,
+    product: str = "",
+    duty_status: str = "",
+    vessel: str = "",
+) -> Account:
+    """By default, from the start of the open period, or else of the month, to today."""
+    place = find_site(actor, site)
+    filters = {"product": product, "duty_status": duty_status, "vessel": vessel}
+    filters = {name: value for name, value in filters.items() if value}
+    postings = _narrowed(place, product, duty_status, vessel)
+    last_day = last_day or max(place.today(), first_day or date.min)
+    first_day = first_day or start_of_period(place, last_day)
+    if last_day < first_day:
+        raise Refused(Fault("last_day", _("A period cannot end before it starts.")))
+    books.catch_up(Site.objects.filter(pk=place.pk))
+    closing = place.closings.filter(first_day=first_day, last_day=last_day).first()
+    with books.current(place) as book:
+        if closing is not None and not filters:
+            drawn = closing.statement
+        else:
+            size = closing.ledger_size if closing else book.ledger_size
+            drawn = draw_up(place, first_day, last_day, size, postings)
+    return Account(place, first_day, last_day, filters, drawn, closing, book.closed_until)
+
+
+def filed_account(closing: Closing) -> Account:
+    days = closing.first_day, closing.last_day
+    return Account(closing.site, *days, {}, closing.statement, closing, closing.last_day)
+
+
+def start_of_period(site: Site, day: date) -> date:
+    closed = site.closings.filter(last_day__lt=day).order_by("-last_day").values_list("last_day", flat=True)
+    return next((date.fromordinal(last.toordinal() + 1) for last in closed[:1]), day.replace(day=1))
+
+
+def _narrowed(site: Site, product: str, duty_status: str, vessel: str) -> QuerySet[Posting]:
+    postings = Posting.objects.filter(site=site)
+    if product:
+        postings = postings.filter(product=find_product(product).code)
+    if duty_status:
+        postings = postings.filter(duty_status=duty_status)
+    return postings.filter(holding__vessel=find_at_site(Vessel, site, vessel)) if vessel else postings
+
+
+def counted_between(postings: QuerySet[Posting], first: date, last: date) -> Q:
+    """Selects the postings of the holdings that have a count, among `postings`, on those days."""
+    return Q(holding__in=postings.filter(counted=True, booked_on__range=(first, last)).values("holding"))
+
+
+def draw_up(
+    site: Site, first: date, last: date, size: int, postings: QuerySet[Posting] | None = None
+) -> dict[str, Any]:
+    """From the stored postings, with the products as the ledger knew them at `size`. Hold the book's lock."""
+    everything = Posting.objects.filter(site=site)
+    counted = counted_between(everything, first, last)
+    found = _tallies(everything if postings is None else postings, counted, first, last)
+    products = register_states(Entry.objects.filter(kind=Product.ledger_kind), size)
+    return statement.draw_up(site.code, first, last, found, products)
+
+
+def _tallies(postings: QuerySet[Posting], counted: Q, first: date, last: date) -> Iterator[Tally]:
+    """`statement.tallies`, summed by PostgreSQL."""
+    marked = postings.annotate(gauged=ExpressionWrapper(counted, BooleanField()))
+    earlier = marked.filter(booked_on__lt=first).values_list("product", "duty_status", "gauged")
+    for product, duty_status, gauged, amount in earlier.annotate(total=Sum("amount")):
+        yield Tally(product, duty_status, statement.OPENING, not gauged, amount=amount)
+    within = marked.filter(booked_on__range=(first, last)).values(
+        "product", "duty_status", "adjustment", "gauged", "column", "cause", "counted", "exceptions"
+    )
+    sums = {
+        **{
+            name: Sum(name)
+            for name in ("amount", "allowance", "chargeable", "uncertainty", "expected", "found")
+        },
+        "postings": Count("*"),
+        "incomplete": Count("id", filter=Q(uncertainty_complete=False)),
+        "noise": Sum("amount", filter=WITHIN_UNCERTAINTY),
+    }
+    for row in within.annotate(**{f"sum_{name}": total for name, total in sums.items()}):
+        yield Tally(
+            row["product"],
+            row["duty_status"],
+            statement.ADJUSTMENT if row["adjustment"] else statement.PERIOD,
+            not row["gauged"],
+            row["column"],
+            row["cause"],
+            row["counted"],
+            frozenset(row["exceptions"].split()),
+            **{name: ZERO if row[f"sum_{name}"] is None else row[f"sum_{name}"] for name in sums},
+        )
+
+
+class Stock(NamedTuple):
+    site: str
+    product: str
+    duty_status: str
+    unit: str
+    quantity: Decimal
+    holdings: int
+
+
+def book_stock(actor: Actor) -> list[Stock]:
+    """What the books of the actor's sites hold now."""
+    books.catch_up(visible_sites(actor))
+    names = ("site__code", "product", "duty_status", "unit")
+    held = within_sites(Holding.objects.exclude(balance=0), actor).values_list(*names).order_by(*names)
+    return [Stock(*row) for row in held.annotate(total=Sum("balance"), number=Count("*"))]
+
+
+class Level(NamedTuple):
+    at: datetime
+    product: str
+    unit: str
+    book: Decimal
+    """After the posting."""
+    gauged: Decimal | None
+    """Where the posting is a count. `book - difference` is then what the book expected."""
+    difference: Decimal | None
+
+
+def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
+    """A vessel's latest postings, oldest first. Closed periods are as they were filed."""
+    books.catch_up(Site.objects.filter(pk=vessel.site_id))
+    postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").order_by("-at", "-id")[:most]
+    units = product_units()
+    return [
+        Level(
+            vessel.site.local(p.at),
+            p.product,
+            units[p.product],
+            p.balance,
+            p.found if p.counted else None,
+            p.amount if p.counted and p.column != terms.IN else None,
+        )
+        for p in reversed(postings)
+    ]
+
+
+class Losses(NamedTuple):
+    month: date
+    unit: str
+    losses: Decimal
+    allowance: Decimal
+    chargeable: Decimal
+
+
+def losses_by_month(site: Site, first: date, last: date) -> list[Losses]:
+    """Adjustments count in the month in which they were booked."""
+    books.catch_up(Site.objects.filter(pk=site.pk))
+    postings = Posting.objects.filter(site=site, booked_on__range=(first, last))
+    rows = postings.values_list(TruncMonth("booked_on"), "product").annotate(
+        lost=Sum(-F("amount"), filter=Q(column=terms.LOSS), default=ZERO),
+        allowed=Sum("allowance"),
+        charged=Sum("chargeable"),
+    )
+    units, sums = product_units(), dict[tuple[date, str], list[Decimal]]()
+    for month, product, *figures in rows:
+        so_far = sums.get((month, units[product]), [ZERO] * len(figures))
+        sums[month, units[product]] = [a + b for a, b in zip(so_far, figures, strict=True)]
+    return [Losses(*key, *figures) for key, figures in sorted(sums.items())]
+
+
+def product_units() -> dict[str, str]:
+    return {
+        code: FAMILIES[family].stock.unit for code, family in Product.objects.values_list("code", "family")
+    }

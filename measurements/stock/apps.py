@@ -1,0 +1,13 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class StockConfig(AppConfig):
+    name = "measurements.stock"
+
+    def ready(self) -> None:
+        # Its guard must listen wherever a gauging can be corrected.
+        import_module("measurements.stock.moving")
+        import_module("measurements.ledger.wording").VERBS["closed"] = _("The period to %(title)s was closed")

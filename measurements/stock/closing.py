@@ -1,0 +1,108 @@
+"""Closing a period, and finding the entries from which its statement can be recomputed."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from measurements.access import Actor, Duty
+from measurements.approvals.superseding import Outcome
+from measurements.gauging.models import Gauging, Result
+from measurements.gauging.results import compute_pending
+from measurements.ledger import registers
+from measurements.ledger.appending import log, logged
+from measurements.ledger.checkpoints import sign_checkpoint
+from measurements.ledger.models import Checkpoint, Entry
+from measurements.refusals import Conflict, Fault, Refused, refuse_any
+from measurements.sites.models import Site
+from measurements.sites.services import find_site
+from measurements.stock import account, books
+from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.recomputing import MARGIN
+from measurements.stock.changes import in_groups
+from measurements.stock.loading import COUNTS, entry_index, versions_of
+from measurements.stock.models import Allowance, Closing, Movement, Posting
+from measurements.vessels.models import Product, Vessel
+
+
+def close_period(
+    *, actor: Actor, site: str, last_day: date, first_day: date | None = None, note: str = ""
+) -> Outcome[Closing]:
+    """File the statement of the open period up to `last_day`, and sign a checkpoint that covers it.
+
+    Call it outside any transaction. A site's first period starts on `first_day`, by default the first of
+    the month; each later one starts where the last ended.
+    """
+    place = find_site(actor, site, Duty.MANAGE)
+    if last_day >= place.today():
+        message = _("A period can be closed once its last day is over. At this site it is now %(today)s.")
+        raise Refused(Fault("last_day", message % {"today": place.today()}))
+    compute_pending()
+    # What would stop the signing must stop the closing, which cannot be undone.
+    sign_checkpoint()
+    with logged(), books.current(place) as book:
+        closing = place.closings.filter(last_day=last_day).first()
+        repeated = closing is not None and first_day in (None, closing.first_day)
+        if closing is None or not repeated:
+            closing = _next_closing(place, first_day, last_day)
+            closing.note, closing.ledger_size = note, book.ledger_size
+            closing.recorded_at, closing.recorded_by_id = timezone.now(), actor.pk
+            refuse_any(registers.field_faults(closing))
+            _require_results(place, last_day)
+            closing.statement = account.draw_up(place, closing.first_day, last_day, book.ledger_size)
+            closing.save(force_insert=True)
+            log(closing, "closed", actor=actor)
+    sign_checkpoint()
+    return Outcome(closing, created=not repeated)
+
+
+def _next_closing(site: Site, first_day: date | None, last_day: date) -> Closing:
+    previous = site.closings.order_by("-last_day").first()
+    if previous is not None:
+        start = previous.last_day + timedelta(1)
+        if last_day < start or first_day not in (None, start):
+            message = _("The account is closed up to %(day)s, so the open period starts on the day after.")
+            field = "last_day" if last_day < start else "first_day"
+            raise Conflict(Fault(field, message % {"day": previous.last_day}))
+        first_day = start
+    first_day = first_day or last_day.replace(day=1)
+    if last_day < first_day:
+        raise Refused(Fault("last_day", _("A period cannot end before it starts.")))
+    return Closing(site=site, first_day=first_day, last_day=last_day, previous=previous)
+
+
+def _require_results(site: Site, last_day: date) -> None:
+    waiting = Posting.objects.filter(site=site, booked_on__lte=last_day, exceptions__contains=terms.PENDING)
+    if references := sorted(set(waiting.values_list("reference", flat=True)[:5])):
+        message = _("These wait for a gauging's result, so the period cannot be closed yet: %(references)s.")
+        raise Conflict(Fault("", message % {"references": ", ".join(references)}))
+
+
+def checkpoint_of(closing: Closing) -> Checkpoint | None:
+    """The first that covers it."""
+    entry = Entry.objects.filter(kind=Closing.ledger_kind, record_id=closing.pk).values("index")[:1]
+    return Checkpoint.objects.filter(size__gt=entry).order_by("size", "id").first()
+
+
+def entries_behind(closing: Closing) -> list[int]:
+    """The indexes, in order, of the ledger entries that `recomputing.recompute` needs for it."""
+    site, horizon = closing.site, closing.last_day + MARGIN
+    kinds = [model.ledger_kind for model in (Vessel, Allowance, Closing)]
+    own = Entry.objects.filter(Q(kind=Product.ledger_kind) | Q(kind__in=kinds, site=site.code))
+    indexes = set(own.values_list("index", flat=True))
+    early = site.movements.filter(day__lte=horizon).values("reference")
+    movements = Movement.objects.filter(site=site, reference__in=early)
+    indexes.update(_indexes(movements))
+    references = {reference for named in movements.values_list("gaugings", flat=True) for reference in named}
+    references.update(site.gaugings.filter(COUNTS, day__lte=horizon).values_list("reference", flat=True))
+    for group in in_groups(references, 5000):
+        gaugings = dict(versions_of(site, group).values_list("pk", entry_index(Gauging)))
+        indexes.update(gaugings.values(), _indexes(Result.objects.filter(gauging__in=list(gaugings))))
+    return sorted(index for index in indexes if index is not None and index < closing.ledger_size)
+
+
+def _indexes(rows: QuerySet[Any]) -> Iterator[int]:
+    return iter(rows.values_list(entry_index(rows.model), flat=True))

@@ -1,0 +1,201 @@
+"""From a draft to a movement: its names are looked up, and what it leaves unsaid is taken from the book."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from calculations.alcohol.spirit import PURE_ALCOHOL
+from calculations.catalogue import FAMILIES
+from calculations.rounding import RULES
+from measurements.ledger.canonical import timestamp
+from measurements.ledger.records import Record
+from measurements.refusals import Conflict, Fault, Refused, refuse_any
+from measurements.sites.clock import past_moment
+from measurements.sites.models import Site, rules_on
+from measurements.sites.services import not_at_site
+from measurements.stock import judging
+from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.events import sides
+from measurements.stock.bookkeeping.facts import Gauged
+from measurements.stock.bookkeeping.folding import State
+from measurements.stock.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.fitting import misfits
+from measurements.stock.loading import Loader, versions_of
+from measurements.stock.models import Holding, Movement
+from measurements.stock.typed import find_product
+from measurements.vessels.models import Product, Vessel
+
+AS_STATED = ("reference", "kind", "document", "party", "dispatched_to", "advised", "override", "note")
+LABELS = ("product", "duty_status", "lot", "owner")
+
+
+def completed(site: Site, draft: MovementDraft) -> tuple[Movement, list[State]]:
+    """The unsaved movement, and the books of the stock that it starts from. Hold the book's lock."""
+    references = sorted({reference for *_, leg in draft.legs() for reference in leg.named.values()})
+    facts = judging.with_trial_results(Loader(site).behind([], versions_of(site, references)))
+    gauged = facts.gauged()
+    refuse_any(
+        Fault(f"{path}.{role}", _("Site %(site)s has no gauging “%(name)s”.") % {"site": site, "name": name})
+        for _end, path, leg in draft.legs()
+        for role, name in leg.named.items()
+        if name not in gauged
+    )
+    legs = {end: [_leg(leg, gauged) for leg in getattr(draft, end)] for end in ENDS}
+    moved_at = _moment(site, draft, legs, gauged)
+    day = site.local(moved_at).date()
+    vessels = _vessels(site, legs, moved_at)
+    held = _held(site, draft, legs, moved_at)
+    labels = _labels(draft, legs, gauged, held)
+    product = find_product(labels["product"])
+    movement = Movement(
+        **{name: getattr(draft, name) for name in AS_STATED},
+        **legs,
+        **{**labels, "product": product},
+        site=site,
+        moved_at=moved_at,
+        day=day,
+        cases=draft.cases and _cases(site, draft.cases, product, day.isoformat()),
+        vessels=vessels,
+        gaugings=references,
+        supersedes_id=draft.supersedes,
+        reason=draft.reason,
+    )
+    plain = {**legs, **labels, "moved_at": timestamp(moved_at), "cases": movement.cases}
+    refuse_any(misfits({**plain, "kind": draft.kind, "advised": draft.advised}, gauged, facts))
+    if draft.dispatched_to == terms.UNDER_SUSPENSION and movement.duty_status == terms.PAID:
+        raise Refused(Fault("dispatched_to", _("Duty-paid stock cannot go under suspension.")))
+    _require_unused(movement)
+    return movement, held
+
+
+def _leg(leg: LegDraft, gauged: Mapping[str, Gauged]) -> Record:
+    """The ids tell which versions stood when the movement was recorded; only the references value it."""
+    ids = {f"{role}_id": gauged[name].source.gauging for role, name in leg.named.items()}
+    return {**asdict(leg), **ids, "vessel": leg.vessel or gauged[leg.gauging or leg.before].vessel}
+
+
+def _moment(site: Site, draft: MovementDraft, legs: Record, gauged: Mapping[str, Gauged]) -> datetime:
+    if draft.moved_at is not None:
+        return past_moment("moved_at", draft.moved_at, site.zone, timezone.now())
+    before, after = ([gauged[name].at for name, side in sides(legs) if side == each] for each in (-1, 1))
+    if not before and not after:
+        raise Refused(Fault("moved_at", _("Say when: no gauging tells the time.")))
+    return datetime.fromisoformat(max([*before, min(after, default="")]))
+
+
+def _vessels(site: Site, legs: Record, moved_at: datetime) -> list[str]:
+    codes = {leg["vessel"] for end in ENDS for leg in legs[end]}
+    found = {vessel.code: vessel for vessel in site.vessels.filter(code__in=codes)}
+    day, faults = site.local(moved_at).date(), []
+    retired = _("“%(code)s” has been retired since %(day)s.")
+    if site.is_retired(day):
+        faults.append(Fault("site", retired % {"code": site.code, "day": site.retired_on}))
+    for end in ENDS:
+        for position, leg in enumerate(legs[end]):
+            vessel, field = found.get(leg["vessel"]), f"{end}[{position}].vessel"
+            if vessel is None:
+                faults.append(Fault(field, not_at_site(Vessel, site, leg["vessel"])))
+            elif vessel.is_retired(day):
+                faults.append(Fault(field, retired % {"code": vessel.code, "day": vessel.retired_on}))
+    refuse_any(faults)
+    return sorted(codes)
+
+
+def _held(site: Site, draft: MovementDraft, legs: Record, moved_at: datetime) -> list[State]:
+    if draft.cases and (draft.kind in terms.OUTWARD or draft.kind == terms.CASE_COUNT):
+        return _cased_like(site, draft, draft.cases)
+    if draft.kind in terms.INWARD:
+        return []
+    vessels = [leg["vessel"] for leg in legs["sources"] or legs["destinations"]]
+    states = judging.states_at(site, dict.fromkeys(vessels, moved_at), leaving_out=draft.reference)
+    if draft.kind == terms.RECLASSIFICATION:
+        message = _("By the book, %(vessel)s holds nothing at that time.")
+        refuse_any(
+            Fault(f"destinations[{position}].vessel", message % {"vessel": vessel})
+            for position, vessel in enumerate(vessels)
+            if states[vessel].balance <= 0
+        )
+    return [state for state in states.values() if state.balance]
+
+
+def _cased_like(site: Site, draft: MovementDraft, cases: CasesDraft) -> list[State]:
+    stated = {name: getattr(draft, name) for name in LABELS if getattr(draft, name)}
+    bottle = Decimal(cases.size), Decimal(cases.strength)
+    like = [
+        each for each in Holding.objects.filter(site=site, vessel=None, **stated) if each.bottle == bottle
+    ]
+    like = [each for each in like if each.product and each.bottles] or [each for each in like if each.product]
+    exact = [each for each in like if all(getattr(each, n) == getattr(draft, n) for n in LABELS)]
+    if len(exact or like) > 1:
+        message = _("Several kinds of cased goods fit. Give the product, lot, owner and duty status of one.")
+        raise Refused(Fault("cases", message))
+    return [each.state() for each in exact or like]
+
+
+def _labels(
+    draft: MovementDraft, legs: Record, gauged: Mapping[str, Gauged], held: Sequence[State]
+) -> dict[str, str]:
+    def gauged_products(end: str, role: str) -> list[str]:
+        return [gauged[name].product for leg in legs[end] if (name := leg["gauging"] or leg[role])]
+
+    products = (
+        gauged_products("destinations", "after")
+        or gauged_products("sources", "before")
+        or [state.product for state in held]
+    )
+    statuses = [terms.DENATURED] if draft.kind == terms.DENATURING else [s.duty_status for s in held]
+    owners = {state.owner for state in held}
+    if len(owners - {""}) > 1 and not draft.owner and draft.kind in terms.INTERNAL:
+        raise Refused(Fault("owner", _("The sources have different owners. Say who owns the result.")))
+    labels = {
+        "product": draft.product or _agreed(products),
+        "duty_status": draft.duty_status or _agreed(statuses or [terms.SUSPENDED]),
+        "lot": draft.lot or _agreed(state.lot for state in held),
+        "owner": draft.owner or _agreed(owners - {""}),
+    }
+    refuse_any(
+        Fault(name, _("Say which: the gaugings and the book do not tell."))
+        for name in ("product", "duty_status")
+        if not labels[name]
+    )
+    return labels
+
+
+def _agreed(values: Iterable[str]) -> str:
+    distinct = set(values)
+    return distinct.pop() if len(distinct) == 1 else ""
+
+
+def _cases(site: Site, cases: CasesDraft, product: Product, day: str) -> dict[str, Any]:
+    if FAMILIES[product.family].stock != PURE_ALCOHOL:
+        raise Refused(Fault("cases", _("Only spirits are counted in cases.")))
+    rule = RULES[rules_on({"rules": site.rules, "later_rules": site.later_rules}, day)][PURE_ALCOHOL.name]
+    return {**asdict(cases), "rounding": {"mode": rule["mode"], "places": rule["places"]}}
+
+
+def _require_unused(movement: Movement) -> None:
+    """A cask's filling can also value its dispatch, but one gauging cannot take the same stock out twice."""
+    others = movement.site.movements.filter(gaugings__overlap=movement.gaugings)
+    used = {
+        (end, role, leg[role]): other.reference
+        for other in others.standing().exclude(reference=movement.reference)
+        for end in ENDS
+        for leg in getattr(other, end)
+        for role in terms.ROLES
+        if leg[role]
+    }
+    message = _("The gauging %(gauging)s already values the movement %(other)s in this way.")
+    faults = [
+        Fault(f"{end}[{position}].{role}", message % {"gauging": leg[role], "other": other})
+        for end in ENDS
+        for position, leg in enumerate(getattr(movement, end))
+        for role in terms.ROLES
+        if (other := used.get((end, role, leg[role])))
+    ]
+    if faults:
+        raise Conflict(*faults)

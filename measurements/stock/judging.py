@@ -1,0 +1,120 @@
+"""Whether the book can bear a change. Hold the book's lock, so that two changes are judged in turn."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from measurements.gauging import circumstances
+from measurements.gauging.models import Gauging
+from measurements.gauging.replay import figures
+from measurements.ledger.canonical import timestamp
+from measurements.refusals import Fault
+from measurements.sites.models import Site
+from measurements.stock import labels
+from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.events import timeline
+from measurements.stock.bookkeeping.facts import Facts
+from measurements.stock.bookkeeping.folding import Posted, State, fold
+from measurements.stock.bookkeeping.terms import written
+from measurements.stock.bookkeeping.valuing import SEPARATOR
+from measurements.stock.changes import Touched
+from measurements.stock.folds import Group, groups
+from measurements.stock.loading import Loader
+from measurements.stock.models import Movement
+
+_OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK)
+_MOST_SHOWN = 5
+_BEYOND_EVERY_ID = 2**62
+
+_Trouble = tuple[str, str, str]
+"""A holding, a movement's reference, and an exception."""
+
+
+def with_trial_results(facts: Facts) -> Facts:
+    """A gauging that waits for a worker is judged by the result that it is about to get."""
+    computed = {result["gauging"] for result in facts.results}
+    waiting = [g["id"] for g in facts.gaugings if g["id"] not in computed and not g["voided"]]
+    records = Gauging.records(Gauging.objects.filter(pk__in=waiting)) if waiting else []
+    trials = [
+        {"id": _BEYOND_EVERY_ID + record["id"], "gauging": record["id"], **figures(result)}
+        for record, (result, _inputs) in zip(records, circumstances.compute(records), strict=True)
+    ]
+    return replace(facts, results=[*facts.results, *trials])
+
+
+def states_at(site: Site, moments: Mapping[str, datetime], leaving_out: str) -> dict[str, State]:
+    """These holdings' books at these times, as they would be without the movement `leaving_out`."""
+    states = {}
+    touched = Touched(moments)
+    touched.by_movements(site.movements.filter(reference=leaving_out))
+    for group in groups(site, {key: touched[key] for key in moments}, None):
+        facts = with_trial_results(group.facts(Loader(site)))
+        facts.movements = [each for each in facts.movements if each["reference"] != leaving_out]
+        events = timeline(facts).events
+        for key, start in group.starts.items():
+            earlier = [event for event in group.events_of(key, events) if event.at <= timestamp(moments[key])]
+            states[key] = fold(key, earlier, facts, start)[0]
+    return states
+
+
+def objections(site: Site, touched: Touched, new: Movement | Gauging) -> list[Fault]:
+    """What `new`, which is already inserted, makes worse: at its own time, or at any later one."""
+    faults = []
+    for group in groups(site, touched, None):
+        facts = with_trial_results(group.facts(Loader(site)))
+        now = dict(_troubles(group, facts))
+        if not now:
+            continue
+        if isinstance(new, Movement):
+            without = replace(facts, movements=[each for each in facts.movements if each["id"] != new.pk])
+        else:
+            without = replace(facts, gaugings=[each for each in facts.gaugings if each["id"] != new.pk])
+        before = dict(_troubles(group, without))
+        faults += [
+            Fault("", _worded(site, trouble, posting, facts))
+            for trouble, posting in now.items()
+            if trouble not in before
+            or (trouble[2] == terms.OVERDRAWN and _shortfall(posting) > _shortfall(before[trouble]))
+        ]
+    return faults[:_MOST_SHOWN]
+
+
+def _troubles(group: Group, facts: Facts) -> Iterator[tuple[_Trouble, Posted]]:
+    events = timeline(facts).events
+    for key, start in group.starts.items():
+        for posting in fold(key, group.events_of(key, events), facts, start)[1]:
+            if posting.movement_id is not None:
+                yield from (
+                    ((key, posting.reference, e), posting) for e in _OBJECTIONS if e in posting.exceptions
+                )
+
+
+def _shortfall(posting: Posted) -> Decimal:
+    return -(posting.balance or terms.ZERO)
+
+
+def _worded(site: Site, trouble: _Trouble, posting: Posted, facts: Facts) -> str:
+    key, reference, exception = trouble
+    stock = (posting.product, labels.DUTY_STATUSES[posting.duty_status].lower(), posting.owner)
+    names = {
+        "reference": reference,
+        "holding": _("the cased goods") if SEPARATOR in key else key,
+        "time": f"{site.local(datetime.fromisoformat(posting.at)):%Y-%m-%d %H:%M}",
+        "shortfall": f"{written(_shortfall(posting))} {facts.stock_figure(posting.product).unit}",
+        "stock": ", ".join(filter(None, stock)),
+    }
+    messages = {
+        terms.OVERDRAWN: _(
+            "%(reference)s would take %(shortfall)s more from %(holding)s than the book holds at %(time)s."
+        ),
+        terms.MIXED: _(
+            "%(reference)s would mix another product, owner or duty status into %(holding)s at %(time)s."
+        ),
+        terms.OTHER_STOCK: _(
+            "%(reference)s is not of the stock that %(holding)s holds at %(time)s: %(stock)s."
+        ),
+    }
+    return messages[exception] % names

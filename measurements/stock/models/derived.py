@@ -1,0 +1,162 @@
+"""What follows from the records, kept so that it can be summed and listed. Written only by `stock.books`.
+
+None of it is evidence: `verify` works it out again, and `rebuild_account` replaces it.
+"""
+
+from dataclasses import fields
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from measurements.sites.models import Site
+from measurements.stock import labels
+from measurements.stock.bookkeeping.folding import State
+from measurements.stock.bookkeeping.valuing import SEPARATOR
+from measurements.stock.models.recorded import Movement
+from measurements.vessels.models import Vessel
+
+STATE_FIELDS = tuple(field.name for field in fields(State))
+
+
+def _figure(places: int = 6, **options: Any) -> "models.DecimalField[Any, Any]":
+    return models.DecimalField(max_digits=30 + places, decimal_places=places, **options)
+
+
+def _unchecked(to: type[models.Model], related_name: str, **options: Any) -> "models.ForeignKey[Any, Any]":
+    """A constraint would be checked row by row for a million postings, and protects nothing here."""
+    return models.ForeignKey(
+        to, models.DO_NOTHING, related_name=related_name, db_constraint=False, db_index=False, **options
+    )
+
+
+class Book(models.Model):
+    """How far a site's postings have followed the ledger. Whoever writes or judges them locks this row."""
+
+    site = models.OneToOneField(Site, models.PROTECT, primary_key=True, related_name="book")
+    ledger_size = models.BigIntegerField(default=0)
+    closed_until = models.DateField(null=True)
+    leaks_are_stale = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"{self.site} at {self.ledger_size}"
+
+
+class Holding(models.Model):
+    """A vessel's stock, or one kind of cased goods, as its book now stands: a `folding.State`."""
+
+    site = _unchecked(Site, "holdings")
+    key = models.TextField()
+    vessel = models.OneToOneField(Vessel, models.PROTECT, related_name="holding", null=True)
+    unit = models.TextField()
+
+    last_at = models.TextField()
+    last_day = models.DateField(null=True)
+    product = models.TextField()
+    duty_status = models.TextField(choices=labels.DUTY_STATUSES)
+    lot = models.TextField()
+    owner = models.TextField()
+    balance = _figure()
+    bottles = models.BigIntegerField()
+    doubt_square = _figure(12)
+    doubt_complete = models.BooleanField()
+    earned = _figure(12)
+    counted_on = models.DateField(null=True)
+    filled_on = models.DateField(null=True)
+    original = _figure()
+    regauged = _figure(null=True)
+    regauged_on = models.DateField(null=True)
+    lost = _figure()
+    lost_uncertainty = _figure(null=True)
+
+    neighbours_loss = _figure(
+        2, null=True, help_text="Only for a possible leak: its neighbours' median loss a year, in per cent."
+    )
+
+    class Meta:
+        verbose_name = _("holding")
+        verbose_name_plural = _("stock")
+        constraints = [models.UniqueConstraint(fields=["key", "site"], name="holding_key_in_site")]
+        indexes = [
+            models.Index(
+                fields=["site"], condition=models.Q(neighbours_loss__isnull=False), name="holding_leaks"
+            )
+        ]
+
+    def __str__(self) -> str:
+        if self.bottle is None:
+            return self.key
+        size, strength = (f"{figure.normalize():f}" for figure in self.bottle)
+        return _("Cased, %(size)s L at %(strength)s %% vol") % {"size": size, "strength": strength}
+
+    @property
+    def bottle(self) -> tuple[Decimal, Decimal] | None:
+        """The size and strength of cased goods."""
+        if SEPARATOR not in self.key:
+            return None
+        *_labels, size, strength = self.key.split(SEPARATOR)
+        return Decimal(size), Decimal(strength)
+
+    def state(self) -> State:
+        return State(**{name: getattr(self, name) for name in STATE_FIELDS})
+
+
+class Posting(models.Model):
+    """A `folding.Posted`. One that is booked in a closed period is never replaced."""
+
+    site = _unchecked(Site, "postings")
+    holding = _unchecked(Holding, "postings")
+    movement = _unchecked(Movement, "+", null=True)
+    at = models.DateTimeField()
+    day = models.DateField()
+    booked_on = models.DateField()
+    product = models.TextField()
+    duty_status = models.TextField(choices=labels.DUTY_STATUSES)
+    column = models.TextField(choices=labels.COLUMNS)
+    cause = models.TextField(choices=labels.CAUSES)
+    adjustment = models.TextField(choices=labels.ADJUSTMENTS, blank=True)
+    counted = models.BooleanField()
+    amount = _figure()
+    allowance = _figure()
+    chargeable = _figure()
+    balance = _figure(null=True)
+    expected = _figure(null=True)
+    found = _figure(null=True)
+    uncertainty = _figure(null=True)
+    uncertainty_complete = models.BooleanField()
+    exceptions = models.TextField(help_text="Their codes, in order, with a space between them.")
+    reference = models.TextField()
+    lot = models.TextField()
+    owner = models.TextField()
+    sources = models.JSONField(help_text="Reference, gauging id and result id of each gauging behind it.")
+
+    class Meta:
+        verbose_name = _("posting")
+        verbose_name_plural = _("postings")
+        indexes = [
+            models.Index(fields=["site", "booked_on", "at", "id"], name="posting_by_day"),
+            models.Index(fields=["holding", "booked_on"], name="posting_by_holding"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.reference} {self.column} {self.amount}"
+
+
+class Valuation(models.Model):
+    """What a standing movement is worth now."""
+
+    movement = models.OneToOneField(Movement, models.PROTECT, primary_key=True, related_name="valuation")
+    unit = models.TextField()
+    quantity = _figure()
+    expected = _figure(null=True)
+    uncertainty = _figure(null=True)
+    uncertainty_complete = models.BooleanField()
+    exceptions = models.TextField()
+
+    def __str__(self) -> str:
+        return f"{self.quantity} {self.unit}"
+
+    @property
+    def difference(self) -> Decimal | None:
+        return None if self.expected is None else self.quantity - self.expected

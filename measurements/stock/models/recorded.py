@@ -1,0 +1,139 @@
+"""What people state about stock. All of it is on the ledger."""
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from measurements.ledger.records import Evidence, Recorded, Register
+from measurements.sites.models import Site
+from measurements.stock import labels
+from measurements.text import CODE_LENGTH, NAME_LENGTH, validate_line, validate_plain_code, validate_prose
+from measurements.vessels.models import Product, Vessel, material_choices
+
+
+def _line(label: object, length: int, **options: object) -> "models.CharField[str, str]":
+    return models.CharField(label, max_length=length, blank=True, validators=[validate_line], **options)  # type: ignore[arg-type]
+
+
+class Movement(Evidence):
+    """Stock that came, went or changed. Written only by `stock.moving`.
+
+    It holds no quantity of its own. Its legs name gaugings by reference, which a gauging keeps through its
+    corrections, so the movement is always worth what they now say.
+    """
+
+    ledger_kind = "movement"
+    day_key = "day"
+    title_keys = ("reference", "kind")
+
+    site = models.ForeignKey(Site, models.PROTECT, related_name="movements", db_index=False)
+    reference = models.CharField(_("reference"), max_length=CODE_LENGTH, validators=[validate_line])
+    kind = models.CharField(_("kind"), max_length=20, choices=labels.KINDS)
+    moved_at = models.DateTimeField(_("moved at"))
+    day = models.DateField(_("day"), help_text="The site's calendar day at `moved_at`.")
+    sources = models.JSONField(blank=True, help_text="A leg for each vessel that gave.")
+    destinations = models.JSONField(blank=True, help_text="A leg for each vessel that took.")
+    cases = models.JSONField(null=True, blank=True, help_text="Cased goods, with the rule that rounds them.")
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+")
+    duty_status = models.CharField(_("duty status"), max_length=20, choices=labels.DUTY_STATUSES)
+    lot = _line(_("lot"), CODE_LENGTH)
+    owner = _line(_("owner"), NAME_LENGTH)
+    document = _line(_("document"), NAME_LENGTH, help_text=_("Its reference, such as an e-AD's ARC."))
+    party = _line(_("consignor or consignee"), NAME_LENGTH)
+    dispatched_to = models.CharField(
+        _("where it went"), max_length=20, choices=labels.DISPATCHED_TO, blank=True
+    )
+    advised = _line(
+        _("advised"), 24, help_text=_("As on the document: litres of pure alcohol, or kilograms.")
+    )
+    override = models.TextField(
+        _("why the book is overridden"),
+        blank=True,
+        validators=[validate_prose],
+        help_text=_("Only a manager may take more than the book holds, or mix different stocks."),
+    )
+    note = models.TextField(_("note"), blank=True, validators=[validate_prose])
+    vessels = ArrayField(models.TextField(), blank=True, help_text="The codes in its legs, for searching.")
+    gaugings = ArrayField(models.TextField(), blank=True, help_text="The references in its legs, likewise.")
+
+    class Meta(Evidence.Meta):
+        verbose_name = _("movement")
+        verbose_name_plural = _("movements")
+        constraints = [
+            *Evidence.Meta.constraints,
+            models.UniqueConstraint(
+                fields=["site", "reference"],
+                condition=models.Q(supersedes__isnull=True),
+                name="movement_reference_in_site",
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["moved_at", "id"], name="movement_by_time"),
+            models.Index(fields=["site", "reference"], name="movement_by_reference"),
+            GinIndex(fields=["vessels"], name="movement_by_vessel", fastupdate=False),
+            GinIndex(fields=["gaugings"], name="movement_by_gauging", fastupdate=False),
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+
+class Allowance(Register):
+    """A dated rule by which stock earns an allowance for its losses."""
+
+    ledger_kind = "allowance"
+
+    site = models.ForeignKey(Site, models.PROTECT, related_name="allowances", db_index=False)
+    code = models.CharField(_("code"), max_length=CODE_LENGTH, validators=[validate_plain_code])
+    name = _line(_("name"), NAME_LENGTH, help_text=_("Such as the regulation that grants it."))
+    basis = models.CharField(_("basis"), max_length=20, choices=labels.BASES)
+    rate = models.CharField(_("rate (%)"), max_length=24)
+    on = models.CharField(_("throughput of"), max_length=20, choices=labels.THROUGHPUTS, blank=True)
+    valid_from = models.DateField(_("valid from"))
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+", null=True, blank=True)
+    vessel_kind = models.CharField(
+        _("kind of vessel"), max_length=20, choices=Vessel.Kind.choices, blank=True
+    )
+    material = models.CharField(_("material"), max_length=CODE_LENGTH, choices=material_choices, blank=True)
+    up_to = models.CharField(_("capacity up to (L)"), max_length=24, blank=True)
+
+    class Meta:
+        verbose_name = _("allowance")
+        verbose_name_plural = _("allowances")
+        constraints = [models.UniqueConstraint(fields=["site", "code"], name="allowance_code_in_site")]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Closing(Recorded):
+    """A period's statement as it was filed. Written only by `stock.closing`, and never superseded."""
+
+    ledger_kind = "closing"
+    day_key = "last_day"
+    title_keys = ("last_day", "site")
+
+    site = models.ForeignKey(Site, models.PROTECT, related_name="closings", db_index=False)
+    first_day = models.DateField(_("first day"))
+    last_day = models.DateField(_("last day"))
+    previous = models.OneToOneField("self", models.PROTECT, related_name="following", null=True, blank=True)
+    ledger_size = models.BigIntegerField(help_text="The statement rests on the entries below this index.")
+    statement = models.JSONField(blank=True)
+    note = models.TextField(_("note"), blank=True, validators=[validate_prose])
+    recorded_at = models.DateTimeField(_("closed at"))
+    recorded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    class Meta:
+        verbose_name = _("closed period")
+        verbose_name_plural = _("closed periods")
+        constraints = [
+            models.UniqueConstraint(fields=["site", "last_day"], name="one_closing_a_day"),
+            models.UniqueConstraint(
+                fields=["site"], condition=models.Q(previous__isnull=True), name="one_first_closing"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.site} {self.first_day} – {self.last_day}"

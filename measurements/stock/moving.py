@@ -1,0 +1,170 @@
+"""Recording, correcting and voiding movements, and guarding the gaugings that value them."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import Q
+from django.dispatch import receiver
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from measurements.access import Actor, Duty, may, require
+from measurements.approvals import superseding
+from measurements.approvals.superseding import Outcome
+from measurements.gauging.models import Gauging
+from measurements.ledger import registers
+from measurements.ledger.appending import logged
+from measurements.refusals import Conflict, Fault, Refused, refuse_any
+from measurements.sites.clock import past_moment
+from measurements.sites.models import Site
+from measurements.sites.services import find_site
+from measurements.stock import books, judging
+from measurements.stock.bookkeeping import terms
+from measurements.stock.changes import Touched
+from measurements.stock.completing import AS_STATED, LABELS, completed
+from measurements.stock.drafts import ENDS, LegDraft, MovementDraft, shape_faults
+from measurements.stock.fitting import misfits
+from measurements.stock.loading import Loader
+from measurements.stock.models import Movement
+
+
+def record_movement(
+    *, actor: Actor, site: str, draft: MovementDraft, approver: Actor | None = None
+) -> Outcome[Movement]:
+    """Record a movement, or correct `draft.supersedes`. The same sent again is recorded once.
+
+    It is judged against what is on the ledger, so give it a transaction of its own.
+    """
+    place = find_site(actor, site, Duty.GAUGE)
+    draft = replace(_with_its_reference(place, draft), override=draft.override.strip())
+    refuse_any(shape_faults(draft))
+    if draft.override and not may(actor, Duty.MANAGE):
+        raise PermissionDenied(_("Only a manager may override the book."))
+    with logged(), books.current(place):
+        if (repeated := _repeated(place, draft)) is not None:
+            return Outcome(repeated, created=False)
+        target = None
+        if draft.supersedes is not None:
+            target = superseding.target_among(place.movements.all(), draft.supersedes, draft.reason)
+        movement, held = completed(place, draft)
+        changed = {(s.product, s.duty_status) for s in held} - {(movement.product.code, movement.duty_status)}
+        if movement.kind == terms.RECLASSIFICATION and changed and not may(actor, Duty.MANAGE):
+            raise PermissionDenied(_("Only a manager may change a stock's product or duty status."))
+        superseding.sign(movement, actor, approver)
+        refuse_any(registers.field_faults(movement))
+        if target is not None and superseding.awaits_approval(place, approver):
+            return superseding.propose(target, place, draft, actor=actor, reason=draft.reason)
+        outcome = superseding.store(movement, actor=actor)
+        if not draft.override:
+            _judge(movement)
+        return outcome
+
+
+def void_movement(
+    *, actor: Actor, target: Movement, reason: str, approver: Actor | None = None
+) -> Outcome[Movement]:
+    """Only a manager can void what later withdrawals rest on; the reason then says why."""
+    require(actor, Duty.GAUGE, target.site_id)
+    with logged(), books.current(target.site):
+        outcome = superseding.void(target, site=target.site, actor=actor, reason=reason, approver=approver)
+        if outcome.created and isinstance(outcome.row, Movement) and not _has_a_manager(outcome.row):
+            _judge(outcome.row)
+        return outcome
+
+
+@receiver(superseding.storing, sender=Gauging)
+def _guard_movements(row: Gauging, **signal: Any) -> None:
+    """A gauging may be corrected under its movements only so far as it still fits them."""
+    if row.supersedes_id is None:
+        return
+    site = row.site
+    book = books.lock(site)
+    valued = site.movements.filter(gaugings__contains=[row.reference]).standing()
+    movements = Movement.records(valued)
+    if not movements:
+        return
+    names = {"gauging": row.reference, "movements": ", ".join(each["reference"] for each in movements)}
+    if row.voided:
+        message = _("%(gauging)s values the movement %(movements)s. Void or correct the movement first.")
+        raise Conflict(Fault("", message % names))
+    facts = judging.with_trial_results(Loader(site).behind(movements))
+    gauged = facts.gauged()
+    if faults := [fault for movement in movements for fault in misfits(movement, gauged, facts)]:
+        message = _(
+            "%(gauging)s would no longer fit the movement %(movements)s. Correct the movement first; "
+            "or void it, correct the gauging, and then correct the voided movement."
+        )
+        raise Conflict(Fault("", message % names), *(Fault("", fault.message) for fault in faults))
+    if not _has_a_manager(row):
+        books.follow(book)
+        touched = Touched()
+        touched.by_gaugings(site, {row.pk}, set())
+        _refuse(judging.objections(site, touched, row))
+
+
+def _has_a_manager(row: Movement | Gauging) -> bool:
+    return any(user and may(user, Duty.MANAGE) for user in (row.recorded_by, row.approved_by))
+
+
+def _judge(movement: Movement) -> None:
+    touched = Touched()
+    touched.by_movements(Movement.objects.filter(Q(pk=movement.pk) | Q(pk=movement.supersedes_id)))
+    _refuse(judging.objections(movement.site, touched, movement))
+
+
+def _refuse(objections: list[Fault]) -> None:
+    if objections:
+        advice = _("Record what is missing, or regauge. Otherwise a manager must record this, and say why.")
+        raise Conflict(*objections, Fault("override", advice))
+
+
+def _with_its_reference(site: Site, draft: MovementDraft) -> MovementDraft:
+    if draft.supersedes is None:
+        return draft
+    kept = site.movements.filter(pk=draft.supersedes).values_list("reference", flat=True).first()
+    if kept is None:
+        message = _("Site %(site)s has no movement %(id)d to supersede.")
+        raise Refused(Fault("supersedes", message % {"site": site.code, "id": draft.supersedes}))
+    if draft.reference not in ("", kept):
+        message = _("A corrected movement keeps its reference, which is “%(reference)s”.")
+        raise Refused(Fault("reference", message % {"reference": kept}))
+    return replace(draft, reference=kept)
+
+
+def _repeated(site: Site, draft: MovementDraft) -> Movement | None:
+    """The version under its reference that the draft repeats. Any other draft must supersede one."""
+    versions = list(site.movements.filter(reference=draft.reference).order_by("-id"))
+    if same := next((old for old in versions if _says_the_same(site, draft, old)), None):
+        return same
+    if versions and draft.supersedes is None:
+        message = _(
+            "A different movement already has the reference “%(reference)s”. "
+            "Use another reference, or correct that movement."
+        )
+        raise Conflict(Fault("reference", message % {"reference": draft.reference}))
+    return None
+
+
+def _says_the_same(site: Site, draft: MovementDraft, old: Movement) -> bool:
+    """What the draft leaves unsaid was taken from the book, which may since have changed."""
+
+    def same_leg(leg: LegDraft, stored: dict[str, Any]) -> bool:
+        return asdict(replace(leg, vessel=leg.vessel or stored["vessel"])).items() <= stored.items()
+
+    moved_at = draft.moved_at and past_moment("moved_at", draft.moved_at, site.zone, timezone.now())
+    return (
+        not old.voided
+        and (draft.supersedes is None or (draft.supersedes, draft.reason) == (old.supersedes_id, old.reason))
+        and all(getattr(draft, name) == getattr(old, name) for name in AS_STATED)
+        and all(getattr(draft, name) in ("", str(getattr(old, name))) for name in LABELS)
+        and moved_at in (None, old.moved_at)
+        and (asdict(draft.cases).items() <= (old.cases or {}).items() if draft.cases else not old.cases)
+        and all(len(getattr(draft, end)) == len(getattr(old, end)) for end in ENDS)
+        and all(all(map(same_leg, getattr(draft, end), getattr(old, end))) for end in ENDS)
+    )
+
+
+superseding.APPROVABLE[Movement.ledger_kind] = superseding.Approvable(
+    Duty.GAUGE, MovementDraft, record_movement, void_movement
+)
