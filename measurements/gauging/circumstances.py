@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from django.db import connection
 from django.db.models import Exists, OuterRef
 
 from calculations import engine
@@ -23,16 +24,34 @@ from measurements.vessels.models import CapacityTable, Product, Vessel
 
 LEVELS = frozenset({"dip", "ullage"})
 
+_COMPUTING = int.from_bytes(b"calc")
+"""An advisory lock that is only ever shared. It makes nobody wait, but shows who holds it."""
+
 
 def compute(gaugings: Sequence[Record]) -> list[tuple[Result, Record]]:
     """The result of each gauging's record, stored or not, and the inputs that the result must carry."""
     if not gaugings:
         return []
+    if connection.in_atomic_block:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [_COMPUTING])
     circumstances = _Circumstances(gaugings)
     inputs = [circumstances.inputs(gauging) for gauging in gaugings]
     assembler = Assembler(circumstances.calibrations, circumstances.capacity_tables)
     results = engine.calculate([assembler.gauging(*pair) for pair in zip(gaugings, inputs, strict=True)])
     return list(zip(results, inputs, strict=True))
+
+
+def computations_under_way() -> set[str]:
+    """The other transactions that have read certificates, and may yet store results made from them."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT virtualtransaction FROM pg_locks JOIN pg_database ON pg_database.oid = database "
+            "WHERE datname = current_database() AND pid <> pg_backend_pid() "
+            "AND locktype = 'advisory' AND classid = 0 AND objid = %s",
+            [_COMPUTING],
+        )
+        return {transaction for (transaction,) in cursor.fetchall()}
 
 
 def _by_id(rows: Any, *fields: str) -> dict[int, Record]:

@@ -1,4 +1,4 @@
-"""Writing many rows at once. COPY is about seven times as fast as `bulk_create`."""
+"""Reading and writing many rows at once. COPY is about seven times as fast as `bulk_create`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -14,6 +14,16 @@ def next_ids(model: type[models.Model], count: int) -> list[int]:
             [model._meta.db_table, count],
         )
         return [row[0] for row in cursor.fetchall()]
+
+
+def rows_by_id(sql: str, ids: Iterable[int]) -> list[tuple[Any, ...]]:
+    """The rows of a query in which `{ids}` stands for an array. The ORM is slow with long lists."""
+    listed = ",".join(map(int.__repr__, ids))
+    if not listed:
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(sql.format(ids=f"'{{{listed}}}'::int8[]"))
+        return cursor.fetchall()  # type: ignore[no-any-return]
 
 
 def copy_rows(model: type[models.Model], types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> None:
