@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
 
 
 class AlcoserverConfig(AppConfig):
@@ -7,5 +8,10 @@ class AlcoserverConfig(AppConfig):
     def ready(self) -> None:
         # Tasks are sent through whichever Celery app is the default, in every thread.
         from alcoserver.celery import app
+        from measurements.ledger.wording import EVENTS
 
         app.set_default()
+        EVENTS["backup.made"] = _("A backup of %(entries)s entries was made")
+        EVENTS["backup.restored"] = _(
+            "The backup of %(made_at)s, with %(entries)s entries, was restored. Problems found: %(problems)s"
+        )

@@ -16,6 +16,7 @@ import dj_database_url
 
 SECRET_KEY_FILE = "secret-key"
 PASSWORD_FILE = "postgres-password"
+OWNER_URL = "ALCOSERVER_OWNER_DATABASE_URL"
 EMBEDDED_NAME = "alcoserver"
 """The embedded PostgreSQL's role and database."""
 POSTGRES_PORT = 5432
@@ -49,16 +50,16 @@ def broker_is_embedded() -> bool:
     return not os.environ.get("REDIS_URL")
 
 
-def database() -> dict[str, Any]:
+def database(variable: str = "DATABASE_URL") -> dict[str, Any]:
     """The entry for Django's DATABASES."""
-    url = embedded_database_url(data_dir()) if database_is_embedded() else os.environ["DATABASE_URL"]
+    url = embedded_database_url(data_dir()) if database_is_embedded() else os.environ[variable]
     try:
         entry = dict(dj_database_url.parse(url))
     except ValueError:
         entry = {}
     if entry.get("ENGINE") != "django.db.backends.postgresql" or not entry["NAME"]:
         raise StartupError(
-            "DATABASE_URL must look like postgresql://USER:PASSWORD@HOST:PORT/NAME, "
+            f"{variable} must look like postgresql://USER:PASSWORD@HOST:PORT/NAME, "
             "with special characters percent-encoded."
         )
     entry.setdefault("OPTIONS", {})

@@ -1,6 +1,7 @@
 """Settings come from the environment, and are safe where it says nothing. docs/running.md lists them."""
 
 import os
+from contextlib import suppress
 from datetime import timedelta
 from importlib.metadata import version
 from typing import Any
@@ -12,7 +13,7 @@ from alcoserver import environment
 
 
 def _setting(name: str, default: str = "") -> str:
-    return os.environ.get(f"ALCOSERVER_{name}", default).strip()
+    return os.environ.get(f"ALCOSERVER_{name}", "").strip() or default
 
 
 def _flag(name: str) -> bool:
@@ -21,6 +22,13 @@ def _flag(name: str) -> bool:
 
 def _listed(name: str) -> list[str]:
     return [item.strip() for item in _setting(name).split(",") if item.strip()]
+
+
+def _number(name: str, default: float) -> float:
+    with suppress(ValueError):
+        if 0 < (number := float(_setting(name) or default)) < 1e9:
+            return number
+    raise environment.StartupError(f"ALCOSERVER_{name} must be a number above zero.")
 
 
 DATA_DIR = environment.data_dir()
@@ -67,6 +75,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "measurements.request_id.middleware",
+    "alcoserver.logs.access_log",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "measurements.web.middleware.Guard",
@@ -74,6 +83,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "measurements.web.uploads.limit_uploads",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -198,7 +208,7 @@ CELERY_TASK_ROUTES = {"batches.*": {"queue": "batches"}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-SWEEP_SECONDS = float(_setting("SWEEP_SECONDS", "5"))
+SWEEP_SECONDS = _number("SWEEP_SECONDS", 5)
 # The scheduler only asks each subject to look for work. What is due, and whether it ran, is in PostgreSQL.
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": SWEEP_SECONDS, "options": {"expires": 60}}
@@ -212,7 +222,7 @@ CELERY_BEAT_SCHEDULE = {
 }
 
 EMAIL_HOST = _setting("SMTP_HOST")
-EMAIL_PORT = int(_setting("SMTP_PORT", "587"))
+EMAIL_PORT = int(_number("SMTP_PORT", 587))
 EMAIL_HOST_USER = _setting("SMTP_USER")
 EMAIL_HOST_PASSWORD = _setting("SMTP_PASSWORD")
 _SMTP_SECURITY = _setting("SMTP_SECURITY", "starttls")
@@ -222,16 +232,22 @@ EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = _setting("EMAIL_FROM", "alcoserver@localhost")
 CHECKPOINT_RECIPIENTS = _listed("CHECKPOINT_EMAIL")
 CHECKPOINT_DIR = _setting("CHECKPOINT_DIR")
-CHECKPOINT_MINUTES = float(_setting("CHECKPOINT_MINUTES", "60"))
+CHECKPOINT_MINUTES = _number("CHECKPOINT_MINUTES", 60)
 
+_LOG_LEVEL = _setting("LOG_LEVEL").upper() or "WARNING"
+if _LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"):
+    raise environment.StartupError("ALCOSERVER_LOG_LEVEL must be DEBUG, INFO, WARNING, ERROR or CRITICAL.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"request_id": {"()": "measurements.request_id.LogFilter"}},
+    "filters": {"request_id": {"()": "alcoserver.logs.RequestIdFilter"}},
     "formatters": {"line": {"format": "{asctime} {levelname} {name} [{request_id}] {message}", "style": "{"}},
     "handlers": {
         "stderr": {"class": "logging.StreamHandler", "formatter": "line", "filters": ["request_id"]}
     },
-    "root": {"handlers": ["stderr"], "level": _setting("LOG_LEVEL", "WARNING").upper()},
-    "loggers": {"django": {"handlers": [], "level": "NOTSET"}},
+    "root": {"handlers": ["stderr"], "level": _LOG_LEVEL},
+    "loggers": {
+        "django": {"handlers": [], "level": "NOTSET"},
+        "alcoserver.access": {"level": "INFO" if _flag("ACCESS_LOG") else "WARNING"},
+    },
 }

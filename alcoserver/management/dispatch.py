@@ -9,10 +9,12 @@ import django
 import kombu.exceptions
 import redis
 from django.core.management import BaseCommand, CommandError, ManagementUtility, get_commands
-from django.db import OperationalError, connection
+from django.db import OperationalError, ProgrammingError, connection
+from django.db.migrations.exceptions import MigrationSchemaMissing
+from psycopg.errors import InsufficientPrivilege
 
-from alcoserver.environment import StartupError
-from alcoserver.serving import schema
+from alcoserver.environment import OWNER_URL, StartupError
+from alcoserver.serving import roles, schema
 from alcoserver.serving.installation import broker_failure, database_failure, open_installation
 from alcoserver.serving.signals import interrupt_on_signals, raise_if_interrupted
 
@@ -67,6 +69,17 @@ def dispatch(arguments: list[str]) -> int:
             print(error, file=sys.stderr)
             return error.returncode
         raise (database_failure if isinstance(error, OperationalError) else broker_failure)(error) from None
+    except (MigrationSchemaMissing, ProgrammingError) as error:
+        # The first is typically a role that may not create tables, which is the default since PostgreSQL 15.
+        denied = isinstance(error, MigrationSchemaMissing) or isinstance(
+            error.__cause__, InsufficientPrivilege
+        )
+        if options.traceback or not denied:
+            raise
+        raise StartupError(
+            f"{database_failure(error)}. If another role owns the tables, `migrate` and `restore` need "
+            f"its URL in {OWNER_URL}."
+        ) from None
     return 0
 
 
@@ -81,6 +94,7 @@ def _run(name: str, command: BaseCommand, options: Namespace) -> None:
             stack.enter_context(open_installation())
             if name == "migrate":
                 stack.enter_context(schema.migration_lock())
+                stack.enter_context(roles.as_owner())
             elif getattr(command, "needs_migrations", name not in _WITHOUT_MIGRATIONS):
                 schema.make_usable()
         elif name == "makemigrations":

@@ -43,13 +43,13 @@ def open_installation() -> Iterator[list[embedded.Lease]]:
         yield leases
 
 
-def direct_connection() -> psycopg.Connection[Any]:
+def direct_connection(variable: str = "DATABASE_URL") -> psycopg.Connection[Any]:
     """A connection outside the pool, which would keep trying and then hide the reason for its failure."""
     parameters = {"connect_timeout": _CONNECT_SECONDS, **_database().get_connection_params()}
     try:
         return psycopg.connect(**parameters, autocommit=True)
     except psycopg.Error as error:
-        raise database_failure(error) from None
+        raise database_failure(error, variable) from None
 
 
 def close_connections() -> None:
@@ -67,8 +67,8 @@ def check_broker() -> None:
         raise broker_failure(error) from None
 
 
-def database_failure(error: Exception) -> StartupError:
-    which = "the embedded database" if environment.database_is_embedded() else "the database at DATABASE_URL"
+def database_failure(error: Exception, variable: str = "DATABASE_URL") -> StartupError:
+    which = "the embedded database" if environment.database_is_embedded() else f"the database at {variable}"
     return StartupError(f"Cannot use {which}: {_first_line(error)}")
 
 

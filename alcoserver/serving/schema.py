@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.core.management import call_command
-from django.db import ProgrammingError, connection
-from django.db.migrations.exceptions import MigrationSchemaMissing
+from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 
 from alcoserver import environment
 from alcoserver.environment import StartupError
-from alcoserver.serving.installation import database_failure, direct_connection
+from alcoserver.serving import roles
+from alcoserver.serving.installation import direct_connection
 
 _LOCK_KEY = int.from_bytes(b"alcomigr")
 
@@ -49,8 +49,5 @@ def _is_behind() -> bool:
 
 
 def _apply() -> None:
-    try:
+    with roles.as_owner():
         call_command("migrate", interactive=False, verbosity=0)
-    except (MigrationSchemaMissing, ProgrammingError) as error:
-        # Typically a role that may not create tables, which is the default since PostgreSQL 15.
-        raise database_failure(error) from None

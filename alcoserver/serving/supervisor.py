@@ -10,7 +10,7 @@ from pathlib import Path
 
 from alcoserver.embedded import Lease
 from alcoserver.embedded.child import Child, own_environment, own_module
-from alcoserver.environment import StartupError
+from alcoserver.environment import OWNER_URL, StartupError
 from alcoserver.serving.address import is_healthy, url_of
 from alcoserver.serving.signals import interruption_postponed, raise_if_interrupted
 
@@ -56,7 +56,8 @@ class Part:
         with interruption_postponed():
             self.child.start(
                 [*own_module("alcoserver.cli"), *self.arguments],
-                env=own_environment(),
+                # Only migrations need the owner, and they are done.
+                env=own_environment() | {OWNER_URL: ""},
                 # Logs go to standard error. All that comes here is Celery announcing its shutdown.
                 stdout=subprocess.DEVNULL,
                 pass_fds=self.descriptors,

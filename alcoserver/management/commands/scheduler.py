@@ -1,9 +1,12 @@
+from argparse import ArgumentParser
 from typing import Any
 
+from celery import signals
 from celery.apps import beat
 from django.core.management import BaseCommand
 
 from alcoserver.celery import app
+from alcoserver.serving.heartbeat import add_heartbeat_argument, beat_on
 from alcoserver.serving.installation import check_broker, close_connections
 
 
@@ -12,7 +15,11 @@ class Command(BaseCommand):
     needs_clean_up = False
     requires_system_checks = []  # Celery runs them itself.
 
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_heartbeat_argument(parser)
+
     def handle(self, *args: Any, verbosity: int, **options: Any) -> None:
+        beat_on(signals.after_task_publish, options["heartbeat"])
         check_broker()
         close_connections()
         # Kept in memory: what is due is found in the database, and a file could be corrupt after a crash.

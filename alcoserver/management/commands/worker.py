@@ -4,10 +4,12 @@ import warnings
 from argparse import ArgumentParser
 from typing import Any
 
+from celery import signals
 from celery.exceptions import SecurityWarning
 from django.core.management import BaseCommand, CommandError
 
 from alcoserver.celery import app
+from alcoserver.serving.heartbeat import add_heartbeat_argument, beat_on
 from alcoserver.serving.installation import check_broker, close_connections
 from alcoserver.serving.sizing import cores, process_count
 
@@ -25,8 +27,10 @@ class Command(BaseCommand):
             help="`results` is work that someone is waiting for; `batches` is long work, at low priority.",
         )
         parser.add_argument("--processes", type=process_count, metavar="N", help="Default: by cores.")
+        add_heartbeat_argument(parser)
 
     def handle(self, *args: Any, queue: str, processes: int | None, verbosity: int, **options: Any) -> None:
+        beat_on(signals.heartbeat_sent, options["heartbeat"])
         check_broker()
         close_connections()
         if queue == "batches":

@@ -1,0 +1,183 @@
+"""The backup file. Every later release must read format 1 as it is, so change it only under a new number.
+
+It is a zip of:
+
+- `manifest.json`: a `Manifest`, with `"product": "alcoserver backup"` and `"format": 1`;
+- `tables/NAME`: a table's rows in the text format of PostgreSQL's COPY, in UTF-8;
+- `checkpoints/NAME`: the files of the checkpoint folder;
+- `signing-key.json` and `secret-key`.
+"""
+
+import json
+import os
+import re
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from measurements.refusals import Fault, Refused
+
+PRODUCT = "alcoserver backup"
+FORMAT = 1
+MANIFEST = "manifest.json"
+SIGNING_KEY = "signing-key.json"
+SECRET_KEY = "secret-key"
+PIECE_BYTES = 2**20
+
+_LONGEST_TEXT = 64 * 2**20
+_FILE_NAME = re.compile(r"[a-z0-9][a-z0-9.-]{0,99}")
+# What zipfile raises depends on which byte was damaged. RuntimeError is for the flag of encryption.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OSError)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[str]
+    rows: int
+
+
+@dataclass(frozen=True)
+class Manifest:
+    release: str
+    made_at: str
+    entries: int
+    """The size of the ledger."""
+    migrations: list[str]
+    """As `app.name`: those that had shaped the tables."""
+    tables: dict[str, Table]
+    checkpoints: list[str]
+
+    def text(self) -> str:
+        return json.dumps({"product": PRODUCT, "format": FORMAT, **asdict(self)}, indent=1)
+
+
+def refusal(message: str) -> Refused:
+    return Refused(Fault("", message))
+
+
+class Backup:
+    """An open backup file whose manifest is sound."""
+
+    def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
+        self.path = path
+        self._archive = archive
+        self.manifest = self._read_manifest()
+
+    def check(self) -> None:
+        """Read it all against its checksums, which is far quicker than loading it."""
+        tables = [f"tables/{name}" for name in self.manifest.tables]
+        checkpoints = [f"checkpoints/{name}" for name in self.manifest.checkpoints]
+        for member in (SIGNING_KEY, SECRET_KEY, *checkpoints, *tables):
+            for _ in self.pieces(member):
+                pass
+
+    def pieces(self, member: str) -> Iterator[bytes]:
+        try:
+            with self._archive.open(member) as stream:
+                while piece := stream.read(PIECE_BYTES):
+                    yield piece
+        except KeyError:
+            raise self.damaged(f"{member} is missing from it") from None
+        except _DAMAGE as error:
+            raise self.damaged(f"{member} cannot be read ({str(error)[:100]})") from None
+
+    def text(self, member: str) -> str:
+        content = bytearray()
+        for piece in self.pieces(member):
+            content += piece
+            if len(content) > _LONGEST_TEXT:
+                raise self.damaged(f"{member} is too long")
+        try:
+            return content.decode()
+        except UnicodeDecodeError:
+            raise self.damaged(f"{member} is not text") from None
+
+    def damaged(self, why: str) -> Refused:
+        return refusal(f"{self.path} is damaged: {why}.")
+
+    def too_new(self, why: str) -> Refused:
+        return refusal(f"{self.path} is from a newer release of Alcoserver: {why}. Upgrade first.")
+
+    def _read_manifest(self) -> Manifest:
+        stated: Any = None
+        if MANIFEST in self._archive.namelist():
+            with suppress(ValueError, RecursionError):
+                stated = json.loads(self.text(MANIFEST))
+        if not isinstance(stated, dict) or stated.pop("product", None) != PRODUCT:
+            raise refusal(f"{self.path} is not a backup of Alcoserver.")
+        if (number := stated.pop("format", None)) != FORMAT:
+            raise self.too_new(f"it has format {number!r}, and this release reads {FORMAT}")
+        with suppress(TypeError, KeyError, AttributeError):
+            tables = {name: Table(**table) for name, table in stated.pop("tables").items()}
+            manifest = Manifest(**stated, tables=tables)
+            words = [manifest.release, manifest.made_at, *manifest.migrations, *tables]
+            words += [column for table in tables.values() for column in table.columns]
+            if (
+                all(word.isprintable() for word in words)
+                and isinstance(manifest.entries, int)
+                and all(map(_FILE_NAME.fullmatch, manifest.checkpoints))
+            ):
+                return manifest
+        raise self.damaged("its manifest is malformed")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Backup]:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise refusal(f"Cannot read {path}: {error.strerror}.") from None
+    with file:
+        try:
+            archive = zipfile.ZipFile(file)
+        except _DAMAGE:
+            if file.seekable() and os.pread(file.fileno(), 2, 0) == b"PK":
+                raise refusal(f"{path} is damaged: it is cut short, or its index is spoilt.") from None
+            raise refusal(f"{path} is not a backup of Alcoserver.") from None
+        with archive:
+            yield Backup(path, archive)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[zipfile.ZipFile]:
+    """A private file that gets its name only when it is whole and on the disk."""
+    refuse_if_taken(path)
+    try:
+        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".alcoserver-", suffix=".partial")
+        draft = Path(name)
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                    yield archive
+                file.flush()
+                os.fsync(descriptor)
+            _name(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    except OSError as error:
+        raise refusal(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def refuse_if_taken(path: Path) -> None:
+    if os.path.lexists(path):
+        raise refusal(f"{path} exists already, and a backup overwrites nothing. Choose another name.")
+
+
+def _name(draft: Path, path: Path) -> None:
+    try:
+        # Unlike a rename, a link fails where a file has appeared meanwhile.
+        os.link(draft, path)
+    except OSError:
+        refuse_if_taken(path)
+        # Removable disks and network shares may have no links.
+        draft.rename(path)
