@@ -97,6 +97,9 @@ class GaugingAdmin(EvidenceAdmin):
             | Q(kind=Result.ledger_kind, record_id__in=results)
         )
 
+    def shown_records(self, row: Gauging) -> list[Gauging | Result]:
+        return [row, *row.results.all()]
+
     def record_context(self, request: HttpRequest, row: Gauging) -> dict[str, Any]:
         asked = (result for result in row.results.all() if str(result.pk) == request.GET.get("result"))
         return presenting.page_context(row, next(asked, row.result))

@@ -5,9 +5,32 @@ import orjson
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
+from django.db.models.functions import Cast
+from django.db.models.lookups import Exact
 from django.utils.translation import gettext_lazy as _
 
 from measurements.ledger.merkle import Frontier
+
+
+def place_in_body(text: Any, body: Any = "body") -> models.Func:
+    """Where these bytes are in an entry's body, or 0. A quote in users' text is escaped, so cannot match."""
+    return models.Func(body, text, function="pg_catalog.position", output_field=models.IntegerField())
+
+
+def day_recorded(zone: Any) -> Cast:
+    wall_clock = models.Func(zone, "time", function="timezone", output_field=models.DateTimeField())
+    return Cast(wall_clock, models.DateField())
+
+
+# What an inspector looks for first is rare. PostgreSQL keeps an index of just these entries, and uses it
+# for a query that repeats the condition word for word.
+SUPERSEDING = models.Q(action__endswith=".corrected") | models.Q(action__endswith=".voided")
+RECALCULATED = models.Q(action="result.recalculated")
+RESULT_NOT_OK = models.Q(Exact(place_in_body(models.Value(b'"status":"ok"')), 0), kind="result")
+PERHAPS_LATE = models.Q(
+    action__in=["gauging.recorded", "movement.recorded"], day__lt=day_recorded(models.Value("UTC"))
+)
+PERHAPS_EXCEPTIONAL = SUPERSEDING | RECALCULATED | RESULT_NOT_OK | PERHAPS_LATE
 
 
 class Head(models.Model):
@@ -55,15 +78,17 @@ class Entry(models.Model):
 
     class Meta:
         verbose_name = _("ledger entry")
-        verbose_name_plural = _("ledger")
+        verbose_name_plural = _("timeline")
         indexes = [
             models.Index(fields=["kind", "record_id"], name="entry_record"),
-            models.Index(fields=["time"], name="entry_time"),
+            models.Index(fields=["time", "index"], name="entry_time"),
             models.Index(fields=["site", "index"], name="entry_site"),
             models.Index(fields=["action", "index"], name="entry_action"),
             models.Index(fields=["actor", "index"], name="entry_actor"),
             models.Index(fields=["vessel_id", "index"], name="entry_vessel"),
             GinIndex(fields=["instrument_ids"], name="entry_instruments"),
+            models.Index(fields=["index"], condition=PERHAPS_EXCEPTIONAL, name="entry_exceptional"),
+            models.Index(fields=["index"], condition=RESULT_NOT_OK, name="entry_result_not_ok"),
         ]
 
     def __str__(self) -> str:

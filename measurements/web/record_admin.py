@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
@@ -17,8 +17,11 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.declarations import Property
 from measurements.access import Duty, may, require
+from measurements.ledger.checking import check_records
 from measurements.ledger.models import Entry
+from measurements.ledger.records import Recorded
 from measurements.ledger.wording import tell
+from measurements.web import exporting
 from measurements.web.cells import Figure, Link, admin_url, link_to
 from measurements.web.charts import Chart
 from measurements.web.forms import ReasonForm, ServiceForm
@@ -140,16 +143,23 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def entries(self, row: Any) -> QuerySet[Entry]:
         return Entry.objects.filter(kind=row.ledger_kind, record_id=row.pk)
 
+    def shown_records(self, row: Any) -> Sequence[Recorded]:
+        """The records that the row's page shows, and so checks against the ledger."""
+        return [row] if isinstance(row, Recorded) else []
+
     def record_context(self, request: HttpRequest, row: Any) -> dict[str, Any]:
         """More for `record_template` to show."""
         return {}
 
-    def list_page(self, request: HttpRequest) -> HttpResponse:
+    def list_page(self, request: HttpRequest) -> HttpResponseBase:
+        if exporting.PARAMETER in request.GET:
+            return exporting.export(request, self.listing)
         return page(
             request,
             self.list_template,
             capfirst(self.opts.verbose_name_plural),
             actions=self._allowed(request, None, self.list_buttons(request)),
+            exportable=True,
             **list_context(request, self.listing),
         )
 
@@ -157,12 +167,14 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         row = self.row(request, pk)
         zone: tzinfo = getattr(getattr(row, "site", row), "zone", UTC)
         history = tell(list(self.entries(row).order_by("-index")[:HISTORY_LENGTH]))
+        shown = self.shown_records(row)
         return page(
             request,
             self.record_template,
             f"{capfirst(self.opts.verbose_name)} {row}",
             row=row,
             back=self._list_link(),
+            checked=check_records(shown) if shown else None,
             facts=self.facts(row),
             charts=[chart for panel in CHARTS.get(self.model, ()) for chart in panel(request, row)],
             actions=self._allowed(request, row, self.buttons(request, row)),

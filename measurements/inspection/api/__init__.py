@@ -2,6 +2,6 @@
 
 from typing import Any
 
-from measurements.inspection.api import documents
+from measurements.inspection.api import documents, integrity, review
 
-ROUTES: dict[str, Any] = {**documents.ROUTES}
+ROUTES: dict[str, Any] = {**review.ROUTES, **integrity.ROUTES, **documents.ROUTES}

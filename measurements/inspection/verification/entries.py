@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from measurements.inspection.verification.findings import Finding, Problem, about
+from measurements.inspection.findings import Finding, Problem, about
 from measurements.ledger.comparing import Stored, alteration, examine, rows_as_records, stored_entries
 from measurements.ledger.merkle import EMPTY_ROOT, HASH_SIZE, Frontier, leaf_hash
 from measurements.ledger.models import Entry, Head

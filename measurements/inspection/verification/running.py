@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from django.db import DatabaseError, OperationalError, connection, transaction
 from django.utils.translation import gettext as _
 
+from measurements.inspection.findings import Finding, Problem, Report
 from measurements.inspection.verification.entries import Walk
-from measurements.inspection.verification.findings import Finding, Problem, Report
 from measurements.inspection.verification.signatures import Signatures
 from measurements.inspection.verification.tables import CHECKS, Check
 from measurements.ledger.notes import PublicKey

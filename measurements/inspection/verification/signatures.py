@@ -8,7 +8,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from measurements.inspection.verification.findings import Finding, Problem, Report
+from measurements.inspection.findings import Finding, Problem, Report
 from measurements.ledger import notes
 from measurements.ledger.checkpoints import checkpoint_files
 from measurements.ledger.keys import load_keyring

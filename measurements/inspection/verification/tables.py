@@ -9,7 +9,7 @@ from django.db import connection
 from django.db.models import Count, Exists, Max, Min, OuterRef
 from django.utils.translation import gettext as _
 
-from measurements.inspection.verification.findings import Finding, Problem, about
+from measurements.inspection.findings import Finding, Problem, about
 from measurements.ledger.checking import is_logged_once
 from measurements.ledger.comparing import rows_as_records
 from measurements.ledger.guards import declared_guards

@@ -1,5 +1,7 @@
 import django.contrib.postgres.fields
 import django.contrib.postgres.indexes
+import django.db.models.functions.comparison
+import django.db.models.lookups
 from django.db import migrations, models
 
 
@@ -58,16 +60,69 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "ledger entry",
-                "verbose_name_plural": "ledger",
+                "verbose_name_plural": "timeline",
                 "indexes": [
                     models.Index(fields=["kind", "record_id"], name="entry_record"),
-                    models.Index(fields=["time"], name="entry_time"),
+                    models.Index(fields=["time", "index"], name="entry_time"),
                     models.Index(fields=["site", "index"], name="entry_site"),
                     models.Index(fields=["action", "index"], name="entry_action"),
                     models.Index(fields=["actor", "index"], name="entry_actor"),
                     models.Index(fields=["vessel_id", "index"], name="entry_vessel"),
                     django.contrib.postgres.indexes.GinIndex(
                         fields=["instrument_ids"], name="entry_instruments"
+                    ),
+                    models.Index(
+                        condition=models.Q(
+                            ("action__endswith", ".corrected"),
+                            ("action__endswith", ".voided"),
+                            ("action", "result.recalculated"),
+                            models.Q(
+                                django.db.models.lookups.Exact(
+                                    models.Func(
+                                        "body",
+                                        models.Value(b'"status":"ok"'),
+                                        function="pg_catalog.position",
+                                        output_field=models.IntegerField(),
+                                    ),
+                                    0,
+                                ),
+                                ("kind", "result"),
+                            ),
+                            models.Q(
+                                ("action__in", ["gauging.recorded", "movement.recorded"]),
+                                (
+                                    "day__lt",
+                                    django.db.models.functions.comparison.Cast(
+                                        models.Func(
+                                            models.Value("UTC"),
+                                            "time",
+                                            function="timezone",
+                                            output_field=models.DateTimeField(),
+                                        ),
+                                        models.DateField(),
+                                    ),
+                                ),
+                            ),
+                            _connector="OR",
+                        ),
+                        fields=["index"],
+                        name="entry_exceptional",
+                    ),
+                    models.Index(
+                        condition=models.Q(
+                            django.db.models.lookups.Exact(
+                                models.Func(
+                                    "body",
+                                    models.Value(b'"status":"ok"'),
+                                    function="pg_catalog.position",
+                                    output_field=models.IntegerField(),
+                                ),
+                                0,
+                            ),
+                            ("kind", "result"),
+                        ),
+                        fields=["index"],
+                        name="entry_result_not_ok",
                     ),
                 ],
             },

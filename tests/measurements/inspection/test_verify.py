@@ -14,7 +14,8 @@ from django.db import connection
 
 from measurements.gauging.models import Gauging
 from measurements.gauging.recording import void_gauging
-from measurements.inspection.verification import entries, findings, verify
+from measurements.inspection import findings
+from measurements.inspection.verification import entries, verify
 from measurements.ledger import canonical, keys, notes, tree
 from measurements.ledger.appending import log, logged
 from measurements.ledger.checkpoints import checkpoint_folder, keyring, rotate_key, sign_checkpoint

@@ -1,3 +1,5 @@
+"""What a verification finds, and how it is told."""
+
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -30,10 +32,14 @@ class Finding:
     record_id: int | None = None
     entry: int | None = None
 
-    def __str__(self) -> str:
+    def __post_init__(self) -> None:
         # Whoever tampered chose some of these words, and must not get to write a line or steer a terminal.
-        line = f"{self.problem}: {self.message}"
-        return "".join(each if each.isprintable() else repr(each)[1:-1] for each in line)
+        for name in ("message", "site"):
+            text = "".join(each if each.isprintable() else repr(each)[1:-1] for each in getattr(self, name))
+            object.__setattr__(self, name, text)
+
+    def __str__(self) -> str:
+        return f"{self.problem}: {self.message}"
 
 
 @dataclass

@@ -1,0 +1,71 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from measurements.inspection.review.exceptions import ExceptionListing, Kind
+from measurements.inspection.review.known import AsKnownListing
+from measurements.inspection.review.timeline import TimelineListing
+from measurements.instruments.models import Instrument
+from measurements.ledger.checking import check_entry
+from measurements.ledger.models import Entry
+from measurements.vessels.models import Vessel
+from measurements.web.pages import list_context, page
+from measurements.web.record_admin import Action, RecordAdmin, list_url, offers
+from measurements.web.site import MENU, MenuItem, Section, admin_page
+
+MENU.append(MenuItem(Section.INSPECTION, 20, _("Exceptions"), "report", "exceptions"))
+MENU.append(MenuItem(Section.INSPECTION, 30, _("As known on"), "event_repeat", "as_known"))
+
+
+@admin.register(Entry)
+class TimelineAdmin(RecordAdmin):
+    listing = TimelineListing
+    menu = (Section.INSPECTION, 10, "history")
+    list_template = "inspection/timeline.html"
+
+    def record_page(self, request: HttpRequest, pk: int) -> HttpResponse:
+        entry = self.row(request, pk)
+        return page(
+            request,
+            "inspection/entry.html",
+            _("Ledger entry %(index)d") % {"index": entry.index},
+            entry=entry,
+            back=self._list_link(),
+            checked=check_entry(entry.index),
+            actions=[Action(_("Open the record"), entry.url)] if entry.url else [],
+            envelope=bytes(entry.envelope).decode(errors="replace"),
+            body=bytes(entry.body).decode(errors="replace"),
+        )
+
+
+@admin_page("exceptions/", "exceptions")
+def exceptions_page(request: HttpRequest) -> HttpResponse:
+    return page(
+        request,
+        "inspection/timeline.html",
+        _("Exceptions"),
+        lead=_("An entry is late if it was recorded after the day that follows its own."),
+        kinds=[("", _("All")), *Kind.choices],
+        **list_context(request, ExceptionListing),
+    )
+
+
+@admin_page("as-known/", "as_known")
+def as_known_page(request: HttpRequest) -> HttpResponse:
+    return page(
+        request,
+        "inspection/as_known.html",
+        _("As known on a past day"),
+        lead=_("The gaugings that stood at the end of that day, with the figures that they had then."),
+        **list_context(request, AsKnownListing),
+    )
+
+
+@offers(Vessel)
+@offers(Instrument)
+def _its_timeline(request: HttpRequest, row: Any) -> Iterable[Action]:
+    if row is not None:
+        yield Action(_("Timeline"), list_url(Entry, site=row.site.code, **{row.ledger_kind: row.code}))
