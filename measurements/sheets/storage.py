@@ -1,21 +1,42 @@
 """Keeping files in PostgreSQL, and reading them back a chunk at a time."""
 
+import io
+import re
 from collections.abc import Iterator
 from hashlib import sha256
-from typing import IO
+from typing import IO, Any
 
 from django.db import connection, transaction
+from django.db.models import QuerySet
+from django.http import StreamingHttpResponse
 from django.utils.translation import gettext as _
 
 from measurements.ledger.copying import copy_rows
 from measurements.ledger.records import recorded_models
+from measurements.refusals import Fault, Refused
 from measurements.sheets.models import Chunk, RecordedFile, StoredFile
+from measurements.text import NAME_LENGTH
+from measurements.web.spreadsheets import download
 
 CHUNK_BYTES = 1024 * 1024
 
 
 class DamagedFile(Exception):
     """A stored file is missing, or is not what its hash says."""
+
+
+def file_name(given: str) -> str:
+    """What a sender calls a file, without its folders or anything that cannot be shown."""
+    name = "".join(sign for sign in re.split(r"[/\\]", given)[-1] if sign.isprintable()).strip()
+    return name[-NAME_LENGTH:] or "file"
+
+
+def refuse_size(stream: IO[bytes], most: int) -> None:
+    size = stream.seek(0, io.SEEK_END)
+    if not size:
+        raise Refused(Fault("file", _("The file is empty.")))
+    if size > most:
+        raise Refused(Fault("file", _("The file is larger than %(most)d MB.") % {"most": most >> 20}))
 
 
 def pieces(stream: IO[bytes]) -> Iterator[bytes]:
@@ -49,17 +70,28 @@ def store(stream: IO[bytes]) -> StoredFile:
 
 def content(digest: str) -> Iterator[bytes]:
     """The file with this SHA-256. If it does not match, `DamagedFile` comes in place of its last chunk."""
-    chunks = Chunk.objects.filter(file=digest).order_by("position")
+    return verified(digest, Chunk.objects.filter(file=digest).order_by("position"), "position")
+
+
+def verified(digest: str, chunks: QuerySet[Any], key: str) -> Iterator[bytes]:
+    """The `data` of `chunks`, fetched one at a time by `key`."""
     found, held = sha256(), b""
-    for position in list(chunks.values_list("position", flat=True)):
+    for position in list(chunks.values_list(key, flat=True)):
         if held:
             yield held
-        held = bytes(chunks.values_list("data", flat=True).get(position=position))
+        held = bytes(chunks.values_list("data", flat=True).get(**{key: position}))
         found.update(held)
     if found.hexdigest() != digest:
         message = _("The stored file %(hash)s is missing, or its content has changed.")
         raise DamagedFile(message % {"hash": digest})
     yield held
+
+
+def served(name: str, size: int, chunks: Iterator[bytes]) -> StreamingHttpResponse:
+    """A download that states its length, so that a client notices if a damaged file is cut short."""
+    response = download(name, chunks)
+    response["Content-Length"] = size
+    return response
 
 
 def file_faults() -> Iterator[str]:

@@ -10,4 +10,7 @@ class Migration(migrations.Migration):
         guards.insert_only("sheets_storedfile"),
         guards.insert_only("sheets_chunk"),
         guards.insert_only("sheets_attachment"),
+        guards.insert_only("sheets_importedfile"),
+        guards.insert_only("sheets_importedrows"),
+        guards.never_deleted("sheets_importprofile"),
     ]

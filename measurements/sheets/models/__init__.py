@@ -1,3 +1,26 @@
 from measurements.sheets.models.files import Attachment, Chunk, RecordedFile, StoredFile
+from measurements.sheets.models.imports import (
+    Import,
+    ImportedFile,
+    ImportedRows,
+    Kind,
+    RemarkedRow,
+    StagedChunk,
+    duty_for,
+)
+from measurements.sheets.models.profiles import ImportProfile
 
-__all__ = ["Attachment", "Chunk", "RecordedFile", "StoredFile"]
+__all__ = [
+    "Attachment",
+    "Chunk",
+    "Import",
+    "ImportProfile",
+    "ImportedFile",
+    "ImportedRows",
+    "Kind",
+    "RecordedFile",
+    "RemarkedRow",
+    "StagedChunk",
+    "StoredFile",
+    "duty_for",
+]

@@ -1,12 +1,16 @@
-"""A profile from the command line, alike for every command that reads a sheet."""
+"""A file and a profile from the command line, alike for every command that reads a sheet."""
 
 import json
+import sys
+import tempfile
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from . import limits
 from .profiles import CHOICES, Profile
 from .refusals import Refusal, SheetError
 
@@ -26,6 +30,21 @@ _ABOUT_DATES = ("date_order", "time_zone", "repeated_hour")
 def flag(option: str) -> str:
     """How the command line spells a profile's option, for `Remark.describe`."""
     return {"columns": "--column"}.get(option) or f"--{option.replace('_', '-')}"
+
+
+def open_file(name: str, stack: ExitStack) -> IO[bytes]:
+    """The named file, or standard input for `-`. Raises `SheetError`."""
+    try:
+        stream = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))  # noqa: SIM115
+        if stream.seekable():
+            return stream
+        # The reader goes through a file more than once, which a pipe cannot do.
+        copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        while copy.tell() <= limits.FILE_BYTES and (chunk := stream.read(limits.MB)):
+            copy.write(chunk)
+    except OSError as error:
+        raise SheetError(Refusal(f"{name} cannot be read: {error.strerror}.")) from None
+    return copy
 
 
 def pair(text: str) -> tuple[str, str]:

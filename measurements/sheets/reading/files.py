@@ -32,6 +32,8 @@ class Page:
     """Empty for a worksheet."""
     doubtful: frozenset[str] = frozenset()
     notices: list[Notice] = field(default_factory=list)
+    encoding: str = ""
+    worksheet: str = ""
 
 
 def open_page(stream: IO[bytes], profile: Profile, score: Score) -> Page:
@@ -56,6 +58,16 @@ def open_page(stream: IO[bytes], profile: Profile, score: Score) -> Page:
     return page
 
 
+def likely_headings(stream: IO[bytes], profile: Profile) -> list[str]:
+    """The first row with the most words, for mapping a file in which no heading is known."""
+
+    def words(cells: list[str]) -> int:
+        return sum(any(map(str.isalpha, cell)) and not trim(cell)[0].isdigit() for cell in cells)
+
+    _, cells = max(open_page(stream, profile, words).head, key=lambda row: words(row[1]))
+    return [" ".join(trim(cell).split()) for cell in cells if trim(cell)]
+
+
 def _head(rows: Generator[Row, None, None]) -> list[Row]:
     head = list(islice((row for row in rows if any(map(trim, row[1]))), limits.HEAD_ROWS))
     rows.close()
@@ -74,7 +86,7 @@ def _choose_separator(stream: IO[bytes], profile: Profile, score: Score) -> Page
     # The comma is last because a tie goes to the first, and commas also stand inside numbers.
     for separator in stated or "\t;|,":
         rows = partial(delimited.rows, stream, encoding.name, separator)
-        pages.append(Page(rows, _head(rows()), separator, encoding.doubtful, notices))
+        pages.append(Page(rows, _head(rows()), separator, encoding.doubtful, notices, encoding.name))
     return max(pages, key=lambda page: (_best(page.head, score), _best(page.head, len)))
 
 
@@ -115,7 +127,8 @@ def _choose_worksheet(worksheets: list[Worksheet], name: str, score: Score) -> P
     others = [sheet for sheet, head in heads if head and sheet is not chosen]
     others += [sheet for sheet in worksheets if sheet.hidden and not name]
     cause = f"Worksheet {quote(chosen.name)} was read, and not {_names(others)}."
-    return Page(_Spool(chosen).rows, head, notices=[Notice(cause, option="sheet")] if others else [])
+    notices = [Notice(cause, option="sheet")] if others else []
+    return Page(_Spool(chosen).rows, head, notices=notices, worksheet=chosen.name)
 
 
 def _names(worksheets: list[Worksheet]) -> str:

@@ -58,14 +58,15 @@ def method_options() -> dict[str, Property]:
     return {option.name: option for method in METHODS.values() for option in method.options}
 
 
-def vocabulary(profile: Profile) -> Vocabulary:
+def vocabulary(profile: Profile, *, needs_references: bool = True) -> Vocabulary:
     methods = METHODS.values()
     fields = [
-        Field("reference", synonyms=_synonyms("reference"), required=True),
+        Field("reference", synonyms=_synonyms("reference"), required=needs_references),
         Field("taken_at", "date", _synonyms("taken_at")),
         Field("time", "time", _synonyms("time")),
         *(Field(name, synonyms=_synonyms(name)) for name in ("vessel", "product", "purpose")),
         *(Field(name, synonyms=_synonyms(name)) for name in ("note", "witness", "seals")),
+        Field("record_state", choices={state: state for state in ("current", "superseded", "voided")}),
         Field("method", choices={method.name: method.label for method in methods}),
         *(
             Field(

@@ -3,18 +3,22 @@
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time, tzinfo
+from datetime import UTC, datetime, time, tzinfo
+from decimal import Decimal
+from hashlib import sha256
 from itertools import groupby
 from typing import IO
 
 import numpy as np
 
+from calculations.catalogue import METHODS
 from calculations.results import Problem
 
 from . import gauging_fields
 from .cells import Row, read_text, trim
 from .dates import has_day, localise, read_time
 from .headings import Column
+from .numbers import is_placeholder
 from .profiles import Profile
 from .refusals import CellError, Notice, Refusal, quote
 from .sheet import Sheet, find_table
@@ -39,6 +43,8 @@ class Draft:
     line: int
     cells: list[str]
     """The row's cells under `GaugingSheet.headings`, then any fixed values, to hand back a refused one."""
+    split: bool = True
+    """False where the cells do not stand under their headings."""
     reference: str = ""
     taken_at: datetime | None = None
     vessel: str = ""
@@ -53,6 +59,16 @@ class Draft:
     refusals: list[Refusal] = field(default_factory=list)
     repeats_line: int | None = None
     """The earlier line that has the same reference, if one has."""
+    differs: bool = False
+    """Whether it says anything else than that line does."""
+    record_state: str = ""
+    passed_over: str = ""
+    """Why it is neither recorded nor refused: `unfilled`, or an export's `superseded` or `voided`."""
+
+    def statement(self) -> int:
+        readings = [(each.quantity, each.value, each.unit, each.instrument) for each in self.readings]
+        texts = [getattr(self, name) for name in ("method", *_FOR_THE_RECORD)]
+        return hash((len(self.refusals), self.taken_at, *texts, *self.options.items(), *readings))
 
 
 class GaugingSheet:
@@ -60,7 +76,7 @@ class GaugingSheet:
 
     Opening raises `SheetError` for a fault of the whole file. `zone` is the site's; without it or one in
     the profile, local times stay naive. `figures_only` leaves out what no calculation needs, such as the
-    date, so that a fault there refuses nothing.
+    date, so that a fault there refuses nothing. With `makes_references`, a sheet may lack that column.
     """
 
     def __init__(
@@ -70,11 +86,14 @@ class GaugingSheet:
         *,
         zone: tzinfo | None = None,
         figures_only: bool = False,
+        makes_references: bool = False,
     ) -> None:
         self._profile = profile = profile or Profile()
         self._zone = profile.zone() or zone
-        vocabulary = gauging_fields.vocabulary(profile)
-        needs = "a reference and a quantity, such as apparent_strength or volume"
+        vocabulary = gauging_fields.vocabulary(profile, needs_references=not makes_references)
+        needs = (
+            f"{'' if makes_references else 'a reference and '}a quantity, such as apparent_strength or volume"
+        )
         page, heading = find_table(stream, vocabulary, profile, _score, needs)
         found = {column.field.name: column for column in vocabulary.recognised(heading[1])}
         if "time" in found and "taken_at" not in found:
@@ -83,9 +102,11 @@ class GaugingSheet:
             if any(map(has_day, below)):
                 # Instruments head their whole timestamp `Time`.
                 columns = {**profile.columns, heading[1][index]: "taken_at"}
-                vocabulary = gauging_fields.vocabulary(replace(profile, columns=columns))
+                vocabulary = gauging_fields.vocabulary(
+                    replace(profile, columns=columns), needs_references=not makes_references
+                )
         self._hashes = array("q")
-        self._sheet = sheet = Sheet(page, vocabulary, profile, heading, self._hash_references)
+        self.table = sheet = Sheet(page, vocabulary, profile, heading, self._hash_references)
         self._repeated = _repeated(self._hashes)
         del self._hashes
 
@@ -98,7 +119,7 @@ class GaugingSheet:
         self._named = {column.field.name: column for column in self.columns if not column.field.reading}
         options = gauging_fields.method_options()
         self._options = [column for name, column in self._named.items() if name in options]
-        texts = ("reference", "method", *(() if figures_only else _FOR_THE_RECORD))
+        texts = ("reference", "method", "record_state", *(() if figures_only else _FOR_THE_RECORD))
         self._texts = [(name, self._named[name]) for name in texts if name in self._named]
         self._dated = not figures_only and "taken_at" in self._named
         self._quantities = self._arrange_readings(figures_only)
@@ -106,21 +127,28 @@ class GaugingSheet:
             self.notices += sheet.date_notices()
             if sheet.date_order.timeless and "time" not in self._named:
                 self.notices.append(Notice("A date with no time was read as 00:00 on that day."))
+        self._passes_over = not figures_only
+        self._made_references = "reference" not in self._named
+        if self._made_references:
+            cause = "There are no references, so each is made from its row's vessel, time and readings."
+            self.notices.append(Notice(cause, option="columns"))
+            self._repeated = _repeated(array("q", (hash(draft.reference) for draft in self)))
 
     def _hash_references(self, sheet: Sheet, batch: list[Row]) -> None:
         # Eight bytes a row find the repeated references; keeping them all would take twenty times that.
-        index = next(column.index for column in sheet.columns if column.field.name == "reference")
-        for _, cells in batch:
-            try:
-                self._hashes.append(hash(read_text(cells[index])))
-            except (CellError, IndexError):
-                continue
+        for index in (column.index for column in sheet.columns if column.field.name == "reference"):
+            for _, cells in batch:
+                try:
+                    own = read_text(cells[index]) if index < len(sheet.headings) else ""
+                except CellError:
+                    continue
+                self._hashes.append(hash(own or sheet.fixed_value(index)))
 
     def _settle_abv(self, column: Column) -> Column:
         """`ABV` beside a temperature is a reading still to be corrected; alone it is the true strength."""
         if column.field is not gauging_fields.ABV:
             return column
-        names = {other.field.name for other in self._sheet.columns if not other.instrument}
+        names = {other.field.name for other in self.table.columns if not other.instrument}
         apparent = "sample_temperature" in names and "apparent_strength" not in names
         apparent = self._profile.abv == "apparent" if self._profile.abv else apparent
         if not self._profile.abv and not column.instrument:
@@ -160,9 +188,9 @@ class GaugingSheet:
         return arranged
 
     def __iter__(self) -> Iterator[Draft]:
-        first_lines: dict[str, int] = {}
-        for line, cells, refusal in self._sheet.rows():
-            draft = Draft(line, cells)
+        firsts: dict[str, tuple[int, int]] = {}
+        for line, cells, refusal in self.table.rows():
+            draft = Draft(line, cells, split=refusal is None)
             if refusal:
                 draft.refusals.append(refusal)
                 yield draft
@@ -171,13 +199,34 @@ class GaugingSheet:
             if self._dated:
                 self._read_moment(draft)
             self._read_readings(draft)
+            if self._passes_over and (why := self._why_passed_over(draft)):
+                draft.passed_over, draft.refusals = why, []
+                yield draft
+                continue
+            if self._made_references and not draft.refusals:
+                draft.reference = _made_reference(draft)
             if self._repeated and draft.reference and hash(draft.reference) in self._repeated:
-                first = first_lines.setdefault(draft.reference, line)
-                draft.repeats_line = first if first != line else None
+                first, statement = firsts.setdefault(draft.reference, (line, draft.statement()))
+                if first != line:
+                    draft.repeats_line, draft.differs = first, statement != draft.statement()
             yield draft
 
+    def _why_passed_over(self, draft: Draft) -> str:
+        if draft.record_state not in ("", "current"):
+            return draft.record_state
+        own = len(self.headings)
+        for columns in self._quantities:
+            for _, column, _ in columns:
+                cell = draft.cells[column.index]
+                if cell and column.index < own and trim(cell) and not is_placeholder(cell):
+                    return ""
+        # A method that is misspelt may have been meant to say that the vessel is empty.
+        unread = any(refusal.column == self.heading("method") for refusal in draft.refusals)
+        needs_readings = not draft.method or METHODS[draft.method].slots
+        return "unfilled" if draft.vessel and needs_readings and not unread else ""
+
     def _read_texts(self, draft: Draft) -> None:
-        sheet, cells = self._sheet, draft.cells
+        sheet, cells = self.table, draft.cells
         for name, column in self._texts:
             try:
                 text = cells[column.index] and sheet.text(cells[column.index], column)
@@ -205,7 +254,7 @@ class GaugingSheet:
         if not trim(cell):
             return
         try:
-            day, clock = self._sheet.moment(cell)
+            day, clock = self.table.moment(cell)
             if "time" in self._named:
                 column = self._named["time"]
                 if trim(cell := draft.cells[column.index]):
@@ -222,7 +271,7 @@ class GaugingSheet:
             draft.refusals.append(error.at(draft.line, column.heading))
 
     def _read_readings(self, draft: Draft) -> None:
-        sheet, cells, readings = self._sheet, draft.cells, draft.readings
+        sheet, cells, readings = self.table, draft.cells, draft.readings
         faults = len(draft.refusals)
         for columns in self._quantities:
             count = 0
@@ -274,6 +323,14 @@ def _score(columns: list[Column]) -> int:
     names = {column.field.name for column in columns}
     read = any(column.field.reading and not column.instrument for column in columns)
     return len(columns) if read or names >= {"reference", "method"} else 0
+
+
+def _made_reference(draft: Draft) -> str:
+    """The same for the same measurement, in whichever file and however that was saved."""
+    moment = draft.taken_at
+    readings = sorted(f"{r.quantity} {Decimal(r.value).normalize():f} {r.unit}" for r in draft.readings)
+    stated = [draft.vessel, str(moment.astimezone(UTC) if moment and moment.tzinfo else moment), *readings]
+    return "I-" + sha256("\n".join(stated).encode()).hexdigest()[:20].upper()
 
 
 def _repeated(hashes: "array[int]") -> set[int]:

@@ -65,7 +65,7 @@ def scan(cell: str) -> Written | None:
     ):
         return None
     text = trim(cell).replace("º", "°").replace("˚", "°")
-    text = " ".join(unicodedata.normalize("NFKC", text).translate(_SIGNS).removeprefix("'").split())
+    text = " ".join(unicodedata.normalize("NFKC", text).translate(_SIGNS).lstrip("'").split())
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     parts = _WRITTEN.fullmatch(text)

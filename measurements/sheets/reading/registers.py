@@ -29,6 +29,7 @@ class Register:
     headings: dict[str, str]
     """The file's heading for each field that it has."""
     notices: list[Notice]
+    sheet: Sheet
 
     @property
     def refusals(self) -> list[Refusal]:
@@ -57,7 +58,7 @@ def read_records(sheet: Sheet) -> Register:
                 record.refusals.append(error.at(line, column.heading))
         records.append(record)
     headings = {column.field.name: column.heading for column in sheet.columns}
-    return Register(records, headings, sheet.notices + sheet.date_notices())
+    return Register(records, headings, sheet.notices + sheet.date_notices(), sheet)
 
 
 def _read_cell(sheet: Sheet, cell: str, column: Column, record: Record) -> None:

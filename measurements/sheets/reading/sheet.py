@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, time
+from decimal import Decimal
 from itertools import islice
 from typing import IO
 
@@ -13,7 +14,7 @@ from .dates import DateOrder
 from .files import Page, open_page
 from .headings import Column, Vocabulary, heading_key, wrong_unit_cause
 from .numbers import DecimalMark, is_placeholder, scan
-from .profiles import Profile
+from .profiles import SEPARATORS, Profile
 from .refusals import CellError, Notice, Refusal, SheetError, quote
 from .units import is_unit, matching_units
 
@@ -23,6 +24,9 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _WHOLE = re.compile(r"-?\d+")
+_VERBATIM = re.compile(r"'+([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))")
+RESULT_PREFIX = "result_"
+"""Heads the computed figures of our own exports. They are not read, but they show the decimal mark."""
 _BATCH = 2_000
 
 
@@ -97,6 +101,9 @@ class Sheet:
                 placed.append((own, index, cell))
         return placed
 
+    def fixed_value(self, index: int) -> str:
+        return next((trim(cell) for _, at, cell in self._fixed if at == index), "")
+
     def _data(self, totals: list[int]) -> Iterator[Row]:
         width, openers = self._width, self._openers
         for line, cells in self._page.rows():
@@ -131,6 +138,7 @@ class Sheet:
         used = {column.index for column in self.columns}
         unnamed = [index for index in range(self._width) if index not in used and index not in self.ignored]
         dates = [column for column in self.columns if column.kind == "date" and column.index < self._width]
+        results = [index for index, heading in self.ignored.items() if heading.startswith(RESULT_PREFIX)]
         blanked: set[str] = set()
         while batch := list(islice(data, _BATCH)):
             self.row_count += len(batch)
@@ -143,6 +151,9 @@ class Sheet:
                 unit = column.unit or next(iter(column.field.units), "")
                 distinct = {cells[column.index] for _, cells in sound}
                 words.update(cell for cell in distinct if cell and not self.decimal_mark.hear(cell, unit))
+            for index in () if self.decimal_mark.shown else results:
+                for cell in {cells[index] for _, cells in sound}:
+                    self.decimal_mark.hear(cell, "")
             if words:
                 blanked.update(trim(word) for word in words if is_placeholder(word))
             if words or len(sound) < len(batch):
@@ -163,7 +174,7 @@ class Sheet:
     def _refuse_second_table(self, batch: list[Row]) -> None:
         """Rows under other headings or units would be read by the first ones, and might well look right."""
         for line, cells in batch:
-            figures = [cells[column.index] for column in self._numbers]
+            figures = [cell for column in self._numbers if not is_placeholder(cell := cells[column.index])]
             if not any(figures) or any(cell and scan(cell) for cell in figures):
                 continue
             known = [column for column in self._vocabulary.recognised(cells) if column.kind == "number"]
@@ -187,6 +198,18 @@ class Sheet:
             self.notices.append(Notice(cause, option="decimal_mark"))
         elif self.decimal_mark.decided == "comma" and not self.decimal_mark.stated:
             self.notices.append(Notice("Numbers were read with a decimal comma.", option="decimal_mark"))
+
+    def settings(self) -> dict[str, str]:
+        """How the file is being read, by the profile's names. What played no part is left out."""
+        order = self.date_order
+        found = {
+            "sheet": self._page.worksheet,
+            "encoding": self._page.encoding,
+            "separator": {sign: name for name, sign in SEPARATORS.items()}.get(self._page.separator),
+            "decimal_mark": self.decimal_mark.decided,
+            "date_order": order.stated or (next(iter(order.possible)) if len(order.possible) == 1 else ""),
+        }
+        return {name: value for name, value in found.items() if value}
 
     def date_notices(self) -> list[Notice]:
         order = self.date_order
@@ -249,6 +272,9 @@ class Sheet:
             if not trim(cell) or is_placeholder(cell):
                 return "", ""
             raise
+        if cell[0] == "'" and (kept := _VERBATIM.fullmatch(cell)) and Decimal(kept[1]) == Decimal(value):
+            # So a reading that was recorded as +12.5 comes back from an export as it was.
+            value = kept[1]
         if spelling:
             meant = matching_units(spelling, units)
             if not meant:

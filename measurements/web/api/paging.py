@@ -11,6 +11,8 @@ from measurements.web.paging import page_of
 class KeysetPagination(CursorPagination):
     """DRF's parameters and answer, over the same paging as the admin's."""
 
+    order: tuple[str, ...] = ()
+    """For rows that are not those of the view's listing."""
     page_size: int = 100
     page_size_query_param = "page_size"
     max_page_size: int = 1000
@@ -28,7 +30,7 @@ class KeysetPagination(CursorPagination):
             )
         self.address = request.build_absolute_uri()
         cursor = request.query_params.get("cursor", "")
-        self.found = page_of(queryset, view.filterset_class.ordering, cursor, int(asked))
+        self.found = page_of(queryset, self.order or view.filterset_class.ordering, cursor, int(asked))
         return self.found.rows
 
     def get_next_link(self) -> str | None:

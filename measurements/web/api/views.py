@@ -7,6 +7,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from drf_spectacular.views import SpectacularSwaggerView
 from rest_framework import exceptions, mixins, routers, status, viewsets
 from rest_framework.request import Request
@@ -14,12 +15,18 @@ from rest_framework.response import Response
 
 from measurements.access import Actor, Duty
 from measurements.refusals import Fault, refuse_any
+from measurements.web import exporting
 from measurements.web.api.serializers import validated
 from measurements.web.listing import Listing
 from measurements.web.site import actor_of
+from measurements.web.spreadsheets import FORMATS
+
+EXPORT = OpenApiParameter(
+    exporting.PARAMETER, enum=list(FORMATS), description="Answer with a file of all the rows, not a page."
+)
 
 
-class RecordViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.GenericViewSet[Any]):
+class ListViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Any]):
     filterset_class: ClassVar[type[Listing]]
     duty: Duty | None = Duty.MANAGE
     """Needed for anything but reading. None where a POST stores nothing."""
@@ -34,6 +41,18 @@ class RecordViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.G
             return self.serializer_class.Meta.model._default_manager.none()  # type: ignore[union-attr,no-any-return]
         return self.filterset_class.visible(self.actor)
 
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A client that asks for a file may well accept only that; a refusal is still JSON."""
+        return super().perform_content_negotiation(request, force or request.method == "GET")
+
+    @extend_schema(parameters=[EXPORT])
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+        if exporting.PARAMETER in request.query_params:
+            return exporting.export(request, self.filterset_class, self.get_queryset())
+        return super().list(request, *args, **kwargs)
+
+
+class RecordViewSet(mixins.RetrieveModelMixin, ListViewSet):
     def get_object(self) -> Any:
         """A list's filters do not apply to one record: a superseded one keeps its address."""
         return get_object_or_404(self.get_queryset(), **self.lookup())

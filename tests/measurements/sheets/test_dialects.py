@@ -135,4 +135,4 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes_the_reader(seed):
             drafts = list(GaugingSheet(stream, zone=UTC))
         except SheetError:
             continue
-        assert all(draft.readings or draft.refusals for draft in drafts)
+        assert all(draft.readings or draft.refusals or draft.passed_over for draft in drafts)

@@ -22,8 +22,13 @@ from calculations.inputs import CapacityTable, Gauging, Product, Reading, Rules,
 from calculations.results import Result
 from calculations.rounding import RULES
 from calculations.vocabulary import GLASS
-from measurements.sheets.reading import limits
-from measurements.sheets.reading.arguments import add_profile_arguments, flag, pair, profile_from_arguments
+from measurements.sheets.reading.arguments import (
+    add_profile_arguments,
+    flag,
+    open_file,
+    pair,
+    profile_from_arguments,
+)
 from measurements.sheets.reading.capacity import read_capacity_table
 from measurements.sheets.reading.gaugings import Draft, GaugingSheet
 from measurements.sheets.reading.profiles import Profile
@@ -63,7 +68,7 @@ class Command(BaseCommand):
             try:
                 profile = profile_from_arguments(options)
                 template = self._template(options, profile, stack)
-                sheet = GaugingSheet(_open(options["file"], stack), profile, figures_only=True)
+                sheet = GaugingSheet(open_file(options["file"], stack), profile, figures_only=True)
                 self._tell(sheet.notices)
                 figures = _Figures(stack.enter_context(tempfile.TemporaryFile("w+", encoding="utf-8")))
                 refused = 0
@@ -102,7 +107,9 @@ class Command(BaseCommand):
         problems += check_properties(VESSEL_PROPERTIES, vessel.properties)
         if name := options["capacity_table"]:
             try:
-                draft = read_capacity_table(_open(name, stack), Profile(decimal_mark=profile.decimal_mark))
+                draft = read_capacity_table(
+                    open_file(name, stack), Profile(decimal_mark=profile.decimal_mark)
+                )
             except SheetError as error:
                 raise CommandError("\n".join(_of_table(name, one) for one in error.refusals)) from None
             for notice in draft.notices:
@@ -130,20 +137,6 @@ def _of_table(name: str, remark: Remark) -> str:
     """The command's other options are for the sheet, so none of them is offered for the table."""
     shown = remark if remark.option == "decimal_mark" else replace(remark, option="")
     return f"{name}: {shown.describe(flag)}"
-
-
-def _open(name: str, stack: ExitStack) -> IO[bytes]:
-    try:
-        stream = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))  # noqa: SIM115
-        if stream.seekable():
-            return stream
-        # The reader goes through a file more than once, which a pipe cannot do.
-        copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        while copy.tell() <= limits.FILE_BYTES and (chunk := stream.read(limits.MB)):
-            copy.write(chunk)
-    except OSError as error:
-        raise CommandError(f"{name} cannot be read: {error.strerror}.") from None
-    return copy
 
 
 def _calculated(sheet: GaugingSheet, template: Gauging) -> Iterator[tuple[Draft, Result | None]]:

@@ -1,0 +1,3 @@
+from measurements.sheets.admin import attachments, imports, offers, profiles
+
+__all__ = ["attachments", "imports", "offers", "profiles"]

@@ -1,0 +1,1 @@
+"""The admin's forms: `uploads` take a file, `options` say how to read it, and `certificates` confirm it."""

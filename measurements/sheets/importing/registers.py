@@ -1,0 +1,170 @@
+"""Vessels and instruments in bulk. A sheet only adds: a change needs a reason, and is made one at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import IO, Any
+
+from django.utils.translation import gettext as _
+
+from calculations.catalogue import INSTRUMENT_KINDS, MATERIALS, VESSEL_PROPERTIES
+from calculations.checks import check_properties
+from calculations.declarations import Property
+from measurements.access import Actor, Duty, require
+from measurements.instruments.models import Instrument, kind_choices
+from measurements.ledger.appending import log_records
+from measurements.ledger.canonical import encode
+from measurements.ledger.copying import copy_rows, jsonb, next_ids
+from measurements.ledger.registers import field_faults
+from measurements.sheets.importing.verdicts import Verdict, understood_of
+from measurements.sheets.models import Import, Kind
+from measurements.sheets.options import profile_of
+from measurements.sheets.reading.headings import Field
+from measurements.sheets.reading.refusals import Refusal
+from measurements.sheets.reading.registers import Record, read_register
+from measurements.vessels.models import Vessel
+
+_BATCH_ROWS = 5_000
+_SAMPLE_ROWS = 100
+_RETIRED = Field("retired_on", "date", ("retired from",))
+
+
+def _instrument_properties() -> list[Field]:
+    """Kinds share a property's name but not its unit or choices, so each row's kind has the last word."""
+    fields: dict[str, Field] = {}
+    for kind in INSTRUMENT_KINDS.values():
+        for declared in kind.properties:
+            own = Field.of(declared)
+            known = fields.get(own.name, own)
+            units = tuple(dict.fromkeys(known.units + own.units))
+            fields[own.name] = replace(
+                known, units=units, choices={**known.choices, **own.choices}, required=False
+            )
+    return list(fields.values())
+
+
+FIELDS: dict[str, Sequence[Field]] = {
+    Kind.VESSELS: (
+        Field(
+            "code",
+            synonyms=("vessel", "cask", "cask no", "cask number", "tank", "tank no", "id"),
+            required=True,
+        ),
+        Field(
+            "kind",
+            synonyms=("type",),
+            choices={k: str(label) for k, label in Vessel.Kind.choices},
+            required=True,
+        ),
+        Field("material", choices=MATERIALS, required=True),
+        Field("name", synonyms=("description",)),
+        Field("location"),
+        *map(Field.of, VESSEL_PROPERTIES),
+        _RETIRED,
+    ),
+    Kind.INSTRUMENTS: (
+        Field("code", synonyms=("instrument", "id"), required=True),
+        Field("kind", synonyms=("type",), choices=kind_choices(), required=True),
+        Field("serial_number", synonyms=("serial", "serial no", "s n")),
+        Field("name", synonyms=("make and model", "model", "description")),
+        *_instrument_properties(),
+        _RETIRED,
+    ),
+}
+
+
+class RegisterSource:
+    def __init__(self, job: Import, stream: IO[bytes]) -> None:
+        self._site = job.site
+        self._model: type[Vessel | Instrument] = Vessel if job.kind == Kind.VESSELS else Instrument
+        self._texts = [f.name for f in self._model._meta.fields if f.get_internal_type() == "CharField"]
+        self._register = register = read_register(stream, FIELDS[job.kind], profile_of(job.options))
+        self._first_lines: dict[str, int] = {}
+        self.row_count = len(register.records)
+        self.understood = understood_of(register.sheet, register.sheet.columns, register.notices)
+        self.preview: dict[str, Any] = {"sample": []}
+
+    def batches(self, after_line: int) -> Iterator[Sequence[Record]]:
+        records = [record for record in self._register.records if record.line > after_line]
+        return (records[start : start + _BATCH_ROWS] for start in range(0, len(records), _BATCH_ROWS))
+
+    def judge(self, batch: Sequence[Record], recorder: Actor | None) -> list[Verdict]:
+        codes = [record.values.get("code", "") for record in batch]
+        known = {
+            row.code: row for row in self._model._default_manager.filter(site=self._site, code__in=codes)
+        }
+        verdicts, fresh = [], []
+        for record, code in zip(batch, codes, strict=True):
+            row = self._row(record)
+            refusals = [*record.refusals, *self._refusals(record, row, known.get(code))]
+            if refusals:
+                verdicts.append(Verdict(record.line, "refused", code, refusals))
+            elif code in known:
+                verdicts.append(Verdict(record.line, "repeated"))
+            else:
+                verdicts.append(Verdict(record.line, "new"))
+                fresh.append((verdicts[-1], row))
+                if len(self.preview["sample"]) < _SAMPLE_ROWS:
+                    self.preview["sample"].append({"line": record.line, **record.values})
+        if recorder is not None and fresh:
+            for (verdict, row), pk in zip(fresh, next_ids(self._model, len(fresh)), strict=True):
+                verdict.record_id = row.pk = pk
+            self._store([row for _verdict, row in fresh], recorder)
+        return verdicts
+
+    def _row(self, record: Record) -> Vessel | Instrument:
+        values = dict(record.values)
+        retired = values.pop("retired_on", "")
+        texts = {name: values.pop(name, "") for name in self._texts}
+        day = date.fromisoformat(retired) if retired else None
+        return self._model(site_id=self._site.pk, retired_on=day, properties=values, **texts)
+
+    def _refusals(self, record: Record, row: Any, known: Any) -> Iterator[Refusal]:
+        causes: list[tuple[str, str]] = []
+        first = self._first_lines.setdefault(row.code, record.line)
+        if row.code and first != record.line:
+            causes.append(("code", _("Line %(line)d has the same code.") % {"line": first}))
+        if not record.refusals:
+            causes += ((fault.field, fault.message) for fault in field_faults(row))
+            causes += _property_causes(record, row, _declared_for(row))
+        if known is not None and not causes and not record.refusals:
+            message = _("“%(code)s” is registered already, with “%(value)s” here. Change it on its own page.")
+            causes += [
+                (name, message % {"code": row.code, "value": value})
+                for name, stated in record.values.items()
+                if not _same(stated, value := _value_of(known, name), number=name in row.properties)
+            ]
+        headings = self._register.headings
+        return (Refusal(cause, record.line, headings.get(name, name)) for name, cause in causes)
+
+    def _store(self, rows: Sequence[Vessel | Instrument], actor: Actor) -> None:
+        require(actor, Duty.CALIBRATE, self._site.pk)
+        plain = {"id": "int8", "site_id": "int8", "retired_on": "date", **dict.fromkeys(self._texts, "text")}
+        copy_rows(
+            self._model,
+            {**plain, "properties": "jsonb"},
+            ((*(getattr(row, name) for name in plain), jsonb(encode(row.properties))) for row in rows),
+        )
+        stored = self._model._default_manager.filter(pk__in=[row.pk for row in rows]).order_by("pk")
+        log_records(self._model, self._model.records(stored), "created", actor=actor)
+
+
+def _declared_for(row: Vessel | Instrument) -> Sequence[Property]:
+    return VESSEL_PROPERTIES if isinstance(row, Vessel) else row.declaration.properties
+
+
+def _property_causes(record: Record, row: Any, declared: Sequence[Property]) -> Iterator[tuple[str, str]]:
+    yield from ((problem.field, problem.message) for problem in check_properties(declared, row.properties))
+    for each in declared:
+        if record.units.get(each.name, each.unit) != each.unit:
+            yield each.name, _("For this kind it must be in %(unit)s.") % {"unit": each.unit}
+
+
+def _value_of(row: Vessel | Instrument, name: str) -> str:
+    return str(getattr(row, name, None) or row.properties.get(name, ""))
+
+
+def _same(stated: str, known: str, *, number: bool) -> bool:
+    figures = number and all(text.strip("+-").replace(".", "").isdigit() for text in (stated, known))
+    return Decimal(stated) == Decimal(known) if figures else stated == known

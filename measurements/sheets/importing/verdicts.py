@@ -1,0 +1,90 @@
+"""What every kind of file gives to a pass over it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import Any, Literal, Protocol
+
+from measurements.access import Actor
+from measurements.sheets.reading.cells import column_letter
+from measurements.sheets.reading.headings import Column
+from measurements.sheets.reading.refusals import Remark
+from measurements.sheets.reading.sheet import Sheet
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+@dataclass(slots=True)
+class Verdict:
+    line: int
+    outcome: Literal["new", "repeated", "passed_over", "refused"]
+    label: str = ""
+    remarks: Sequence[Remark] = ()
+    cells: Sequence[str | Decimal] = ()
+    record_id: int | None = None
+    """Of what a recording pass made of the row."""
+
+
+@dataclass
+class Understood:
+    """How the file was read."""
+
+    settings: dict[str, str] = field(default_factory=dict)
+    columns: list[dict[str, str]] = field(default_factory=list)
+    """Each has its `letter`, the file's `heading`, and its `meaning`, which is empty if it is ignored."""
+    notices: list[dict[str, Any]] = field(default_factory=list)
+    unsettled: list[str] = field(default_factory=list)
+    """The options that the refusals name."""
+    handed_back: list[str] = field(default_factory=list)
+    """The headings of `Verdict.cells`."""
+
+
+class Source(Protocol):
+    """An open file. Opening it raises `SheetError` for a fault of the whole."""
+
+    row_count: int
+    understood: Understood
+    preview: dict[str, Any]
+    """What the rows that were judged so far come to, for the user to confirm."""
+
+    def batches(self, after_line: int) -> Iterator[Sequence[Any]]: ...
+
+    def judge(self, batch: Any, recorder: Actor | None) -> list[Verdict]:
+        """A verdict for each row. With a `recorder`, the new ones are recorded: call it inside `logged()`."""
+
+
+def understood_of(sheet: Sheet, columns: Iterable[Column], notices: Iterable[Remark]) -> Understood:
+    meanings = {column.index: _meaning(column) for column in columns if column.index < len(sheet.headings)}
+    return Understood(
+        sheet.settings(),
+        [
+            {
+                "heading": " ".join(sheet.headings[index].split())
+                if index in meanings
+                else sheet.ignored[index],
+                "meaning": meanings.get(index, ""),
+                "letter": column_letter(index),
+            }
+            for index in sorted({*meanings, *sheet.ignored})
+        ],
+        plain_remarks(notices),
+    )
+
+
+def _meaning(column: Column) -> str:
+    assumed = column.kind == "number" and column.field.units and not column.unit
+    return f"{column.name} [{column.field.units[0]}]" if assumed else column.name
+
+
+def plain_remarks(remarks: Iterable[Remark]) -> list[dict[str, Any]]:
+    return [storable(asdict(remark)) for remark in remarks]
+
+
+def storable(value: Any) -> Any:
+    """`value` without the characters that a file can hold and PostgreSQL cannot."""
+    if isinstance(value, str):
+        return _UNSTORABLE.sub("\ufffd", value)
+    if isinstance(value, dict):
+        return {key: storable(item) for key, item in value.items()}
+    return [storable(item) for item in value] if isinstance(value, list) else value
