@@ -32,12 +32,14 @@ _COLUMNS = """
 """
 _FOREIGN_KEYS = """
     SELECT format('ALTER TABLE %%s DROP CONSTRAINT %%I', conrelid::regclass, conname),
-           format('ALTER TABLE %%s ADD CONSTRAINT %%I %%s', conrelid::regclass, conname, pg_get_constraintdef(oid))
+           format('ALTER TABLE %%s ADD CONSTRAINT %%I ', conrelid::regclass, conname)
+               || pg_get_constraintdef(oid)
     FROM pg_constraint WHERE contype = 'f' AND confrelid = ANY(%s::regclass[])
-"""  # noqa: E501
+"""
+# Not partial ones, whose conditions PostgreSQL would spell in another way the second time.
 _INDEXES = """
     SELECT format('DROP INDEX %%s', indexrelid::regclass), pg_get_indexdef(indexrelid)
-    FROM pg_index WHERE indrelid = ANY(%s::regclass[])
+    FROM pg_index WHERE indrelid = ANY(%s::regclass[]) AND indpred IS NULL
         AND NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = indexrelid AND contype <> 'f')
 """
 _TRIGGERS = """

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from alcoserver import embedded
+from tests.alcoserver.external import external_postgres
 from tests.alcoserver.harness import Installation
 
 
@@ -16,12 +17,29 @@ def fresh(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def migrated_folder(tmp_path_factory):
+def blank_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("blank").resolve() / "data"
+    with embedded.postgres_server(folder):
+        pass
+    yield folder
+    shutil.rmtree(folder)
+
+
+@pytest.fixture(scope="session")
+def migrated_folder(tmp_path_factory, blank_folder):
     installation = Installation(tmp_path_factory.mktemp("migrated").resolve() / "data")
+    shutil.copytree(blank_folder, installation.folder)
     finished = installation.run("migrate")
     assert finished.returncode == 0, finished.stderr
     yield installation.folder
     shutil.rmtree(installation.folder)
+
+
+@pytest.fixture
+def blank(fresh, blank_folder):
+    """An installation whose database has no tables: copying is quicker than making one."""
+    shutil.copytree(blank_folder, fresh.folder)
+    return fresh
 
 
 @pytest.fixture
@@ -32,8 +50,13 @@ def installed(fresh, migrated_folder):
 
 
 @pytest.fixture
-def external(tmp_path):
-    """Servers that the installation under test knows only by their URLs. The database is empty."""
-    with embedded.servers(tmp_path / "elsewhere") as servers:
-        yield servers
-    shutil.rmtree(tmp_path / "elsewhere")
+def postgres():
+    """A server that the installation under test knows only by its URLs. The database is empty."""
+    with external_postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def redis_url(tmp_path):
+    with embedded.valkey_server(tmp_path / "elsewhere") as server:
+        yield server.url

@@ -1,11 +1,13 @@
 """Runs the product as its users do, and finds its processes without asking the product."""
 
+import json
 import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
+import urllib.parse
 import urllib.request
 from contextlib import suppress
 from pathlib import Path
@@ -45,6 +47,39 @@ def refusal(finished):
     assert (finished.returncode, finished.stdout) == (1, ""), finished.stderr
     assert len(finished.stderr.splitlines()) == 1, finished.stderr
     return finished.stderr
+
+
+class Visitor:
+    """An HTTP client with cookies. An answer that is an error raises."""
+
+    def __init__(self, url, token=None):
+        self.url = url
+        handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
+        self._opener = urllib.request.build_opener(*handlers)
+        self._opener.addheaders = [("Authorization", f"Token {token}")] if token else []
+
+    def get(self, path):
+        return self._send(path)
+
+    def listed(self, route):
+        return json.loads(self.get(f"api/v1/{route}/"))["results"]
+
+    def post(self, route, body):
+        return self._send(f"api/v1/{route}/", json.dumps(body).encode(), {"Content-Type": "application/json"})
+
+    def log_in(self, name, password):
+        """The page that the login leads to."""
+        token = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', self.get("admin/login/").decode())[1]
+        form = {"username": name, "password": password, "csrfmiddlewaretoken": token, "next": "/admin/"}
+        page = self._send("admin/login/", urllib.parse.urlencode(form).encode()).decode()
+        assert "/admin/logout/" in page
+        return page
+
+    def _send(self, path, body=None, headers=()):
+        request = urllib.request.Request(self.url + path, body, dict(headers))
+        with self._opener.open(request, timeout=PATIENCE) as response:
+            self.request_id = response.headers["X-Request-ID"]
+            return response.read()
 
 
 class Running:
@@ -99,6 +134,8 @@ class Installation:
 
     def environment(self, **settings):
         foreign = ("ALCOSERVER_", "DATABASE_URL", "REDIS_URL", "DJANGO_", "MAKE", "MFLAGS", "PORT")
+        # Or each of the many processes would compile the whole product again.
+        foreign += ("PYTHONDONTWRITEBYTECODE",)
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
         return inherited | {"ALCOSERVER_DATA_DIR": str(self.folder)} | settings
 

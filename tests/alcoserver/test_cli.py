@@ -33,11 +33,24 @@ def test_the_command_and_manage_py_are_the_same(fresh):
     assert fresh.run(program=script).stdout == listing
 
 
-@pytest.mark.parametrize("command", ["check", "makemigrations --dry-run", "create_user --help"])
+@pytest.mark.parametrize("command", ["makemigrations --dry-run", "create_user --help"])
 def test_a_command_that_needs_no_database_creates_nothing(fresh, command):
     finished = fresh.run(*command.split())
     assert (finished.returncode, finished.stderr) == (0, "")
     assert not fresh.folder.exists()
+
+
+def test_the_production_configuration_passes_the_deployment_checks_which_create_nothing(fresh):
+    production = {"ALCOSERVER_HTTPS": "1", "ALCOSERVER_ALLOWED_HOSTS": "records.example.com"}
+    finished = fresh.run("check", "--deploy", "--fail-level", "DEBUG", **production)
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert "no issues (0 silenced)" in finished.stdout
+    assert not fresh.folder.exists()
+
+
+@pytest.mark.parametrize("name", ["ALCOSERVER_LOG_LEVEL", "ALCOSERVER_SWEEP_SECONDS"])
+def test_a_setting_that_makes_no_sense_is_named(fresh, name):
+    assert name in refusal(fresh.run("check", **{name: "loud"}))
 
 
 @pytest.mark.parametrize(("command", "cause"), [("serve --port 70000", "0 to 65535"), ("worker", "--queue")])
@@ -98,9 +111,9 @@ def test_an_older_database_is_migrated_unasked_only_if_it_is_embedded(installed)
         assert installed.run("clearsessions").returncode == 0
 
 
-def test_an_empty_external_database_is_set_up_and_needs_no_external_broker(fresh, external):
+def test_an_empty_external_database_is_set_up_and_needs_no_external_broker(fresh, postgres):
     finished = fresh.run(
-        "create_user", "ann", "--role", "manager", "--token", DATABASE_URL=external.database_url
+        "create_user", "ann", "--role", "manager", "--token", DATABASE_URL=postgres.owner_url
     )
     assert finished.returncode == 0, finished.stderr
     assert (fresh.folder / "valkey").exists()

@@ -28,6 +28,7 @@ def test_a_first_run_is_safe_and_a_second_finds_the_data(fresh):
     assert first.wait() == 0
     assert fresh.processes() == []
     assert "Traceback" not in first.output
+    assert "base.css" not in first.output, "A terminal gets no line for each request"
 
     # This time it starts and stops while someone else is using the database.
     with embedded.postgres_server(fresh.folder) as postgres, psycopg.connect(postgres.url) as session:
@@ -41,11 +42,16 @@ def test_a_first_run_is_safe_and_a_second_finds_the_data(fresh):
 
 
 @pytest.mark.parametrize(
-    ("number", "stage"),
-    [(signal.SIGTERM, "keeper"), (signal.SIGINT, "valkey-server"), (signal.SIGTERM, "cli web")],
+    ("state", "number", "stage"),
+    [
+        ("fresh", signal.SIGTERM, "keeper"),
+        ("blank", signal.SIGINT, "valkey-server"),
+        ("installed", signal.SIGTERM, "cli web"),
+    ],
     ids=["while creating the database", "while migrating", "while the parts start"],
 )
-def test_a_signal_during_start_up_leaves_no_process(fresh, number, stage):
+def test_a_signal_during_start_up_leaves_no_process(request, fresh, state, number, stage):
+    request.getfixturevalue(state)
     serve = fresh.serve()
     eventually(lambda: fresh.processes(stage), stage)
     serve.signal_group(number)
@@ -88,25 +94,15 @@ def test_whatever_dies_is_started_again(installed):
     assert installed.processes() == []
 
 
-def test_with_both_urls_it_runs_on_those_servers_with_batches_at_low_priority(fresh, external):
-    serve = fresh.serve(DATABASE_URL=external.database_url, REDIS_URL=external.redis_url)
-    health = serve.url + "health/"
-    assert status_of(health) == 200
+def test_with_their_urls_it_runs_on_external_servers_with_batches_at_low_priority(fresh, postgres, redis_url):
+    serve = fresh.serve(**postgres.both_roles, REDIS_URL=redis_url)
+    assert status_of(serve.url + "health/") == 200
+    assert postgres.owner_url not in fresh.leader("cli web").environ().values()
     assert not (fresh.folder / "postgres").exists()
     assert not (fresh.folder / "valkey").exists()
     own = os.nice(0)
     eventually(lambda: fresh.leader("--queue batches").nice() == min(own + 10, 19), "a lower priority")
     assert fresh.leader("--queue results").nice() == own
-
-
-def test_the_web_server_runs_alone(installed):
-    web = installed.start("web", "--port", "0", "--processes", "1")
-    url = web.wait_for(r"starting at (\S+)\n")[1]
-    eventually(lambda: status_of(url + "health/") == 200, "health")
-    assert status_of(url + "admin/login/") == 200
-    web.process.terminate()
-    assert web.wait() == 0
-    assert installed.processes() == []
 
 
 def test_a_busy_port_gets_one_line(fresh):

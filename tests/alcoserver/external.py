@@ -1,0 +1,84 @@
+"""A PostgreSQL of the test's own that is set up as an operator's would be: TCP, passwords, docker/roles.sql.
+
+It is the oldest supported version that this machine has, and failing that the bundled one.
+"""
+
+import os
+import secrets
+import signal
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from alcoserver.embedded import postgres_bin_dir
+from alcoserver.embedded.account import postgres_account
+from tests.alcoserver.harness import PATIENCE, ROOT, eventually
+from tests.servers import free_port
+
+_INITDB = ("--username=postgres", "--pwfile=password", "--auth=scram-sha-256", "--encoding=UTF8", "--no-sync")
+# Its way with bytes and its time zone differ from the embedded server's, as an operator's may.
+_SETTINGS = ("--fsync=off", "--timezone=Asia/Kolkata", "--bytea_output=escape", "--unix_socket_directories=")
+
+
+@dataclass
+class External:
+    bin_dir: Path
+    port: int
+    passwords: dict[str, str]
+
+    def url(self, role, password):
+        return f"postgresql://{role}:{self.passwords[password]}@127.0.0.1:{self.port}/alcoserver"
+
+    @property
+    def superuser_url(self):
+        return self.url("postgres", "POSTGRES_PASSWORD")
+
+    @property
+    def owner_url(self):
+        return self.url("alcoserver_owner", "OWNER_PASSWORD")
+
+    @property
+    def app_url(self):
+        return self.url("alcoserver", "APP_PASSWORD")
+
+    @property
+    def both_roles(self):
+        return {"DATABASE_URL": self.app_url, "ALCOSERVER_OWNER_DATABASE_URL": self.owner_url}
+
+
+def _programs():
+    installed = {
+        float(each.parents[1].name): each.parent for each in Path("/usr/lib/postgresql").glob("*/bin/initdb")
+    }
+    supported = sorted(version for version in installed if version >= 15)
+    return installed[supported[0]] if supported else postgres_bin_dir()
+
+
+@contextmanager
+def external_postgres():
+    passwords = {f"{name}_PASSWORD": secrets.token_hex(8) for name in ("POSTGRES", "OWNER", "APP")}
+    server = External(_programs(), free_port(), passwords)
+    account, address = postgres_account(), ["-h", "127.0.0.1", "-p", str(server.port)]
+    # Not under pytest's folders, which the account that root lends PostgreSQL cannot enter.
+    with (
+        tempfile.TemporaryDirectory(prefix="alcoserver-test-", dir="/tmp") as folder,
+        account.programs(server.bin_dir, f"{Path(folder).name}-programs") as bin_dir,
+    ):
+        Path(folder, "password").write_text(passwords["POSTGRES_PASSWORD"])
+        account.give(Path(folder))
+        options = {"cwd": folder, "env": {"LC_ALL": "C", "PGDATA": "data"}, **account.process_options()}
+        subprocess.run([bin_dir / "initdb", *_INITDB], check=True, **options)
+        process = subprocess.Popen([bin_dir / "postgres", *address, *_SETTINGS], **options)
+        try:
+            eventually(lambda: not subprocess.call([bin_dir / "pg_isready", "-q", *address]), "PostgreSQL")
+            subprocess.run(
+                [bin_dir / "psql", "-X", *address, "-U", "postgres", "-f", ROOT / "docker" / "roles.sql"],
+                env=os.environ | passwords | {"PGPASSWORD": passwords["POSTGRES_PASSWORD"]},
+                check=True,
+            )
+            yield server
+        finally:
+            process.send_signal(signal.SIGQUIT)
+            process.wait(PATIENCE)
