@@ -61,9 +61,8 @@ def account(
     first_day = first_day or start_of_period(place, last_day)
     if last_day < first_day:
         raise Refused(Fault("last_day", _("A period cannot end before it starts.")))
-    books.catch_up(Site.objects.filter(pk=place.pk))
-    closing = place.closings.filter(first_day=first_day, last_day=last_day).first()
     with books.current(place) as book:
+        closing = place.closings.filter(first_day=first_day, last_day=last_day).first()
         if closing is not None and not filters:
             drawn = closing.statement
         else:

@@ -17,7 +17,7 @@ from measurements.vessels.models import Vessel
 
 T = TypeVar("T")
 
-_ALWAYS = datetime.min.replace(tzinfo=UTC)
+ALWAYS = datetime.min.replace(tzinfo=UTC)
 _ENTRIES_AT_ONCE = 20_000
 _KINDS = [model.ledger_kind for model in (Gauging, Result, Movement, Allowance, Vessel)]
 
@@ -31,7 +31,7 @@ def in_groups(items: Iterable[T], size: int) -> Iterator[list[T]]:
 class Touched(dict[str, datetime]):
     """By holding, the time of the earliest event that has changed."""
 
-    def mark(self, holding: str, since: datetime = _ALWAYS) -> None:
+    def mark(self, holding: str, since: datetime = ALWAYS) -> None:
         if since < self.setdefault(holding, since):
             self[holding] = since
 

@@ -47,6 +47,7 @@ def groups(site: Site, touched: Mapping[str, datetime], closed_until: date | Non
             key: holding.state()
             for key, holding in stored.items()
             if "" < holding.last_at < timestamp(touched[key])
+            and not holding.provisional
             and (closed_until is None or touched[key].date() >= closed_until + MARGIN)
         }
         for starts in (later, dict.fromkeys(key for key in keys if key not in later)):

@@ -16,6 +16,7 @@ from measurements.ledger.guards import declared_guards
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Recorded, recorded_models
 from measurements.sheets.storage import file_faults
+from measurements.stock.checking import discrepancies
 
 Check = Callable[[], Iterable[Finding]]
 
@@ -36,7 +37,7 @@ def evidence_logged_twice() -> Iterator[Finding]:
     for kind, model in recorded_models().items():
         if not is_logged_once(model):
             continue
-        counted = Entry.objects.filter(kind=kind).values("record_id").annotate(times=Count("*"))
+        counted: Any = Entry.objects.filter(kind=kind).values("record_id").annotate(times=Count("*"))
         for pk in counted.filter(times__gt=1).values_list("record_id", flat=True).iterator():
             ends = Entry.objects.filter(kind=kind, record_id=pk).aggregate(
                 first=Min("index"), last=Max("index")
@@ -74,5 +75,16 @@ def changed_files() -> Iterator[Finding]:
     return (Finding(Problem.ALTERED, fault) for fault in file_faults())
 
 
-CHECKS: list[Check] = [smuggled_rows, evidence_logged_twice, orphans, lifted_guards, changed_files]
+def altered_accounts() -> Iterator[Finding]:
+    return (Finding(Problem.ALTERED, message, site) for site, message in discrepancies())
+
+
+CHECKS: list[Check] = [
+    smuggled_rows,
+    evidence_logged_twice,
+    orphans,
+    lifted_guards,
+    changed_files,
+    altered_accounts,
+]
 """Each runs in the verification's read-only snapshot, and must stream. Add one for any derived table."""

@@ -58,6 +58,8 @@ class State:
 
     last_at: str = ""
     last_day: date | None = None
+    provisional: bool = False
+    """Whether it lacks a result that is still to come."""
     product: str = ""
     """Empty until the book is opened."""
     duty_status: str = terms.SUSPENDED
@@ -270,6 +272,7 @@ class _Book:
     def _post(self, column: str, cause: str, amount: Decimal, product: str = "", **details: Any) -> None:
         state = self.state
         state.balance += amount
+        state.provisional |= terms.PENDING in self.exceptions
         self.postings.append(
             Posted(
                 state.last_at,

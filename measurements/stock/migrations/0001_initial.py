@@ -264,6 +264,7 @@ class Migration(migrations.Migration):
                 ("unit", models.TextField()),
                 ("last_at", models.TextField()),
                 ("last_day", models.DateField(null=True)),
+                ("provisional", models.BooleanField()),
                 ("product", models.TextField()),
                 (
                     "duty_status",

@@ -5,7 +5,7 @@ None of it is evidence: `verify` works it out again, and `rebuild_account` repla
 
 from dataclasses import fields
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -18,6 +18,11 @@ from measurements.stock.models.recorded import Movement
 from measurements.vessels.models import Vessel
 
 STATE_FIELDS = tuple(field.name for field in fields(State))
+
+
+class Bottle(NamedTuple):
+    size: Decimal
+    strength: Decimal
 
 
 def _figure(places: int = 6, **options: Any) -> "models.DecimalField[Any, Any]":
@@ -53,6 +58,7 @@ class Holding(models.Model):
 
     last_at = models.TextField()
     last_day = models.DateField(null=True)
+    provisional = models.BooleanField()
     product = models.TextField()
     duty_status = models.TextField(choices=labels.DUTY_STATUSES)
     lot = models.TextField()
@@ -91,12 +97,11 @@ class Holding(models.Model):
         return _("Cased, %(size)s L at %(strength)s %% vol") % {"size": size, "strength": strength}
 
     @property
-    def bottle(self) -> tuple[Decimal, Decimal] | None:
-        """The size and strength of cased goods."""
+    def bottle(self) -> Bottle | None:
         if SEPARATOR not in self.key:
             return None
         *_labels, size, strength = self.key.split(SEPARATOR)
-        return Decimal(size), Decimal(strength)
+        return Bottle(Decimal(size), Decimal(strength))
 
     def state(self) -> State:
         return State(**{name: getattr(self, name) for name in STATE_FIELDS})

@@ -1,0 +1,3 @@
+from measurements.stock.admin import accounts, derived, movements
+
+__all__ = ["accounts", "derived", "movements"]

@@ -1,0 +1,81 @@
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from measurements.sites.forms import SiteRegisterForm, site_field
+from measurements.stock import allowances, labels
+from measurements.stock.account import Account, account
+from measurements.stock.bookkeeping.allowances import THROUGHPUT
+from measurements.stock.closing import close_period
+from measurements.stock.models import Allowance, Closing
+from measurements.text import CODE_LENGTH
+from measurements.vessels.models import Product
+from measurements.web.forms import DayField, NumberField, ServiceForm, model_fields
+
+
+def product_field(blank: Any) -> forms.ChoiceField:
+    products = [
+        (product.code, f"{product.code} · {product.name}") for product in Product.objects.order_by("code")
+    ]
+    return forms.ChoiceField(label=_("Product"), choices=[("", blank), *products], required=False)
+
+
+def duty_status_field(blank: Any) -> forms.ChoiceField:
+    choices = [("", blank), *labels.DUTY_STATUSES.items()]
+    return forms.ChoiceField(label=_("Duty status"), choices=choices, required=False)
+
+
+class AccountForm(ServiceForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields.update(
+            site=site_field(self.actor),
+            first_day=DayField(label=_("From"), required=False),
+            last_day=DayField(label=_("To"), required=False),
+            product=product_field(_("All")),
+            duty_status=duty_status_field(_("All")),
+            vessel=forms.CharField(label=_("Vessel"), max_length=CODE_LENGTH, required=False),
+        )
+
+    def save(self) -> Account:
+        return account(actor=self.actor, **self.cleaned_data)
+
+
+class ClosingForm(ServiceForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields.update(
+            site=site_field(self.actor), **model_fields(Closing, "first_day", "last_day", "note")
+        )
+        self.fields["first_day"].required = False
+        self.fields["first_day"].help_text = _("By default, the day after the last closed period.")
+        self.initial["last_day"] = timezone.now().date().replace(day=1) - timedelta(1)
+
+    def save(self) -> Any:
+        return close_period(actor=self.actor, **self.cleaned_data)
+
+
+class AllowanceForm(SiteRegisterForm):
+    model = Allowance
+    changeable = ("name", "basis", "rate", "valid_from")
+    conditions = ("vessel_kind", "material", "up_to")
+
+    def extend(self) -> None:
+        self.fields["rate"] = NumberField(label=self.fields["rate"].label)
+        self.add_group("", model_fields(Allowance, "on"), when=f"basis={THROUGHPUT}")
+        conditions = {"product": product_field(_("Any")), **model_fields(Allowance, *self.conditions)}
+        conditions["up_to"] = NumberField(label=conditions["up_to"].label, unit="L", required=False)
+        self.add_group(_("Only for"), conditions)
+        if self.row is not None:
+            self.initial.update({name: getattr(self.row, name) for name in ("on", *self.conditions)})
+            self.initial["product"] = self.row.product.code if self.row.product else ""
+
+    def save(self) -> Allowance:
+        details = {**self.details(), **self.values("product", *self.conditions)}
+        details["on"] = self.cleaned_data["on"] if details["basis"] == THROUGHPUT else ""
+        if self.row is None:
+            return allowances.create_allowance(actor=self.actor, **details)
+        return allowances.change_allowance(actor=self.actor, allowance=self.row, **details)

@@ -1,0 +1,221 @@
+"""One form for every kind of movement. The kind decides which of its groups are shown, and which are read."""
+
+import secrets
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from measurements.access import Duty, may
+from measurements.approvals.forms import EvidenceForm
+from measurements.gauging.forms import WallClockField
+from measurements.ledger.records import Record
+from measurements.refusals import Fault, Refused
+from measurements.sites.forms import site_field
+from measurements.stock import drafts, labels
+from measurements.stock.admin.forms import duty_status_field, product_field
+from measurements.stock.bookkeeping import terms
+from measurements.stock.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.loading import versions_of
+from measurements.stock.models import Movement
+from measurements.stock.moving import record_movement
+from measurements.text import CODE_LENGTH
+from measurements.web.forms import NumberField, model_fields
+
+HINTS = {
+    terms.PRODUCTION: _("Spirit that was made here."),
+    terms.RECEIPT: _("Bulk or cased goods from outside. What was found is booked, beside what was advised."),
+    terms.DISPATCH: _("Bulk or cased goods that leave the site."),
+    terms.TRANSFER: _("Gauge one end and name the other's vessel, or gauge both to see what was lost."),
+    terms.REDUCTION: _(
+        "If it stays in its vessel: from its gauging before the water, into its gauging after."
+    ),
+    terms.BLENDING: _("From each part, into the blend. Name the blend's product if it is not gauged."),
+    terms.BOTTLING: _("From the vat, into cases. Name the product if the bottles hold another."),
+    terms.DENATURING: _("If it stays in its vessel: from its gauging before, into its gauging after."),
+    **dict.fromkeys(terms.RECORDED_LOSSES, _("A loss: name a gauging of it, or count the cases.")),
+    terms.RECLASSIFICATION: _(
+        "Gives all that these vessels hold another lot, owner, product or duty status."
+    ),
+    terms.CASE_COUNT: _("Sets the book of one kind of cased goods to what was counted."),
+}
+
+_SPARE_LEGS = 2
+_CASES = ("cases", "bottles", "size", "strength")
+_STATED = ("reference", "kind", "document", "party", "dispatched_to", "advised", "note")
+_LABELS = ("duty_status", "lot", "owner")
+
+
+def _name_field(label: Any) -> forms.CharField:
+    widget = forms.TextInput({"autocomplete": "off"})
+    return forms.CharField(label=label, max_length=CODE_LENGTH, required=False, widget=widget)
+
+
+def _lines_field(label: Any, help_text: Any) -> forms.CharField:
+    widget = forms.Textarea({"rows": 3, "spellcheck": "false"})
+    return forms.CharField(label=label, help_text=help_text, required=False, widget=widget)
+
+
+class MovementForm(EvidenceForm):
+    def build(self) -> None:
+        self.kinds: dict[str, Collection[str]] = {}
+        """For each field that only some kinds have, those kinds."""
+        self._add_heading()
+        self._add_end("sources", _("From"), drafts.WITH_SOURCES)
+        self._add_end("destinations", _("Into"), drafts.WITH_DESTINATIONS - {terms.RECLASSIFICATION})
+        vessels = _lines_field(_("Vessels"), _("One code on each line."))
+        self._add("", {"vessels": vessels}, {terms.RECLASSIFICATION})
+        cases: dict[str, forms.Field] = {
+            "cases": forms.IntegerField(label=_("Cases"), required=False),
+            "bottles": forms.IntegerField(label=_("Bottles in a case"), required=False),
+            "size": NumberField(label=_("Size of a bottle (L)"), required=False),
+            "strength": NumberField(label=_("Strength (% vol)"), required=False),
+        }
+        self._add(_("Cased goods"), cases, drafts.WITH_CASES)
+        self.places.update({f"cases.{name}": name for name in _CASES})
+        self._add("", model_fields(Movement, "dispatched_to"), {terms.DISPATCH})
+        typed = model_fields(Movement, "advised")["advised"]
+        advised = NumberField(label=typed.label, help_text=typed.help_text, unit="L", required=False)
+        self._add("", {"advised": advised}, {terms.RECEIPT})
+        self._add("", model_fields(Movement, "party"), {terms.RECEIPT, terms.DISPATCH})
+        stock = {"product": product_field(_("As gauged")), "duty_status": duty_status_field(_("As it was"))}
+        self.add_group(
+            _("The stock, where the gaugings and the book do not tell"),
+            stock | model_fields(Movement, "lot", "owner"),
+        )
+        self.add_group("", model_fields(Movement, "note", *["override"] * may(self.actor, Duty.MANAGE)))
+        if self.corrects is not None:
+            self._start_from_the_movement()
+
+    def _add(
+        self, title: Any, fields: Mapping[str, forms.Field], kinds: Collection[str], **options: str
+    ) -> None:
+        self.kinds.update(dict.fromkeys(fields, kinds))
+        self.add_group(title, fields, when=f"kind={'|'.join(sorted(kinds))}", **options)
+
+    def _add_heading(self) -> None:
+        fields = {} if self.corrects else {"site": site_field(self.actor)}
+        moved_at = WallClockField(
+            label=_("Moved at"),
+            required=False,
+            help_text=_("On the site's clock. By default, when it was gauged."),
+        )
+        heading = {**fields, **model_fields(Movement, "kind", "reference", "document"), "moved_at": moved_at}
+        self.add_group("", heading, template="stock/heading.html")
+        # Made when the form is shown, so that a double tap or a retry carries the same one.
+        self.initial["reference"] = f"M-{timezone.now():%y%m%d}-{secrets.token_hex(4).upper()}"
+        self.fields["reference"].disabled = self.corrects is not None
+
+    def hints(self) -> list[tuple[str, Any]]:
+        return [(kind, HINTS[kind]) for kind in labels.KINDS]
+
+    def _add_end(self, end: str, title: Any, kinds: Collection[str]) -> None:
+        legs, listed = self._earlier_legs(end)
+        fields: dict[str, forms.Field] = {}
+        for row in range(max(len(legs), 1) + _SPARE_LEGS):
+            line: dict[str, forms.Field] = {
+                "gauging": _name_field(_("Gauging of what moved")),
+                "before": _name_field(_("Or: gauging before")),
+                "after": _name_field(_("and gauging after")),
+                "vessel": _name_field(_("Vessel, if not the gauging's")),
+            }
+            if end == "sources":
+                line["emptied"] = forms.BooleanField(label=_("It was left empty"), required=False)
+            fields.update({f"{end}-{row}-{name}": field for name, field in line.items()})
+            self.initial.update(
+                {f"{end}-{row}-{name}": leg[name] for leg in legs[row : row + 1] for name in line}
+            )
+        fields[end] = _lines_field(
+            _("Further vessels, such as casks"),
+            _("One gauging's reference on each line. Each is of a whole vessel, which is left empty.")
+            if end == "sources"
+            else _("One gauging's reference on each line. Each is of what went into its vessel."),
+        )
+        self.initial[end] = "\n".join(listed)
+        self._add(title, fields, kinds, template="stock/legs.html")
+
+    def _earlier_legs(self, end: str) -> tuple[list[Record], list[str]]:
+        """Those that need a row of fields, and the references of those after them that need only a line."""
+        if self.corrects is None or self.corrects.kind == terms.RECLASSIFICATION:
+            return [], []
+        legs, listed = list(getattr(self.corrects, end)), list[str]()
+        gaugings = versions_of(self.corrects.site, self.corrects.gaugings).latest_versions()  # type: ignore[attr-defined]
+        vessels = dict(gaugings.values_list("reference", "vessel__code"))
+        while (
+            len(legs) > 1
+            and vessels.get(legs[-1]["gauging"]) == legs[-1]["vessel"]
+            and legs[-1]["emptied"] == (end == "sources")
+        ):
+            listed.insert(0, legs.pop()["gauging"])
+        return legs, listed
+
+    def _start_from_the_movement(self) -> None:
+        old = self.corrects
+        self.start_from(*_STATED, *_LABELS, "override")
+        self.initial.update(
+            {name: old.cases[name] for name in _CASES if old.cases},
+            product=old.product.code,
+            moved_at=old.site.local(old.moved_at).replace(tzinfo=None),
+            vessels="\n".join(
+                leg["vessel"] for leg in old.destinations if old.kind == terms.RECLASSIFICATION
+            ),
+        )
+
+    def _typed(self) -> dict[str, Any]:
+        kind = self.cleaned_data["kind"]
+        return {
+            name: value for name, value in self.cleaned_data.items() if kind in self.kinds.get(name, [kind])
+        }
+
+    def _legs(self, end: str, typed: Mapping[str, Any]) -> list[LegDraft]:
+        legs: list[LegDraft] = []
+
+        def add(leg: LegDraft, field: str, prefix: str = "") -> None:
+            for name in ("vessel", "emptied", *terms.ROLES):
+                self.places[f"{end}[{len(legs)}].{name}"] = field or prefix + name
+            legs.append(leg)
+
+        for prefix in (
+            name.removesuffix("vessel")
+            for name in typed
+            if name.startswith(f"{end}-") and name.endswith("-vessel")
+        ):
+            stated = {
+                name.removeprefix(prefix): value for name, value in typed.items() if name.startswith(prefix)
+            }
+            if any(stated.values()):
+                add(LegDraft(**stated), "", prefix)
+        for line in filter(None, map(str.strip, typed.get(end, "").splitlines())):
+            add(LegDraft(gauging=line, emptied=end == "sources"), end)
+        self.places[end] = f"{end}-0-gauging"
+        if end == "destinations" and "vessels" in typed:
+            self.places[end] = "vessels"
+            for line in filter(None, map(str.strip, typed["vessels"].splitlines())):
+                add(LegDraft(line), "vessels")
+        return legs
+
+    def _moved_at(self) -> datetime | None:
+        typed: datetime | None = self.cleaned_data["moved_at"]
+        # A time that was left alone keeps its fraction, and its side of a change of the clocks.
+        if self.corrects is not None and typed == self.initial["moved_at"].replace(microsecond=0):
+            return self.corrects.moved_at  # type: ignore[no-any-return]
+        return typed
+
+    def save(self) -> Any:
+        typed = self._typed()
+        counted = [typed.get(name) for name in _CASES]
+        missing = [name for name, value in zip(_CASES, counted, strict=True) if value in (None, "")]
+        if 0 < len(missing) < len(_CASES):
+            raise Refused(*(Fault(name, str(_("Cased goods need all four figures."))) for name in missing))
+        draft = MovementDraft(
+            **{name: typed[name] for name in (*_STATED, *_LABELS, "product", "override") if name in typed},
+            **{end: self._legs(end, typed) for end in ENDS},
+            cases=None if missing else CasesDraft(*(typed[name] for name in _CASES)),
+            moved_at=self._moved_at(),
+            **self.correction(),
+        )
+        site = self.corrects.site.code if self.corrects else typed["site"]
+        return record_movement(actor=self.actor, site=site, draft=draft)

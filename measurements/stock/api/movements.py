@@ -1,0 +1,162 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from measurements.access import Duty
+from measurements.approvals.api import EvidenceViewSet, evidence_schema
+from measurements.refusals import Fault, refuse_any
+from measurements.sites.services import find_site
+from measurements.stock import labels
+from measurements.stock.api.fields import Amount, Exceptions
+from measurements.stock.bookkeeping.terms import ROLES
+from measurements.stock.drafts import ENDS, MOST_LEGS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.lists.recorded import MovementListing
+from measurements.stock.models import Movement, Valuation
+from measurements.stock.moving import record_movement
+from measurements.web.api.serializers import Code, Digits, EvidenceSerializer, Reference, SiteTime, Strict
+
+
+class _Gauging(Reference):
+    def __init__(self, meaning: str) -> None:
+        super().__init__(required=False, allow_null=True, help_text=f"The id of any version of {meaning}.")
+
+    def get_attribute(self, instance: Any) -> Any:
+        return instance.get(f"{self.source}_id")
+
+
+def _reference(role: str) -> Code:
+    return Code(source=role, read_only=True, allow_blank=True)
+
+
+class LegSerializer(Strict):
+    """One vessel's part: `gauging`, or `before` and `after`. With neither, it is worth the other end."""
+
+    vessel = Code(required=False, help_text="Default: the gauging's own.")
+    gauging = _Gauging("a gauging of what moved")
+    before = _Gauging("the vessel's gauging before")
+    after = _Gauging("the vessel's gauging after")
+    emptied = serializers.BooleanField(
+        required=False, help_text="The source was left empty, so whatever its book still holds is a loss."
+    )
+    gauging_reference, before_reference, after_reference = map(_reference, ROLES)
+
+
+class CasesSerializer(Strict):
+    cases = serializers.IntegerField(min_value=0)
+    bottles = serializers.IntegerField(min_value=1, help_text="In a case.")
+    size = Digits(help_text="Of a bottle, in litres.")
+    strength = Digits(help_text="In % vol.")
+
+
+class ValuationSerializer(serializers.ModelSerializer[Valuation]):
+    quantity = Amount(help_text="What arrived, or else what left. For spirits, pure alcohol.")
+    expected = Amount(allow_null=True, help_text="What was advised, or sent where both ends were measured.")
+    difference = Amount(allow_null=True, help_text="`quantity` less `expected`.")
+    uncertainty = Amount(allow_null=True)
+    exceptions = Exceptions()
+
+    class Meta:
+        model = Valuation
+        fields = (
+            "unit",
+            "quantity",
+            "expected",
+            "difference",
+            "uncertainty",
+            "uncertainty_complete",
+            "exceptions",
+        )
+
+
+def _legs() -> Any:
+    return serializers.ListField(child=LegSerializer(), required=False, max_length=MOST_LEGS)
+
+
+class MovementSerializer(EvidenceSerializer):
+    reference = Code(required=False, help_text="Unique in its site. A correction may leave it out.")
+    moved_at = SiteTime(required=False, help_text="Default: when it was gauged.")
+    sources, destinations = _legs(), _legs()
+    cases = CasesSerializer(required=False, allow_null=True)
+    product = Code(required=False, help_text="Default: as gauged. Like the next three, as the stock ends up.")
+    duty_status = serializers.ChoiceField(
+        list(labels.DUTY_STATUSES), required=False, help_text="Default: as it was, or `suspended`."
+    )
+    advised = Digits(required=False, allow_blank=True, help_text="Of a receipt, in the stock's unit.")
+    valuation = ValuationSerializer(read_only=True, allow_null=True, help_text="Null unless it is current.")
+
+    class Meta:
+        model = Movement
+        fields = (
+            *("id", "site", "reference", "kind", "moved_at", "sources", "destinations", "cases"),
+            *("product", "duty_status", "lot", "owner", "document", "party", "dispatched_to", "advised"),
+            *("override", "note", "valuation", *EvidenceSerializer.SIGNATURE),
+        )
+
+
+_RECEIPT = {
+    "site": "W1",
+    "reference": "M-1",
+    "kind": "receipt",
+    "document": "26PL0000000000000001A",
+    "advised": "445.100",
+    "lot": "L-26-01",
+    "destinations": [{"gauging": 1}],
+}
+_TRANSFER = {
+    "site": "W1",
+    "reference": "M-2",
+    "kind": "transfer",
+    "sources": [{"before": 2, "after": 3}],
+    "destinations": [{"gauging": 4}, {"gauging": 5}],
+}
+_CASED = {
+    "site": "W1",
+    "reference": "M-3",
+    "kind": "dispatch",
+    "dispatched_to": "exported",
+    "moved_at": "2026-03-09T14:00:00+01:00",
+    "product": "NMS",
+    "cases": {"cases": 10, "bottles": 6, "size": "0.7", "strength": "40.0"},
+}
+
+
+@evidence_schema(MovementSerializer, A_receipt=_RECEIPT, Filling_two_casks=_TRANSFER, Cased_goods=_CASED)
+class MovementViewSet(EvidenceViewSet):
+    """Stock that came, went or changed, valued by gaugings. Sending one twice records it once.
+
+    One that takes more than the book holds, then or later, answers 409 unless a manager gives `override`.
+    """
+
+    serializer_class = MovementSerializer
+    filterset_class = MovementListing
+    duty = Duty.GAUGE
+    kind = Movement.ledger_kind
+
+    def create(self, request: Request) -> Response:
+        """Record one. To correct one, send the whole new one with `supersedes` and `reason`."""
+        sent = self.sent()
+        site = find_site(self.actor, sent.pop("site"), Duty.GAUGE)
+        named = {
+            f"{end}[{position}].{role}": leg[role]
+            for end in ENDS
+            for position, leg in enumerate(sent.get(end, ()))
+            for role in ROLES
+            if leg.get(role)
+        }
+        references = dict(site.gaugings.filter(pk__in=named.values()).values_list("pk", "reference"))
+        refuse_any(
+            Fault(path, _("Site %(site)s has no gauging %(id)d.") % {"site": site.code, "id": pk})
+            for path, pk in named.items()
+            if pk not in references
+        )
+        for end in ENDS:
+            sent[end] = [
+                LegDraft(**{**leg, **{role: references.get(leg.get(role), "") for role in ROLES}})
+                for leg in sent.get(end, ())
+            ]
+        cases = sent.pop("cases", None)
+        draft = MovementDraft(**{"reference": "", **sent}, cases=cases and CasesDraft(**cases))
+        return self.outcome(record_movement(actor=self.actor, site=site.code, draft=draft))

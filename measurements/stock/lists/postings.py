@@ -1,0 +1,148 @@
+"""What every figure of a statement opens into."""
+
+from datetime import date
+from typing import Any
+
+import django_filters
+from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.utils.translation import gettext_lazy as _
+
+from calculations.catalogue import FAMILIES
+from measurements.access import Actor, within_sites
+from measurements.sites.lists import visible_sites
+from measurements.sites.models import Site
+from measurements.stock import books, labels
+from measurements.stock.account import WITHIN_UNCERTAINTY, counted_between, product_units
+from measurements.stock.bookkeeping import terms
+from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
+from measurements.stock.models import Holding, Movement, Posting
+from measurements.vessels.models import Product
+from measurements.web.cells import Badge, Link, admin_url, link_to
+from measurements.web.listing import Column, DayFilter, Listing, plain
+
+DIFFERENCES = Q(counted=True) & ~Q(column=terms.IN)
+
+_ONLY = {
+    "differences": (_("Differences found by counts"), DIFFERENCES),
+    "chargeable": (_("Chargeable"), ~Q(chargeable=0)),
+    "allowance": (_("With an allowance"), ~Q(allowance=0)),
+    "within_uncertainty": (_("Within their uncertainty"), WITHIN_UNCERTAINTY),
+    "advised": (_("Receipts with an advice"), Q(cause=terms.RECEIPT, expected__isnull=False)),
+}
+_MOST_LINKS = 6
+
+
+def holding_link(holding: Holding) -> Any:
+    return link_to(holding.vessel) if holding.vessel else str(holding)
+
+
+def unit_of(posting: Posting) -> str:
+    return FAMILIES[posting.family].stock.unit  # type: ignore[attr-defined]
+
+
+def _figure(label: Any, name: str) -> Column:
+    return Column(label, lambda posting: figure(getattr(posting, name), unit_of(posting)), numeric=True)
+
+
+def _behind(posting: Posting) -> list[Any]:
+    links: list[Any] = gauging_links(posting.sources[:_MOST_LINKS])
+    return [*links, "…"] if len(posting.sources) > _MOST_LINKS else links
+
+
+def _movement(posting: Posting) -> Link | None:
+    return (
+        Link(posting.reference, admin_url(Movement, "change", posting.movement_id))
+        if posting.movement_id
+        else None
+    )
+
+
+def _remarks(posting: Posting) -> list[Badge]:
+    remarks = []
+    if posting.adjustment:
+        remarks.append(Badge(_("Adjustment: %(why)s") % {"why": posting.get_adjustment_display()}, "warn"))
+    elif posting.expected is not None and posting.found is not None:
+        difference = posting.found - posting.expected if posting.column == terms.IN else posting.amount
+        remarks += filter(None, [verdict(difference, posting.uncertainty, posting.uncertainty_complete)])
+    if posting.chargeable > 0:
+        remarks.append(Badge(_("Chargeable"), "bad"))
+    return remarks + exception_badges(posting.exceptions.split())
+
+
+class PostingListing(Listing):
+    ordering = ("-booked_on", "-at", "-id")
+    searched = ("reference", "lot", "owner")
+    columns = (
+        Column(_("Time"), lambda posting: posting.site.local(posting.at)),
+        Column(_("Held in"), lambda posting: holding_link(posting.holding)),
+        Column(_("Gaugings"), _behind),
+        Column(_("Movement"), _movement),
+        Column(_("Posted as"), lambda p: f"{p.get_column_display()}: {p.get_cause_display()}"),
+        _figure(_("Amount"), "amount"),
+        _figure(_("Uncertainty ±"), "uncertainty"),
+        Column(_("Remarks"), _remarks),
+        _figure(_("Book, advised or filed"), "expected"),
+        _figure(_("Found"), "found"),
+        _figure(_("Allowance"), "allowance"),
+        _figure(_("Chargeable"), "chargeable"),
+        _figure(_("Book after"), "balance"),
+        plain(_("Booked on"), "booked_on"),
+        plain(_("Site"), "site.code"),
+        plain(_("Product"), "product"),
+        Column(_("Duty status"), lambda posting: posting.get_duty_status_display()),
+        plain(_("Lot"), "lot"),
+        plain(_("Owner"), "owner"),
+    )
+
+    site = django_filters.CharFilter(label=_("Site"), method="at_site")
+    day_from = DayFilter("booked_on", "gte", label=_("From"))
+    day_to = DayFilter("booked_on", "lte", label=_("To"))
+    vessel = django_filters.CharFilter("holding__vessel__code", label=_("Vessel"))
+    product = django_filters.CharFilter(label=_("Product"))
+    duty_status = django_filters.ChoiceFilter(
+        label=_("Duty status"), choices=list(labels.DUTY_STATUSES.items())
+    )
+    unit = django_filters.ChoiceFilter(
+        label=_("Unit"),
+        choices=sorted({(family.stock.unit,) * 2 for family in FAMILIES.values()}),
+        method="in_unit",
+    )
+    column = django_filters.ChoiceFilter(label=_("Column"), choices=list(labels.COLUMNS.items()))
+    cause = django_filters.ChoiceFilter(label=_("Cause"), choices=list(labels.CAUSES.items()))
+    adjustment = django_filters.BooleanFilter(label=_("Adjustment"), method="adjusting")
+    exception = django_filters.ChoiceFilter(
+        "exceptions", "contains", label=_("Exception"), choices=list(labels.EXCEPTIONS.items())
+    )
+    only = django_filters.ChoiceFilter(
+        label=_("Only"), choices=[(name, label) for name, (label, _q) in _ONLY.items()], method="of_one_sort"
+    )
+    reference = django_filters.CharFilter(label=_("Reference"))
+    book_since = DayFilter(label=_("Without differences since"), method="without_differences")
+    not_counted_since = DayFilter(label=_("Not counted since"), method="not_counted")
+
+    @classmethod
+    def visible(cls, actor: Actor) -> QuerySet[Any]:
+        books.catch_up(visible_sites(actor))
+        family = Subquery(Product.objects.filter(code=OuterRef("product")).values("family"))
+        rows = Posting.objects.annotate(family=family).prefetch_related("site", "holding__vessel")
+        return within_sites(rows, actor)
+
+    def at_site(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        """By id, so that the index gives the rows in their order."""
+        return rows.filter(site=Site.objects.filter(code=code).values_list("pk", flat=True).first() or 0)
+
+    def in_unit(self, rows: QuerySet[Any], name: str, unit: str) -> QuerySet[Any]:
+        return rows.filter(product__in=[code for code, own in product_units().items() if own == unit])
+
+    def adjusting(self, rows: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
+        return rows.exclude(adjustment="") if wanted else rows.filter(adjustment="")
+
+    def of_one_sort(self, rows: QuerySet[Any], name: str, sort: str) -> QuerySet[Any]:
+        return rows.filter(_ONLY[sort][1])
+
+    def without_differences(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
+        return rows.exclude(DIFFERENCES & Q(booked_on__gte=day))
+
+    def not_counted(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
+        last = self.form.cleaned_data["day_to"] or date.max
+        return rows.exclude(counted_between(Posting.objects.all(), day, last))

@@ -1,0 +1,237 @@
+"""A statement as tables, for the page, the spreadsheet and the PDF alike."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from operator import itemgetter
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calculations.alcohol.spirit import PURE_ALCOHOL
+from measurements.stock import labels
+from measurements.stock.account import Account
+from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.terms import Record
+from measurements.stock.closing import checkpoint_of
+from measurements.stock.lists.cells import page_url
+from measurements.web.cells import Figure, Link
+from measurements.web.listing import Column, Table
+
+
+@dataclass(frozen=True)
+class _Row:
+    line: Record
+    part: Record
+    """The line itself, or one of its causes."""
+    query: Mapping[str, Any]
+    """Selects the postings of the line, up to the period's end."""
+
+    def link(self, text: Any, query: Mapping[str, Any]) -> Link:
+        return Link(text, page_url("stock_postings", **self.query, **query))
+
+
+def _figure(label: Any, name: str, **query: Any) -> Column:
+    def value(row: _Row) -> Link | None:
+        if row.part[name] is None:
+            return None
+        cause = {key: row.part[key] for key in ("column", "cause") if key in row.part}
+        return row.link(Figure(row.part[name]), {**query, **cause})
+
+    return Column(label, value, numeric=True)
+
+
+def _unit(row: _Row) -> str:
+    return _("L pure alcohol") if row.line["measure"] == PURE_ALCOHOL.name else str(row.line["unit"])
+
+
+def _naming() -> list[Column]:
+    return [
+        Column(_("Product"), lambda row: row.line.get("product") or _("Total")),
+        Column(_("Duty status"), lambda row: labels.DUTY_STATUSES.get(row.line.get("duty_status"))),
+        Column(_("Unit"), _unit),
+    ]
+
+
+def tables(account: Account) -> list[Table]:
+    """Each figure links to the postings of which it is the sum."""
+    scope = {"site": account.site.code, **account.filters, "day_to": account.last_day}
+    lines = [
+        _Row(line, line, {**scope, "product": line["product"], "duty_status": line["duty_status"]})
+        for line in account.statement["lines"]
+    ]
+    totals = [
+        _Row(total, total, {**scope, "unit": total["unit"]})
+        for total in account.statement["totals"]
+        if sum(row.line["unit"] == total["unit"] for row in lines) > 1
+    ]
+    overview, *details = (
+        *_of_lines(account.first_day, [*lines, *totals]),
+        *_of_causes(account.first_day, lines),
+    )
+    return [overview, *(table for table in details if table.items)]
+
+
+def _of_lines(first: date, rows: Sequence[_Row]) -> Iterator[Table]:
+    period = {"day_from": first, "adjustment": "false"}
+    adjusted = {"day_from": first, "adjustment": "true"}
+    losses = _figure(_("Losses"), "losses", **period, column=terms.LOSS)
+    opening = Column(
+        _("Opening"),
+        lambda row: Link(
+            Figure(row.line["opening"]),
+            page_url("stock_postings", **{**row.query, "day_to": max(first, date(1, 1, 2)) - timedelta(1)}),
+        ),
+        numeric=True,
+    )
+
+    def table(title: Any, needs: Sequence[str], *columns: Column) -> Table:
+        shown = [row for row in rows if not needs or any(Decimal(row.line[name]) for name in needs)]
+        return Table(title, [*_naming(), *columns], shown)
+
+    yield table(
+        _("Account"),
+        (),
+        opening,
+        _figure(_("In"), "in", **period, column=terms.IN),
+        _figure(_("Out"), "out", **period, column=terms.OUT),
+        losses,
+        _figure(_("Gains"), "gains", **period, column=terms.GAIN),
+        _figure(_("Adjustments"), "adjustments", **adjusted),
+        _figure(_("Closing"), "closing"),
+    )
+    yield table(
+        _("Book and gauged stock"),
+        (),
+        _figure(_("Book stock"), "book", book_since=first),
+        _figure(_("Gauged stock"), "gauged"),
+        _figure(_("Difference"), "difference", **period, only="differences"),
+        _figure(_("Uncertainty ±"), "difference_uncertainty", **period, only="differences"),
+        Column(_("Uncertainties complete"), lambda row: row.line["uncertainty_complete"]),
+        _figure(_("Not counted, carried at book"), "not_gauged", not_counted_since=first),
+    )
+    yield table(
+        _("Losses against allowance"),
+        ("losses", "allowance", "chargeable_adjustment"),
+        losses,
+        _figure(
+            _("Within uncertainty"),
+            "losses_within_uncertainty",
+            **period,
+            column=terms.LOSS,
+            only="within_uncertainty",
+        ),
+        _figure(_("Allowance"), "allowance", **period, only="allowance"),
+        _figure(_("Chargeable"), "chargeable", **period, only="chargeable"),
+        _figure(_("Chargeable, for closed periods"), "chargeable_adjustment", **adjusted, only="chargeable"),
+    )
+    yield table(
+        _("Receipts: advised against found"),
+        ("advised", "found_against_advice"),
+        _figure(_("Advised"), "advised", **period, only="advised"),
+        _figure(_("Found"), "found_against_advice", **period, only="advised"),
+        Column(
+            _("Difference"),
+            lambda row: Figure(
+                terms.written(Decimal(row.line["found_against_advice"]) - Decimal(row.line["advised"]))
+            ),
+            numeric=True,
+        ),
+        _figure(_("Uncertainty ±"), "advice_uncertainty", **period, only="advised"),
+    )
+
+
+def _of_causes(first: date, lines: Sequence[_Row]) -> Iterator[Table]:
+    def rows(key: str) -> list[_Row]:
+        return [_Row(row.line, part, row.query) for row in lines for part in row.line[key]]
+
+    def columns(adjustment: str) -> list[Column]:
+        query = {"day_from": first, "adjustment": adjustment}
+        return [
+            Column(_("Column"), lambda row: labels.COLUMNS[row.part["column"]]),
+            Column(_("Cause"), lambda row: labels.CAUSES[row.part["cause"]]),
+            Column(_("Postings"), lambda row: row.part["postings"], numeric=True),
+            _figure(_("Amount"), "amount", **query),
+            _figure(_("Uncertainty ±"), "uncertainty", **query),
+            _figure(_("Chargeable"), "chargeable", **query, only="chargeable"),
+        ]
+
+    column, cause, postings, amount, uncertainty, chargeable = columns("false")
+    for title, names, shown in (
+        (_("In and out"), (terms.IN, terms.OUT), (column, cause, postings, amount)),
+        (_("Losses"), (terms.LOSS,), (cause, postings, amount, uncertainty, chargeable)),
+        (_("Gains"), (terms.GAIN,), (cause, postings, amount, uncertainty)),
+    ):
+        yield Table(title, [*_naming(), *shown], [r for r in rows("causes") if r.part["column"] in names])
+    *shown_too, _uncertainty, chargeable = columns("true")
+    yield Table(_("Adjustments to closed periods"), [*_naming(), *shown_too, chargeable], rows("adjusted"))
+    yield Table(
+        _("Exceptions"),
+        [
+            *_naming()[:2],
+            Column(_("Exception"), lambda row: labels.EXCEPTIONS[row.part["exception"]]),
+            Column(
+                _("Postings"),
+                lambda row: row.link(
+                    row.part["count"], {"day_from": first, "exception": row.part["exception"]}
+                ),
+                numeric=True,
+            ),
+        ],
+        [
+            _Row(row.line, {"exception": code, "count": count}, row.query)
+            for row in lines
+            for code, count in sorted(row.line["exceptions"].items())
+        ],
+    )
+    products = {row.line["product"]: row.line for row in lines}
+    headings = {
+        "product": _("Product"),
+        "product_name": _("Name"),
+        "excise_code": _("Excise product code"),
+        "cn_code": _("CN code"),
+    }
+    yield Table(
+        _("Products"),
+        [Column(label, itemgetter(key)) for key, label in headings.items()],
+        [*products.values()],
+    )
+
+
+def facts(account: Account) -> list[tuple[Any, Any]]:
+    site, closing = account.site, account.closing
+    names = {"product": _("Product"), "duty_status": _("Duty status"), "vessel": _("Vessel")}
+    if closing is not None:
+        standing = _("Part of a filed statement") if account.filters else _("Closed: as filed")
+    elif account.closed_until and account.last_day <= account.closed_until:
+        standing = _("Within closed periods")
+    else:
+        standing = _("Open: it may still change")
+    found: list[tuple[Any, Any]] = [
+        (_("Site"), f"{site.code} · {site.name}"),
+        (_("Excise number"), site.excise_number),
+        (_("First day"), account.first_day),
+        (_("Last day"), account.last_day),
+        *((names[name], value) for name, value in account.filters.items()),
+        (_("Standing"), standing),
+    ]
+    if closing is not None:
+        checkpoint = checkpoint_of(closing)
+        found += [
+            (_("Closed"), site.local(closing.recorded_at)),
+            (_("Closed by"), closing.recorded_by.username),
+            (_("Ledger entries known"), closing.ledger_size),
+            (_("Checkpoint"), checkpoint and _("%(size)d entries") % {"size": checkpoint.size}),
+            *([(_("Note"), closing.note)] if closing.note else []),
+        ]
+    return found
+
+
+def explanation() -> str:
+    return _(
+        "Opening + in − out − losses + gains + adjustments = closing. Book stock is what the account would "
+        "have closed at without the period's counts; gauged stock is what they made of it. Each loss is set "
+        "against the allowance that its own vessel earned. An uncertainty is expanded (k = 2), and that of a "
+        "total is the plain sum of its parts."
+    )
