@@ -2,16 +2,19 @@
 
 from typing import Any
 
-from django.http import HttpResponse
+from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
-from rest_framework import viewsets
+from drf_spectacular.utils import OpenApiExample, OpenApiParameter, OpenApiResponse, extend_schema
+from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 
+from measurements.access import Duty
 from measurements.gauging.lists import GaugingListing
 from measurements.inspection.certificates.issuing import issue_certificate
+from measurements.inspection.packs.download import pack_response
 from measurements.web.api.errors import ErrorSerializer
+from measurements.web.api.serializers import Code, Strict, validated
 from measurements.web.pdf import pdf_response
 from measurements.web.site import actor_of
 
@@ -39,4 +42,34 @@ class GaugingCertificateViewSet(FileViewSet):
         return pdf_response(*issue_certificate(actor=actor_of(request), gauging=gauging))
 
 
-ROUTES = {"gauging-certificates": GaugingCertificateViewSet}
+class PackSerializer(Strict):
+    site = Code(allow_null=True, help_text="Null for all sites: the whole ledger, with nothing withheld.")
+
+    def get_fields(self) -> dict[str, Any]:
+        period = {"from": "The first day.", "to": "The last day."}
+        return super().get_fields() | {
+            name: serializers.DateField(help_text=text) for name, text in period.items()
+        }
+
+
+class PackViewSet(FileViewSet):
+    duty = Duty.INSPECT
+
+    @extend_schema(
+        request=PackSerializer,
+        responses={(200, "application/zip"): OpenApiTypes.BINARY},
+        examples=[
+            OpenApiExample(
+                "A month", {"site": "W1", "from": "2026-03-01", "to": "2026-03-31"}, request_only=True
+            )
+        ],
+    )
+    def create(self, request: Request) -> FileResponse:
+        """An inspection pack, which `verify_pack` checks. It signs a checkpoint, and the export is logged."""
+        sent = validated(PackSerializer, request)
+        return pack_response(
+            actor=actor_of(request), site=sent["site"], first_day=sent["from"], last_day=sent["to"]
+        )
+
+
+ROUTES = {"gauging-certificates": GaugingCertificateViewSet, "packs": PackViewSet}

@@ -1,0 +1,139 @@
+"""Writing an inspection pack. Memory stays flat: entries stream from the ledger through a temporary file."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from hashlib import sha256
+from io import BufferedWriter
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
+
+import orjson
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from measurements.access import Actor, Duty, require_all_sites
+from measurements.inspection.packs import layout
+from measurements.inspection.packs.archive import MOST_FILES
+from measurements.inspection.packs.layout import Scope
+from measurements.inspection.packs.report import Report
+from measurements.inspection.packs.schedules import SCHEDULES
+from measurements.inspection.packs.selecting import Selection
+from measurements.inspection.packs.shelf import Shelf
+from measurements.ledger import notes
+from measurements.ledger.appending import log_event
+from measurements.ledger.canonical import timestamp
+from measurements.ledger.checkpoints import keyring, sign_checkpoint
+from measurements.ledger.keys import Keyring
+from measurements.ledger.notes import PublicKey, TreeHead
+from measurements.ledger.wording import EVENTS
+from measurements.refusals import Conflict, Fault, Refused
+from measurements.sheets import storage
+from measurements.sites.services import find_site
+from measurements.web.pdf import file_name
+
+EVENTS["pack.exported"] = gettext_lazy("An inspection pack for %(from)s to %(to)s was exported")
+
+_EARLIEST = date(1900, 1, 1)
+
+
+@dataclass(frozen=True)
+class Exported:
+    name: str
+    """For its file."""
+    checkpoint: TreeHead
+    key: PublicKey
+
+
+def usual_period(today: date) -> tuple[date, date]:
+    """From the start of last month, which is the latest that can have been declared, until today."""
+    return (today.replace(day=1) - timedelta(days=1)).replace(day=1), today
+
+
+def export_pack(
+    *, actor: Actor, site: str | None, first_day: date, last_day: date, output: IO[bytes]
+) -> Exported:
+    """Write the pack of a site, or with None of all sites. Hand `output` on only if this returns.
+
+    It signs a checkpoint, so it cannot be called inside a transaction.
+    """
+    if site is None:
+        require_all_sites(actor, Duty.INSPECT)
+    else:
+        find_site(actor, site, Duty.INSPECT)
+    if first_day < _EARLIEST:
+        raise Refused(Fault("from", _("A period cannot start before %(day)s.") % {"day": _EARLIEST}))
+    if last_day < first_day:
+        raise Refused(Fault("to", _("The period ends before it starts.")))
+    scope = Scope(site, first_day.isoformat(), last_day.isoformat())
+    checkpoint, ring = _checkpoint_and_its_key()
+    head, now = TreeHead.unverified(checkpoint), timezone.now()
+    stated = {"format": layout.FORMAT, "site": site, "from": scope.first_day, "to": scope.last_day}
+    try:
+        with closing(Shelf(scope)) as shelf, ZipFile(output, "w") as zipped:
+            selection = Selection(shelf, head.size)
+            contents = {
+                layout.REPORT: [Report(shelf, head, ring.public, actor.username, now).render()],
+                **{name: schedule.lines(shelf) for name, schedule in SCHEDULES.items()},
+                layout.LEDGER: selection.lines(),
+                layout.CHECKPOINT: [checkpoint.encode()],
+            }
+            files = {name: _write(zipped, name, pieces, now) for name, pieces in contents.items()}
+            for name, digest in _attachments(shelf):
+                # Stored as they are, so that no file of a user's can make the pack look like a zip bomb.
+                _write(zipped, name, storage.content(digest), now, ZIP_STORED)
+            signing = {"key": ring.public.vkey, "handovers": ring.handovers, "files": files}
+            exported = {"exported_at": timestamp(now), "exported_by": actor.username}
+            manifest = orjson.dumps(stated | exported | signing, option=orjson.OPT_INDENT_2) + b"\n"
+            _write(zipped, layout.MANIFEST, [manifest], now)
+            _write(
+                zipped,
+                layout.SIGNATURE,
+                [notes.sign(layout.signed_text(manifest), ring.signer).encode()],
+                now,
+            )
+    except storage.DamagedFile as damage:
+        raise Conflict(Fault("", str(damage))) from None
+    except (OSError, sqlite3.OperationalError) as error:
+        raise Conflict(Fault("", _("The pack could not be written: %(why)s.") % {"why": error})) from None
+    details = {"checkpoint_size": head.size, "manifest_sha256": sha256(manifest).hexdigest()}
+    log_event("pack.exported", stated | details, actor=actor)
+    return Exported(
+        file_name("pack", site or "all-sites", first_day, last_day, suffix=".zip"), head, ring.public
+    )
+
+
+def _checkpoint_and_its_key() -> tuple[str, Keyring]:
+    checkpoint, ring = sign_checkpoint(), keyring()
+    if checkpoint.key != ring.public.vkey:
+        raise Conflict(Fault("", _("The signing key has just been replaced. Export the pack again.")))
+    return checkpoint.note, ring
+
+
+def _attachments(shelf: Shelf) -> Iterator[tuple[str, str]]:
+    written = set()
+    for attachment in shelf.of_kind("attachment"):
+        if (name := layout.attachment_path(attachment.record)) not in written:
+            written.add(name)
+            if len(written) > MOST_FILES - 100:
+                raise Conflict(
+                    Fault("", _("That is more attached files than a pack holds. Export less at once."))
+                )
+            yield name, attachment.record["sha256"]
+
+
+def _write(
+    zipped: ZipFile, name: str, pieces: Iterable[bytes], now: datetime, compression: int = ZIP_DEFLATED
+) -> dict[str, Any]:
+    member = ZipInfo(name, now.timetuple()[:6])
+    member.compress_type, member.external_attr = compression, 0o644 << 16
+    digest, size = sha256(), 0
+    large = name == layout.LEDGER or name in SCHEDULES
+    with BufferedWriter(zipped.open(member, "w", force_zip64=large), 256 * 1024) as file:
+        for piece in pieces:
+            digest.update(piece)
+            size += file.write(piece)
+    return {"sha256": digest.hexdigest(), "size": size}

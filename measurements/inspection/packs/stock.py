@@ -1,0 +1,153 @@
+"""The stock account from a pack's records: what each movement is worth, and each closed period again."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from measurements.inspection.packs.findings import Findings
+from measurements.inspection.packs.layout import Record
+from measurements.inspection.packs.shelf import MALFORMED, Shelf, Shown
+from measurements.stock.bookkeeping import statement
+from measurements.stock.bookkeeping.adjusting import open_postings
+from measurements.stock.bookkeeping.facts import Facts
+from measurements.stock.bookkeeping.recomputing import Logged, _books, _known
+from measurements.stock.bookkeeping.statement import Tally
+from measurements.stock.bookkeeping.terms import written
+from measurements.stock.bookkeeping.valuing import holdings_of, value
+
+_RECORDS_AT_ONCE = 4000
+_GROUPED_BY = Tally._fields.index("amount")
+_BULKY = ("readings", "inputs", "values", "series", "flags")
+
+
+def worth(shelf: Shelf, movement: Record, products: dict[str, Record]) -> tuple[str, str]:
+    """The quantity that its gaugings or cases now give, and its unit."""
+    found = list(_gaugings(shelf, movement["site"], movement["gaugings"]))
+    gaugings, results = (
+        [record for _index, kind, record in found if kind == k] for k in ("gauging", "result")
+    )
+    facts = Facts(products, gaugings, results)
+    return written(value(movement, facts.gauged()).quantity), facts.stock_figure(movement["product"]).unit
+
+
+def check_stock(shelf: Shelf, findings: Findings) -> None:
+    for movement in shelf.of_kind("movement"):
+        for reference in movement.record["gaugings"]:
+            if next(shelf.named("gauging", movement.record["site"], reference), None) is None:
+                message = _("%(entry)s depends on gauging %(reference)s, which was left out.")
+                findings.fault(message, entry=movement, reference=reference)
+    for closing in shelf.in_period("closing"):
+        filed = closing.record["statement"]
+        try:
+            if filed["format"] != statement.FORMAT:
+                findings.fault(
+                    _("%(entry)s is in a format that needs a newer release of Alcoserver."), entry=closing
+                )
+            elif difference := next(_differences(filed, _statement(shelf, closing.record)), None):
+                message = _("The statement in %(entry)s does not follow from the records: %(difference)s.")
+                findings.fault(message, entry=closing, difference=difference)
+        except MALFORMED:
+            findings.fault(_("%(entry)s cannot be recomputed from the pack."), entry=closing)
+        findings.counts["statements"] += 1
+
+
+def _statement(shelf: Shelf, closing: Record) -> Record:
+    """As `recomputing.recompute`, but a few holdings at a time, so that memory stays flat."""
+    first, last = date.fromisoformat(closing["first_day"]), date.fromisoformat(closing["last_day"])
+    previous = None if closing["previous"] is None else _closing(shelf, closing["previous"])
+    closed_until = date.fromisoformat(previous["last_day"]) if previous else None
+    shared = [_logged(each) for each in shelf.of_kind("product")]
+    shared += [_logged(each) for each in shelf.of_kind("allowance") if each.record["site"] == closing["site"]]
+    sums: dict[tuple[Any, ...], Tally] = {}
+    for holdings, own in _groups(shelf, closing["site"]):
+        entries = sorted([*shared, *own], key=lambda entry: entry[0])
+        present = _books(_known(entries, closing["ledger_size"]), last)
+        filed = (
+            _books(_known(entries, previous["ledger_size"]), closed_until)
+            if previous and closed_until
+            else {}
+        )
+        for holding in holdings:
+            frozen = filed.get(holding, [])
+            postings = [*frozen, *open_postings(frozen, present.get(holding, []), closed_until)]
+            for tally in statement.tallies(postings, first, last):
+                key = tally[:_GROUPED_BY]
+                sums[key] = _added(sums[key], tally) if key in sums else tally
+    products = _known(sorted(shared, key=lambda entry: entry[0]), closing["ledger_size"]).products
+    return statement.draw_up(closing["site"], first, last, sums.values(), products)
+
+
+def _closing(shelf: Shelf, pk: int) -> Record:
+    if (found := shelf.find("closing", pk)) is None:
+        raise LookupError(pk)
+    return found.record
+
+
+def _added(one: Tally, other: Tally) -> Tally:
+    pairs: Iterable[tuple[Any, Any]] = islice(zip(one, other, strict=True), _GROUPED_BY, None)
+    return Tally._make([*one[:_GROUPED_BY], *(a + b for a, b in pairs)])
+
+
+def _groups(shelf: Shelf, site: str) -> Iterator[tuple[list[str], Iterable[Logged]]]:
+    """Some holdings, with every version of each record that bears on their books."""
+    holdings: list[str] = []
+    entries: dict[int, Logged] = {}
+    taken: set[tuple[str, str]] = set()
+
+    def fresh(kind: str, names: Iterable[str]) -> list[str]:
+        new = [name for name in set(names) if (kind, name) not in taken]
+        taken.update((kind, name) for name in new)
+        return new
+
+    for holding in shelf.holdings(site):
+        holdings.append(holding)
+        gauged = shelf.gauged_in(site, holding)
+        # A movement that names a stocktake decides on which side of it that stocktake stands.
+        moved = [
+            *shelf.movements_naming(site, "holding", [holding]),
+            *shelf.movements_naming(site, "gauging", gauged),
+        ]
+        found = [
+            _logged(each) for name in fresh("movement", moved) for each in shelf.named("movement", site, name)
+        ]
+        vessels = {code for _index, _kind, movement in found for code in holdings_of(movement)} | {holding}
+        named = [reference for _index, _kind, movement in found for reference in movement["gaugings"]]
+        found += _gaugings(shelf, site, fresh("gauging", [*gauged, *named]))
+        vessels |= {record["vessel"] for _index, kind, record in found if kind == "gauging"}
+        found += [
+            _logged(each) for code in fresh("vessel", vessels) for each in shelf.named("vessel", site, code)
+        ]
+        entries.update((entry[0], entry) for entry in found)
+        if len(entries) > _RECORDS_AT_ONCE:
+            yield holdings, entries.values()
+            holdings, entries = [], {}
+            taken.clear()
+    yield holdings, entries.values()
+
+
+def _gaugings(shelf: Shelf, site: str, references: Iterable[str]) -> Iterator[Logged]:
+    for reference in references:
+        for version in shelf.named("gauging", site, reference):
+            yield _logged(version)
+            yield from map(_logged, shelf.belonging("result", version.record["id"]))
+
+
+def _logged(shown: Shown) -> Logged:
+    record = {key: item for key, item in shown.record.items() if key not in _BULKY}
+    return shown.index, shown.envelope["kind"], record
+
+
+def _differences(filed: Any, found: Any, path: str = "") -> Iterator[str]:
+    if isinstance(filed, dict) and isinstance(found, dict):
+        for key in {**found, **filed}:
+            yield from _differences(filed.get(key), found.get(key), f"{path} {key}")
+    elif isinstance(filed, list) and isinstance(found, list) and len(filed) == len(found):
+        for number, (one, other) in enumerate(zip(filed, found, strict=True), 1):
+            yield from _differences(one, other, f"{path} {other.get('product', number)}")
+    elif filed != found:
+        stored, due = (len(each) if isinstance(each, list) else each for each in (filed, found))
+        names = {"name": path.strip(), "stored": stored, "found": due}
+        yield _("%(name)s is stated as %(stored)s, and comes to %(found)s") % names
