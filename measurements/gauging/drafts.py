@@ -16,6 +16,7 @@ from measurements.gauging import circumstances
 from measurements.gauging.models import Gauging, reading_record
 from measurements.instruments.models import Instrument
 from measurements.ledger.canonical import timestamp
+from measurements.ledger.copying import collector_paused
 from measurements.ledger.records import Record, Register
 from measurements.refusals import Conflict, Fault, Refused
 from measurements.sites.clock import past_moment
@@ -76,6 +77,7 @@ class Examined:
         return self.refusal is None and self.repeats is None
 
 
+@collector_paused()
 def examine(site: Site, drafts: Sequence[GaugingDraft], *, against_the_record: bool = True) -> list[Examined]:
     """Check each draft on its own merits, in a fixed number of queries. Stores nothing."""
     names = _Names(site, drafts)

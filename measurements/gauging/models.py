@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from django.contrib.postgres.indexes import OpClass
 from django.db import models
@@ -10,10 +10,15 @@ from django.utils.translation import gettext_lazy as _
 from calculations import catalogue, results
 from calculations.declarations import Method
 from measurements.instruments.models import Instrument
+from measurements.ledger.copying import binary_rows, id_array
 from measurements.ledger.records import Evidence, Record, Recorded
 from measurements.sites.models import Site
 from measurements.text import CODE_LENGTH, NAME_LENGTH
 from measurements.vessels.models import Product, Vessel
+
+# Checking these links row by row took an eighth of a bulk load's time, all of it under the ledger's lock.
+# They are resolved in the transaction that writes them, and triggers keep what they point at from going.
+_UNCHECKED: dict[str, Any] = {"db_index": False, "db_constraint": False}
 
 
 def method_choices() -> dict[str, str]:
@@ -46,10 +51,10 @@ class Gauging(Evidence):
     day_key = "day"
     title_keys = ("reference", "vessel")
 
-    site = models.ForeignKey(Site, models.PROTECT, related_name="gaugings", db_index=False)
+    site = models.ForeignKey(Site, models.PROTECT, related_name="gaugings", **_UNCHECKED)
     reference = models.CharField(_("reference"), max_length=CODE_LENGTH)
-    vessel = models.ForeignKey(Vessel, models.PROTECT, related_name="gaugings", db_index=False)
-    product = models.ForeignKey(Product, models.PROTECT, related_name="gaugings")
+    vessel = models.ForeignKey(Vessel, models.PROTECT, related_name="gaugings", **_UNCHECKED)
+    product = models.ForeignKey(Product, models.PROTECT, related_name="gaugings", **_UNCHECKED)
     taken_at = models.DateTimeField(_("taken at"))
     day = models.DateField(_("day"), help_text="The site's calendar day at `taken_at`.")
     purpose = models.CharField(_("purpose"), max_length=20, choices=Purpose.choices)
@@ -74,6 +79,10 @@ class Gauging(Evidence):
             models.Index(fields=["taken_at", "id"], name="gauging_by_time"),
             models.Index(fields=["site", "taken_at"], name="gauging_by_site"),
             models.Index(fields=["vessel", "taken_at"], name="gauging_by_vessel"),
+            models.Index(fields=["product", "taken_at"], name="gauging_by_product"),
+            models.Index(fields=["purpose", "taken_at"], name="gauging_by_purpose"),
+            models.Index(fields=["method", "taken_at"], name="gauging_by_method"),
+            models.Index(fields=["taken_at"], condition=models.Q(voided=True), name="gauging_voidings"),
             models.Index(OpClass(Upper("reference"), "text_pattern_ops"), name="gauging_by_reference"),
             models.Index(
                 fields=["site", "reference"],
@@ -90,9 +99,10 @@ class Gauging(Evidence):
         readings: dict[int, list[Record]] = {}
         for record in records:
             record["readings"] = readings[record["id"]] = []
-        rows = Reading.objects.filter(gauging__in=list(readings)).order_by("gauging", "position")
-        for gauging, quantity, value, unit, instrument_id, instrument in rows.values_list(
-            "gauging", "quantity", "value", "unit", "instrument", "instrument__code"
+        for gauging, quantity, value, unit, instrument_id, instrument in binary_rows(
+            "SELECT gauging_id, quantity, value, unit, instrument_id, code FROM gauging_reading "
+            "LEFT JOIN instruments_instrument ON id = instrument_id "
+            f"WHERE gauging_id = ANY({id_array(readings)}) ORDER BY gauging_id, position"
         ):
             readings[gauging].append(reading_record(quantity, value, unit, instrument, instrument_id))
 
@@ -123,13 +133,13 @@ class Reading(models.Model):
     """One figure as it was read. The value is text, because 40.10 says more than 40.1."""
 
     pk = models.CompositePrimaryKey("gauging", "position")
-    gauging = models.ForeignKey(Gauging, models.PROTECT, related_name="readings", db_index=False)
+    gauging = models.ForeignKey(Gauging, models.PROTECT, related_name="readings", **_UNCHECKED)
     position = models.SmallIntegerField()
     quantity = models.TextField()
     value = models.TextField()
     unit = models.TextField()
     instrument = models.ForeignKey(
-        Instrument, models.PROTECT, related_name="readings", null=True, db_index=False
+        Instrument, models.PROTECT, related_name="readings", null=True, **_UNCHECKED
     )
 
     class Meta:

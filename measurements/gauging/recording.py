@@ -16,7 +16,7 @@ from measurements.gauging.models import Gauging, Pending, Reading
 from measurements.gauging.results import Computed, store_results
 from measurements.ledger.appending import log_records, logged_despite_a_race
 from measurements.ledger.canonical import encode, timestamp
-from measurements.ledger.copying import copy_rows, jsonb, next_ids
+from measurements.ledger.copying import collector_paused, copy_rows, jsonb, next_ids
 from measurements.ledger.records import Record
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
@@ -83,6 +83,7 @@ def record_gauging(
     return logged_despite_a_race(record)
 
 
+@collector_paused()
 def record_gaugings(
     *, actor: Actor, site: str, drafts: Sequence[GaugingDraft], good_ones_only: bool = False
 ) -> list[Examined]:

@@ -19,7 +19,7 @@ from psycopg.errors import UniqueViolation
 from measurements import request_id
 from measurements.access import Actor
 from measurements.ledger import canonical
-from measurements.ledger.copying import copy_rows
+from measurements.ledger.copying import copy_rows, packed_ids
 from measurements.ledger.merkle import Frontier
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Record, Recorded
@@ -44,7 +44,7 @@ _COLUMNS = {
     "day": "date",
     "actor": "text",
     "vessel_id": "int8",
-    "instrument_ids": "int8[]",
+    "instrument_ids": "bytea",
 }
 
 
@@ -202,5 +202,5 @@ def _rows(entries: Sequence[_Waiting], tree: Frontier, time: datetime) -> Iterat
             date.fromisoformat(day) if day else None,
             actor or "",
             vessel,
-            instruments,
+            packed_ids(*instruments),
         )

@@ -1,9 +1,29 @@
 """Reading and writing many rows at once. COPY is about seven times as fast as `bulk_create`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import gc
+import struct
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 from django.db import connection, models
+from psycopg import OperationalError, errors, pq
+from psycopg.adapt import Transformer
+from psycopg.postgres import types as postgres_types
+from psycopg.types.string import BytesBinaryDumper
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For one batch. Its many small objects set off full collections, which took a third of its time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def next_ids(model: type[models.Model], count: int) -> list[int]:
@@ -18,12 +38,29 @@ def next_ids(model: type[models.Model], count: int) -> list[int]:
 
 def rows_by_id(sql: str, ids: Iterable[int]) -> list[tuple[Any, ...]]:
     """The rows of a query in which `{ids}` stands for an array. The ORM is slow with long lists."""
-    listed = ",".join(map(int.__repr__, ids))
+    listed = list(ids)
     if not listed:
         return []
     with connection.cursor() as cursor:
-        cursor.execute(sql.format(ids=f"'{{{listed}}}'::int8[]"))
+        cursor.execute(sql.format(ids=id_array(listed)))
         return cursor.fetchall()  # type: ignore[no-any-return]
+
+
+def binary_rows(sql: str) -> list[tuple[Any, ...]]:
+    """The rows of a query, read in binary and in one call of libpq, during which other threads run freely."""
+    connection.ensure_connection()
+    with connection.wrap_database_errors:
+        result = connection.connection.pgconn.exec_params(sql.encode(), None, result_format=pq.Format.BINARY)
+        if result.status != pq.ExecStatus.TUPLES_OK:
+            lost = connection.connection.closed
+            raise OperationalError("The connection was lost") if lost else errors.error_from_result(result)
+        loader = Transformer(connection.connection)
+        loader.set_pgresult(result)
+        return loader.load_rows(0, result.ntuples, tuple)
+
+
+def id_array(ids: Iterable[int]) -> str:
+    return f"'{{{','.join(map(int.__repr__, ids))}}}'::int8[]"
 
 
 def copy_rows(model: type[models.Model], types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> None:
@@ -32,11 +69,21 @@ def copy_rows(model: type[models.Model], types: Mapping[str, str], rows: Iterabl
     statement = (
         f"COPY {quote(model._meta.db_table)} ({', '.join(map(quote, types))}) FROM STDIN (FORMAT BINARY)"
     )
-    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
-        # Binary jsonb is a version byte and the text, which `jsonb` has made: send it as it is.
-        copy.set_types(["bytea" if name == "jsonb" else name for name in types.values()])
-        for row in rows:
-            copy.write_row(row)
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        # Left to itself, psycopg picks for bytea a dumper that is written in Python.
+        cursor.adapters.register_dumper(bytes, BytesBinaryDumper)
+        with cursor.copy(statement) as copy:
+            # Binary jsonb is a version byte and the text, which `jsonb` has made: send it as it is.
+            copy.set_types(["bytea" if name == "jsonb" else name for name in types.values()])
+            for row in rows:
+                copy.write_row(row)
+
+
+@lru_cache(maxsize=1024)
+def packed_ids(*ids: int) -> bytes:
+    """An int8[] as PostgreSQL takes it in binary, for a column that is copied as "bytea"."""
+    header = struct.pack(">iiIii", 1, 0, postgres_types["int8"].oid, len(ids), 1)
+    return header + b"".join(struct.pack(">iq", 8, pk) for pk in ids)
 
 
 def jsonb(encoded: bytes) -> bytes:

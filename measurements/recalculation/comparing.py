@@ -14,7 +14,7 @@ from calculations import engine, results
 from measurements.gauging import circumstances
 from measurements.gauging.models import Result
 from measurements.gauging.replay import figures
-from measurements.ledger.copying import rows_by_id
+from measurements.ledger.copying import collector_paused, rows_by_id
 from measurements.ledger.records import Record
 from measurements.recalculation.causes import Cause, causes, name_certificates
 from measurements.recalculation.tally import STOCKS
@@ -65,6 +65,7 @@ class Finding:
         return shown | {"expanded_uncertainty": self.result.uncertainty.get("expanded", {})}
 
 
+@collector_paused()
 def compare(site: Site, ids: Sequence[int]) -> tuple[dict[int, int], list[Finding]]:
     """The current result's id for each gauging that stands and has one, and the gaugings that differ."""
     stored = {gauging: (pk, text) for gauging, pk, text in rows_by_id(_CURRENT, ids)}

@@ -94,6 +94,8 @@ class Migration(migrations.Migration):
                 (
                     "product",
                     models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="gaugings",
                         to="vessels.product",
@@ -111,6 +113,7 @@ class Migration(migrations.Migration):
                 (
                     "site",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="gaugings",
@@ -130,6 +133,7 @@ class Migration(migrations.Migration):
                 (
                     "vessel",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="gaugings",
@@ -175,6 +179,7 @@ class Migration(migrations.Migration):
                 (
                     "gauging",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="readings",
@@ -184,6 +189,7 @@ class Migration(migrations.Migration):
                 (
                     "instrument",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
@@ -257,6 +263,24 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="gauging",
             index=models.Index(fields=["vessel", "taken_at"], name="gauging_by_vessel"),
+        ),
+        migrations.AddIndex(
+            model_name="gauging",
+            index=models.Index(fields=["product", "taken_at"], name="gauging_by_product"),
+        ),
+        migrations.AddIndex(
+            model_name="gauging",
+            index=models.Index(fields=["purpose", "taken_at"], name="gauging_by_purpose"),
+        ),
+        migrations.AddIndex(
+            model_name="gauging",
+            index=models.Index(fields=["method", "taken_at"], name="gauging_by_method"),
+        ),
+        migrations.AddIndex(
+            model_name="gauging",
+            index=models.Index(
+                condition=models.Q(("voided", True)), fields=["taken_at"], name="gauging_voidings"
+            ),
         ),
         migrations.AddIndex(
             model_name="gauging",
