@@ -21,6 +21,7 @@ SILENCE_SECONDS = 15
 """A worker speaks every two seconds. One that is silent for this long is missing."""
 
 _KEY = "presence"
+_SWEEP = "recalculation.sweep"
 _BROKER_ERRORS = (OperationalError, RedisError, OSError)
 
 
@@ -60,8 +61,9 @@ def _announce_the_worker(signal: Any, **details: Any) -> None:
 @signals.beat_init.connect
 def _become_the_scheduler(**details: Any) -> None:
     signals.after_task_publish.connect(_announce_the_scheduler)
+    _announce_the_scheduler(_SWEEP)
 
 
 def _announce_the_scheduler(sender: str, **details: Any) -> None:
-    if sender == "recalculation.sweep":
+    if sender == _SWEEP:
         announce(SCHEDULER, settings.SWEEP_SECONDS + SILENCE_SECONDS)

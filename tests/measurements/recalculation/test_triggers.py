@@ -72,6 +72,15 @@ def test_a_certificate_that_affects_no_gauging_starts_nothing(w1, year):
     assert (Run.objects.count(), Trigger.objects.count()) == (0, 0)
 
 
+def test_certificates_that_came_before_the_gaugings_start_nothing_however_late_a_worker_looks(w1):
+    add_meter(w1)
+    certify_meter(w1, "-10", valid_from=date(2027, 1, 1), valid_until=date(2027, 12, 31))
+    certify_meter(w1, "-20", valid_from=date(2026, 3, 1))
+    stock(w1, 1)
+    work_off()
+    assert (Run.objects.count(), Trigger.objects.count()) == (0, 0)
+
+
 def test_a_capacity_table_reaches_only_the_gaugings_that_were_dipped(w1, year):
     def table(litres, **details):
         draft = CapacityTableDraft("V1", "K-1", date(2026, 1, 1), [["0", "0"], ["1000", litres]], **details)
@@ -80,7 +89,6 @@ def test_a_capacity_table_reaches_only_the_gaugings_that_were_dipped(w1, year):
     first = table("2000")
     stock(w1, 1, "dipped", readings=[*metered("").readings[:2], ReadingDraft("dip", "500")])
     second = table("2100", supersedes=first.pk, reason="Measured again")
-    Trigger.objects.filter(capacity_table=first).delete()
     run, _days = triggered()
     assert (run.report["examined"], run.report["pure_alcohol_change"]) == (1, "20.000")
     assert [cause["code"] for cause in run.differences.get().causes] == ["capacity_table"]
