@@ -14,8 +14,8 @@ from pathlib import Path
 from benchmarks.memory import peaks
 
 SIZES = (100_000, 1_000_000)
-# These add to the warehouse, so they come after those that only read it.
-LAST = ("recalculation", "serving")
+# By default 0. Those that add to the warehouse come after those that only read it.
+ORDER = {"sheets": 4, "recording": -1, "recalculation": 1, "serving": 2, "pages": 3}
 
 
 def modules_defining(function: str) -> list[str]:
@@ -25,7 +25,7 @@ def modules_defining(function: str) -> list[str]:
         for path in Path(__file__).parent.glob("[a-z]*.py")
         if any(getattr(node, "name", "") == function for node in ast.parse(path.read_bytes()).body)
     ]
-    return sorted(names, key=lambda name: (name in LAST, name != "recording", name))
+    return sorted(names, key=lambda name: (ORDER.get(name, 0), name))
 
 
 def run_sharing(names: list[str], size: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""The peak memory of a benchmark's process, and of every process that it has started."""
+"""The targets that benchmarks share: the peak memory of every process, and time in proportion to size."""
 
 import threading
 from collections.abc import Iterator
@@ -7,13 +7,24 @@ from contextlib import contextmanager, suppress
 import psutil
 
 MOST_MEGABYTES = 500
+LEAST_PACE = 0.75
 _PAUSE = 0.25
+
+_first_rates: dict[str, tuple[int, float]] = {}
 
 
 def verdict(text: str, met: bool) -> bool:
     """Print a figure beside its target."""
     print(f"{'met   ' if met else 'MISSED'} {text}", flush=True)
     return met
+
+
+def keeps_pace(work: str, size: int, rate: float) -> bool:
+    """Whether time grows in proportion: compares a rate with that of the first size of this run."""
+    first_size, first_rate = _first_rates.setdefault(work, (size, rate))
+    ratio = rate / first_rate
+    text = f"{work}: {ratio:.2f} of the rate at {first_size:,} gaugings (at least {LEAST_PACE})"
+    return size <= first_size or verdict(text, ratio >= LEAST_PACE)
 
 
 class Peaks:

@@ -40,6 +40,7 @@ from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.recording import record_gaugings
 from measurements.instruments.services import CalibrationDraft, create_instrument, record_calibration
 from measurements.ledger.appending import logged
+from measurements.recalculation.working import work_off
 from measurements.sites.models import Site, User
 from measurements.sites.services import create_site
 from measurements.sites.users import create_user
@@ -132,6 +133,7 @@ def _furnish(size: int) -> tuple[Site, User]:
                 ]
                 draft = CalibrationDraft(code, f"{code}-{year}", date(year, 1, 1), date(year, 12, 31), points)
                 record_calibration(actor=manager, site="W1", draft=draft)
+    work_off()
     return site, manager
 
 
