@@ -19,6 +19,7 @@ from measurements.vessels.models import Product, Vessel
 # Checking these links row by row took an eighth of a bulk load's time, all of it under the ledger's lock.
 # They are resolved in the transaction that writes them, and triggers keep what they point at from going.
 _UNCHECKED: dict[str, Any] = {"db_index": False, "db_constraint": False}
+_REFERENCE_IN_ANY_CASE = OpClass(Upper("reference"), "text_pattern_ops")
 
 
 def method_choices() -> dict[str, str]:
@@ -76,14 +77,15 @@ class Gauging(Evidence):
             ),
         ]
         indexes = [
-            models.Index(fields=["taken_at", "id"], name="gauging_by_time"),
-            models.Index(fields=["site", "taken_at"], name="gauging_by_site"),
+            # With the reference, a search for old ones passes over the newer within the index.
+            models.Index("taken_at", "id", _REFERENCE_IN_ANY_CASE, name="gauging_by_time"),
+            models.Index(fields=["site", "taken_at", "id"], name="gauging_by_site"),
             models.Index(fields=["vessel", "taken_at"], name="gauging_by_vessel"),
             models.Index(fields=["product", "taken_at"], name="gauging_by_product"),
             models.Index(fields=["purpose", "taken_at"], name="gauging_by_purpose"),
             models.Index(fields=["method", "taken_at"], name="gauging_by_method"),
             models.Index(fields=["taken_at"], condition=models.Q(voided=True), name="gauging_voidings"),
-            models.Index(OpClass(Upper("reference"), "text_pattern_ops"), name="gauging_by_reference"),
+            models.Index(_REFERENCE_IN_ANY_CASE, name="gauging_by_reference"),
             models.Index(
                 fields=["site", "reference"],
                 condition=models.Q(supersedes__isnull=False),

@@ -8,12 +8,12 @@ def sweep() -> None:
     watching.sweep()
 
 
-@shared_task(name=watching.SIGN.task)
+@shared_task(name="batches.sign_checkpoint")
 def sign_checkpoint() -> None:
     """On the queue of long work, because a slow mail server must not hold up a gauging's result."""
     watching.sign_on_schedule()
 
 
-@shared_task(name=watching.VERIFY.task)
+@shared_task(name="batches.verify")
 def verify() -> None:
     watching.verify_waiting()

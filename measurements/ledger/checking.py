@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from measurements.ledger import notes, tree
 from measurements.ledger.checkpoints import LATEST_FILE, checkpoint_folder, latest_checkpoint
 from measurements.ledger.comparing import Stored, alteration, examine, rows_as_records, stored_entries
+from measurements.ledger.copying import id_array
 from measurements.ledger.guards import declared_guards
 from measurements.ledger.keys import load_keyring
 from measurements.ledger.merkle import leaf_hash
@@ -61,11 +62,11 @@ def check_entry(index: int) -> Checked:
 
 
 def _stored(indexes: list[int]) -> list[Stored]:
-    return stored_entries("ledger_entry WHERE index = ANY(%s::int8[]) ORDER BY index", [indexes])
+    return stored_entries(f"ledger_entry WHERE index = ANY({id_array(indexes)}) ORDER BY index")
 
 
 def _row_faults(rows: Sequence[Recorded], entries: Sequence[Stored]) -> Iterator[str]:
-    for model in dict.fromkeys(map(type, rows)):
+    for model in dict.fromkeys(type(row) for row in rows):
         ids = [row.pk for row in rows if type(row) is model]
         held = rows_as_records(model, ids)
         for pk in ids:

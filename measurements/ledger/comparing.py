@@ -1,26 +1,33 @@
 """Holding an entry against itself, and a row against its entry. `verify` and each record's page use this."""
 
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from hashlib import sha256
 from itertools import islice
 from typing import Any, NamedTuple
 
 import orjson
-import psycopg
-from django.db import DataError, connection
+from django.db import DataError
 from django.utils.translation import gettext as _
 
 from measurements.ledger import canonical
 from measurements.ledger.appending import EVENT, FORMAT
+from measurements.ledger.copying import binary_rows
+from measurements.ledger.reading import Fetched
 from measurements.ledger.records import UNREADABLE, Record, Recorded, recorded_models
 
 _MOST_DIFFERENCES = 5
 _LONGEST_VALUE = 80
+_RECORD = b',"record":'
+_AFTER_THE_RECORD = re.compile(rb',"request":"[\w.-]*","salt":"[0-9a-f]*"\}')
 
+# Times come as text, since one that was set to infinity or to a year BC would not load.
 _COLUMNS = """
-    index, envelope, body, hashes, to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'),
-    action, site, kind, record_id, to_char(day, 'YYYY-MM-DD'), actor, vessel_id, instrument_ids
+    index, envelope, body, hashes,
+    CASE WHEN time >= '1900-01-01' THEN to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"') END,
+    action, site, kind, record_id, to_json(day) #>> '{}', actor, vessel_id, instrument_ids
 """
 
 
@@ -42,27 +49,27 @@ class Stored(NamedTuple):
     instrument_ids: list[int]
 
 
-def stored_entries(source: str, parameters: Sequence[Any]) -> list[Stored]:
-    """`source` is the SQL after FROM. This reads in binary, at several times the speed of the ORM."""
-    connection.ensure_connection()
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        cursor.execute(f"SELECT {_COLUMNS} FROM {source}", parameters, binary=True, prepare=False)
-        return list(map(Stored._make, cursor.fetchall()))
+def stored_entries(source: str) -> list[Stored]:
+    """`source` is the SQL after FROM."""
+    return list(map(Stored._make, binary_rows(f"SELECT {_COLUMNS} FROM {source}")))
+
+
+def holds_exactly(entry: Stored, model: type[Recorded], held: Record) -> bool:
+    """The quick way to learn that `examine` and `alteration` would find nothing. It never parses the body."""
+    body, written = entry.body, canonical.encode(held)
+    start = body.find(_RECORD)
+    return (
+        start > 0
+        and body.startswith(written, start + len(_RECORD))
+        and _AFTER_THE_RECORD.fullmatch(body, start + len(_RECORD) + len(written)) is not None
+        and (*_opening(body[:start]), *_labels_of(model, held)) == _labels(entry)
+        and canonical.encode(_envelope(entry)) == entry.envelope
+    )
 
 
 def examine(entry: Stored) -> tuple[Record | None, list[str]]:
     """The record that an entry holds, if any, and each way in which its parts contradict one another."""
-    labels = {
-        "action": entry.action,
-        "body_sha256": sha256(entry.body).hexdigest(),
-        "day": entry.day,
-        "format": FORMAT,
-        "id": entry.record_id,
-        "index": entry.number,
-        "kind": entry.kind,
-        "site": entry.site or None,
-        "time": entry.time,
-    }
+    labels = _envelope(entry)
     faults = [] if canonical.encode(labels) == entry.envelope else _envelope_faults(entry.envelope, labels)
     model = recorded_models().get(entry.kind)
     if model is None and entry.kind != EVENT:
@@ -73,10 +80,7 @@ def examine(entry: Stored) -> tuple[Record | None, list[str]]:
         stated = (body["action"], body["actor"] or "", *_labels_of(model, record))
     except UNREADABLE:
         return None, [*faults, _("its body cannot be read")]
-    held = (
-        *(entry.action, entry.actor, entry.site, entry.record_id),
-        *(entry.day, entry.vessel_id, entry.instrument_ids),
-    )
+    held = _labels(entry)
     if stated != held:
         names = ("action", "actor", "site", "id", "day", "vessel", "instruments")
         faults += [
@@ -90,15 +94,14 @@ def examine(entry: Stored) -> tuple[Record | None, list[str]]:
 
 def rows_as_records(model: type[Recorded], ids: Sequence[int]) -> dict[int, Record | None]:
     """Each of these rows that exists. None is one that cannot be read, or whose links lead nowhere."""
-    rows = model._default_manager.filter(pk__in=ids)
     try:
-        found: dict[int, Record | None] = {record["id"]: record for record in model.records(rows)}
+        found: dict[int, Record | None] = dict(Fetched(model, ids))
     except (DataError, *UNREADABLE):
         if len(ids) == 1:
             return {ids[0]: None}
         return rows_as_records(model, ids[::2]) | rows_as_records(model, ids[1::2])
     if len(found) < len(set(ids)):
-        return dict.fromkeys(rows.values_list("pk", flat=True)) | found
+        return dict.fromkeys(model._default_manager.filter(pk__in=ids).values_list("pk", flat=True)) | found
     return found
 
 
@@ -111,6 +114,38 @@ def alteration(model: type[Recorded], logged: Record, held: Record | None) -> st
     found = (each for key in compared for each in _differences(key, logged.get(key), held[key]))
     shown = list(islice(found, _MOST_DIFFERENCES + 1))
     return "; ".join(shown[:_MOST_DIFFERENCES] + ["…"] * (len(shown) > _MOST_DIFFERENCES))
+
+
+def _envelope(entry: Stored) -> Record:
+    return {
+        "action": entry.action,
+        "body_sha256": sha256(entry.body).hexdigest(),
+        "day": entry.day,
+        "format": FORMAT,
+        "id": entry.record_id,
+        "index": entry.number,
+        "kind": entry.kind,
+        "site": entry.site or None,
+        "time": entry.time,
+    }
+
+
+@lru_cache(maxsize=8)
+def _opening(start_of_body: bytes) -> tuple[str, str]:
+    stated = orjson.loads(start_of_body + b"}")
+    return stated["action"], stated["actor"] or ""
+
+
+def _labels(entry: Stored) -> tuple[Any, ...]:
+    return (
+        entry.action,
+        entry.actor,
+        entry.site,
+        entry.record_id,
+        entry.day,
+        entry.vessel_id,
+        entry.instrument_ids,
+    )
 
 
 def _labels_of(model: type[Recorded] | None, record: Record) -> tuple[Any, ...]:

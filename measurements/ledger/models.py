@@ -78,7 +78,7 @@ class Entry(models.Model):
 
     class Meta:
         verbose_name = _("ledger entry")
-        verbose_name_plural = _("timeline")
+        verbose_name_plural = _("timeline entries")
         indexes = [
             models.Index(fields=["kind", "record_id"], name="entry_record"),
             models.Index(fields=["time", "index"], name="entry_time"),

@@ -44,7 +44,7 @@ class Recorded(models.Model):
 
     @classmethod
     def records(cls, rows: models.QuerySet[Any]) -> list[Record]:
-        keys, lookups, writers = _layout(cls)
+        keys, lookups, writers = layout(cls)
         records = [dict(zip(keys, row, strict=True)) for row in rows.values_list(*lookups)]
         for key, write in writers:
             for record in records:
@@ -55,7 +55,7 @@ class Recorded(models.Model):
 
     @classmethod
     def complete(cls, records: Sequence[Record]) -> None:
-        """Add to `records` what belongs to them but lives in other tables."""
+        """Add to `records`, knowing only their ids, what belongs to them but lives in other tables."""
 
     @classmethod
     def site_of(cls, record: Record) -> str | None:
@@ -162,11 +162,16 @@ def recorded_models() -> dict[str, type[Recorded]]:
     return {model.ledger_kind: model for model in apps.get_models() if issubclass(model, Recorded)}
 
 
-def _writer(model: type[models.Model], lookup: str) -> Callable[[Any], str] | None:
+def field_at(model: type[models.Model], lookup: str) -> Any:
     field: Any = None
     for name in lookup.split("__"):
         field = model._meta.get_field(name)
         model = field.related_model
+    return field
+
+
+def _writer(model: type[models.Model], lookup: str) -> Callable[[Any], str] | None:
+    field = field_at(model, lookup)
     if isinstance(field, models.DateTimeField):
         return timestamp
     if isinstance(field, models.DateField):
@@ -187,7 +192,7 @@ def _lookups(model: type[Recorded]) -> Iterable[tuple[str, str]]:
 
 
 @cache
-def _layout(model: type[Recorded]) -> tuple[list[str], list[str], list[tuple[str, Callable[[Any], str]]]]:
+def layout(model: type[Recorded]) -> tuple[list[str], list[str], list[tuple[str, Callable[[Any], str]]]]:
     lookups = dict(_lookups(model))
     writers = [(key, write) for key, lookup in lookups.items() if (write := _writer(model, lookup))]
     return list(lookups), list(lookups.values()), writers

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Duty, require
@@ -47,7 +48,7 @@ class VerificationForm(ServiceForm):
         note = self.cleaned_data["checkpoint"]
         if file := self.cleaned_data["file"]:
             if note:
-                raise Refused(Fault("file", _("Choose a file or paste a checkpoint, not both.")))
+                raise Refused(Fault("file", gettext("Choose a file or paste a checkpoint, not both.")))
             note = file.read(notes.LONGEST_NOTE + 1).decode(errors="replace")
             self.places["checkpoint"] = "file"
         return link_to(watching.request_verification(actor=self.actor, checkpoint=note)).url
@@ -72,11 +73,11 @@ class CheckpointAdmin(RecordAdmin):
         yield Action(_("Public key"), admin_url(Checkpoint, "keys"))
         yield Action(_("Sign one now"), admin_url(Checkpoint, "add"), self.duty, primary=True)
 
-    def list_page(self, request: HttpRequest) -> HttpResponse:
-        response: Any = super().list_page(request)
+    def list_page(self, request: HttpRequest) -> HttpResponseBase:
+        response = super().list_page(request)
         if context := getattr(response, "context_data", None):
             context["failure"] = watching.signing_failure()
-        return response  # type: ignore[no-any-return]
+        return response
 
     def add_page(self, request: HttpRequest) -> HttpResponse:
         require(actor_of(request), self.duty)

@@ -2,7 +2,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 
 from measurements.inspection.review.exceptions import ExceptionListing, Kind
@@ -12,10 +12,13 @@ from measurements.instruments.models import Instrument
 from measurements.ledger.checking import check_entry
 from measurements.ledger.models import Entry
 from measurements.vessels.models import Vessel
+from measurements.web import exporting
+from measurements.web.listing import Listing
 from measurements.web.pages import list_context, page
 from measurements.web.record_admin import Action, RecordAdmin, list_url, offers
 from measurements.web.site import MENU, MenuItem, Section, admin_page
 
+MENU.append(MenuItem(Section.INSPECTION, 10, _("Timeline"), "history", "ledger_entry_changelist"))
 MENU.append(MenuItem(Section.INSPECTION, 20, _("Exceptions"), "report", "exceptions"))
 MENU.append(MenuItem(Section.INSPECTION, 30, _("As known on"), "event_repeat", "as_known"))
 
@@ -23,7 +26,6 @@ MENU.append(MenuItem(Section.INSPECTION, 30, _("As known on"), "event_repeat", "
 @admin.register(Entry)
 class TimelineAdmin(RecordAdmin):
     listing = TimelineListing
-    menu = (Section.INSPECTION, 10, "history")
     list_template = "inspection/timeline.html"
 
     def record_page(self, request: HttpRequest, pk: int) -> HttpResponse:
@@ -42,26 +44,26 @@ class TimelineAdmin(RecordAdmin):
 
 
 @admin_page("exceptions/", "exceptions")
-def exceptions_page(request: HttpRequest) -> HttpResponse:
-    return page(
-        request,
-        "inspection/timeline.html",
-        _("Exceptions"),
-        lead=_("An entry is late if it was recorded after the day that follows its own."),
-        kinds=[("", _("All")), *Kind.choices],
-        **list_context(request, ExceptionListing),
+def exceptions_page(request: HttpRequest) -> HttpResponseBase:
+    lead = _("An entry is late if it was recorded after the day that follows its own.")
+    kinds = [("", _("All")), *Kind.choices]
+    return _list(
+        request, ExceptionListing, "inspection/timeline.html", _("Exceptions"), lead=lead, kinds=kinds
     )
 
 
 @admin_page("as-known/", "as_known")
-def as_known_page(request: HttpRequest) -> HttpResponse:
-    return page(
-        request,
-        "inspection/as_known.html",
-        _("As known on a past day"),
-        lead=_("The gaugings that stood at the end of that day, with the figures that they had then."),
-        **list_context(request, AsKnownListing),
-    )
+def as_known_page(request: HttpRequest) -> HttpResponseBase:
+    lead = _("The gaugings that stood at the end of that day, with the figures that they had then.")
+    return _list(request, AsKnownListing, "inspection/as_known.html", _("As known on a past day"), lead=lead)
+
+
+def _list(
+    request: HttpRequest, listing: type[Listing], template: str, title: Any, **context: Any
+) -> HttpResponseBase:
+    if exporting.PARAMETER in request.GET:
+        return exporting.export(request, listing)
+    return page(request, template, title, exportable=True, **context, **list_context(request, listing))
 
 
 @offers(Vessel)

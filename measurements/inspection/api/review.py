@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
@@ -21,7 +20,7 @@ from measurements.ledger.merkle import leaf_hash
 from measurements.ledger.models import Entry
 from measurements.refusals import Fault, Refused
 from measurements.web.api.serializers import SiteTime
-from measurements.web.api.views import RecordViewSet
+from measurements.web.api.views import ListViewSet, RecordViewSet
 
 
 class Stated(serializers.DateTimeField):
@@ -133,14 +132,11 @@ class ExceptionViewSet(RecordViewSet):
     lookup_field = "index"
 
 
-class AsKnownViewSet(RecordViewSet):
+class AsKnownViewSet(ListViewSet):
     """The gaugings that stood at the end of the day `known_on`, each with the result that it had then."""
 
     serializer_class = AsKnownSerializer
     filterset_class = AsKnownListing
-
-    def get_object(self) -> Any:
-        return get_object_or_404(self.filter_queryset(self.get_queryset()), **self.lookup())
 
 
 class EntryViewSet(RecordViewSet):

@@ -147,6 +147,8 @@ class ExceptionListing(TimelineListing):
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
-        entries = super().visible(actor).annotate(is_late=ExpressionWrapper(_late(), BooleanField()))
+        entries: QuerySet[Any] = (
+            super().visible(actor).annotate(is_late=ExpressionWrapper(_late(), BooleanField()))
+        )
         certain = ledger.SUPERSEDING | ledger.RECALCULATED | ledger.RESULT_NOT_OK
         return entries.filter(ledger.PERHAPS_EXCEPTIONAL).filter(certain | Q(is_late=True))

@@ -7,7 +7,7 @@ from django.db.models import Case, DateTimeField, Exists, OuterRef, QuerySet, Va
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from measurements.gauging.lists import GaugingListing, headline
+from measurements.gauging.lists import GaugingListing, during, headline
 from measurements.gauging.models import Gauging, Result
 from measurements.inspection.review.days import start_of
 from measurements.sites.models import Site
@@ -57,14 +57,15 @@ def _since(gauging: Gauging) -> Any:
 
 
 class AsKnownListing(GaugingListing):
-    columns = (
+    columns: Any = (
         Column(_("Reference"), _reference),
         *map(_as_it_stood, GaugingListing.columns[1:-1]),
         Column(_("Status then"), lambda each: state_badge(getattr(result_then(each), "status", "pending"))),
         Column(_("Since then"), _since),
     )
 
-    state = status = None
+    state: Any = None
+    status: Any = None
     known_on = DayFilter(
         label=_("As known on"),
         method=lambda rows, name, day: rows,
@@ -79,6 +80,8 @@ class AsKnownListing(GaugingListing):
                 for site in Site.objects.all()
             ]
             until = Case(*ends, default=until, output_field=DateTimeField())
+            # Nothing is recorded ahead of its time, and this bound lets the list start at that day.
+            queryset = queryset.filter(during("taken_at", None, day))
         # Not the parent's, which would keep only the versions that stand today.
         rows = Listing.filter_queryset(self, queryset).annotate(known_until=until)
         successors = Gauging.objects.filter(

@@ -14,6 +14,7 @@ from django.db.models.functions import Concat
 from django.db.models.lookups import GreaterThan
 from django.db.models.query import ModelIterable
 from django.urls import NoReverseMatch
+from django.utils.choices import CallableChoiceIterator
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
@@ -95,7 +96,7 @@ def _what_happened(entry: Any) -> Any:
     return Link(entry.told.sentence, entry.url) if entry.url else entry.told.sentence
 
 
-def _actions() -> list[tuple[str, str]]:
+def _actions() -> list[tuple[str, Any]]:
     """Every action on the ledger, by hopping along its index: DISTINCT would read each entry."""
     with connection.cursor() as cursor:
         cursor.execute(
@@ -125,7 +126,7 @@ def _first_index_from(moment: datetime) -> int | None:
 
 
 class IndexFilter(django_filters.NumberFilter):
-    field_class = forms.IntegerField
+    field_class: Any = forms.IntegerField
 
 
 class TimelineListing(Listing):
@@ -155,7 +156,9 @@ class TimelineListing(Listing):
     day_from = DayFilter(label=_("Recorded from"), method="from_day")
     day_to = DayFilter(label=_("Recorded to"), method="to_day")
     user = django_filters.CharFilter("actor", label=_("User"))
-    action = django_filters.CharFilter(label=_("Action"), widget=forms.Select(choices=_actions))
+    action = django_filters.CharFilter(
+        label=_("Action"), widget=forms.Select(choices=CallableChoiceIterator(_actions))
+    )
     instrument = django_filters.CharFilter(label=_("Instrument"), method="with_instrument")
     vessel = django_filters.CharFilter(label=_("Vessel"), method="with_vessel")
 

@@ -1,15 +1,27 @@
 """One pass along the ledger, a batch at a time: each entry against itself, the tree and its row."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+from django.db import DataError
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from measurements.inspection.findings import Finding, Problem, about
-from measurements.ledger.comparing import Stored, alteration, examine, rows_as_records, stored_entries
+from measurements.ledger.comparing import (
+    Stored,
+    alteration,
+    examine,
+    holds_exactly,
+    rows_as_records,
+    stored_entries,
+)
+from measurements.ledger.copying import collector_paused
 from measurements.ledger.merkle import EMPTY_ROOT, HASH_SIZE, Frontier, leaf_hash
 from measurements.ledger.models import Entry, Head
-from measurements.ledger.records import Record, Recorded, recorded_models
+from measurements.ledger.reading import Fetched
+from measurements.ledger.records import UNREADABLE, Record, Recorded, recorded_models
 
 BATCH = 1000
 BATCH_BYTES = 2_000_000
@@ -17,9 +29,13 @@ BATCH_BYTES = 2_000_000
 
 _BATCH = """(
     SELECT *, sum(octet_length(body)) OVER (ORDER BY index ROWS UNBOUNDED PRECEDING) AS weight
-    FROM ledger_entry WHERE index >= %s::int8 ORDER BY index LIMIT %s
-) AS batch WHERE weight - octet_length(body) < %s ORDER BY index"""
+    FROM ledger_entry WHERE index >= '%d'::int8 ORDER BY index LIMIT %d
+) AS batch WHERE weight - octet_length(body) < %d ORDER BY index"""
 _INDEXES = range(-(2**63), 2**63)
+
+_Rows = Mapping[str, tuple[type[Recorded], Mapping[int, Record]]]
+_Doubts = dict[str, dict[int, tuple[int, Record]]]
+"""By kind and id, the index and record of each entry that its row did not match at the first look."""
 
 
 class Walk:
@@ -37,28 +53,34 @@ class Walk:
         self._time = ""
 
     def findings(self) -> Iterator[Finding]:
-        start = _INDEXES.start
-        while start in _INDEXES and (batch := stored_entries(_BATCH, [start, BATCH, BATCH_BYTES])):
-            yield from self._batch(batch)
-            start = batch[-1].number + 1
+        # The database works on the next batch while a second thread, which asks it nothing, checks this one.
+        with ThreadPoolExecutor(1) as checker:
+            batch, rows = _fetch(_INDEXES.start)
+            while batch:
+                with collector_paused():
+                    checking = checker.submit(self._check, batch, rows)
+                    batch, rows = _fetch(batch[-1].number + 1)
+                    found, doubts = checking.result()
+                yield from found
+                for kind, records in doubts.items():
+                    yield from _rows_against(recorded_models()[kind], records)
         yield from self._head()
 
-    def _batch(self, batch: Sequence[Stored]) -> Iterator[Finding]:
-        logged: dict[str, dict[int, tuple[int, Record]]] = {}
+    def _check(self, batch: Sequence[Stored], rows: _Rows) -> tuple[list[Finding], _Doubts]:
+        found = []
+        doubts: _Doubts = {}
         for entry in batch:
             if entry.number > self.end:
-                yield _gap(self.end, entry.number)
+                found.append(_gap(self.end, entry.number))
                 self._tree = None
-            record, faults = examine(entry)
+            record, faults = (None, []) if _is_sound(entry, rows) else examine(entry)
             self._place(entry, faults)
             if faults:
-                yield _altered(entry, faults)
-            if record is not None and entry.record_id is not None:
-                logged.setdefault(entry.kind, {})[entry.record_id] = entry.number, record
+                found.append(_altered(entry, faults))
+            if record is not None and entry.record_id is not None and entry.kind in recorded_models():
+                doubts.setdefault(entry.kind, {})[entry.record_id] = entry.number, record
         self.count += len(batch)
-        for kind, records in logged.items():
-            if model := recorded_models().get(kind):
-                yield from _rows_against(model, records)
+        return found, doubts
 
     def _place(self, entry: Stored, faults: list[str]) -> None:
         if entry.number < self.end:
@@ -92,6 +114,28 @@ class Walk:
             yield Finding(Problem.SMUGGLED, message % {"size": head.size, "last": self.end - 1})
         elif self._tree and self._last_changed < 0 and bytes(head.frontier) != self._tree.joined():
             yield Finding(Problem.ALTERED, _("The ledger's head does not match its entries."))
+
+
+def _fetch(start: int) -> tuple[list[Stored], _Rows]:
+    batch = stored_entries(_BATCH % (start, BATCH, BATCH_BYTES)) if start in _INDEXES else []
+    ids: dict[str, list[int]] = {}
+    for entry in batch:
+        if entry.record_id is not None:
+            ids.setdefault(entry.kind, []).append(entry.record_id)
+    rows = {}
+    for kind in ids.keys() & recorded_models().keys():
+        # A row that cannot be loaded sends its whole batch the slow way, which singles it out.
+        with suppress(DataError):
+            rows[kind] = recorded_models()[kind], Fetched(recorded_models()[kind], ids[kind])
+    return batch, rows
+
+
+def _is_sound(entry: Stored, rows: _Rows) -> bool:
+    try:
+        model, held = rows[entry.kind]
+        return entry.record_id is not None and holds_exactly(entry, model, held[entry.record_id])
+    except UNREADABLE:
+        return False
 
 
 def _gap(first: int, end: int) -> Finding:

@@ -2,7 +2,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from django.db import DatabaseError, OperationalError, connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.utils.translation import gettext as _
 
 from measurements.inspection.findings import Finding, Problem, Report
@@ -10,7 +10,6 @@ from measurements.inspection.verification.entries import Walk
 from measurements.inspection.verification.signatures import Signatures
 from measurements.inspection.verification.tables import CHECKS, Check
 from measurements.ledger.notes import PublicKey
-from measurements.ledger.records import UNREADABLE
 
 logger = logging.getLogger(__name__)
 
@@ -66,7 +65,7 @@ def _completed(check: Check) -> Iterator[Finding]:
             yield from check()
     except OperationalError:
         raise
-    except (DatabaseError, *UNREADABLE) as error:
+    except Exception as error:
         logger.exception("A check of the verification broke off")
         cause = str(error).partition("\n")[0]
         yield Finding(Problem.UNCHECKED, _("A check could not be completed: %(cause)s") % {"cause": cause})

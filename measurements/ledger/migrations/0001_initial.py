@@ -60,7 +60,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "ledger entry",
-                "verbose_name_plural": "timeline",
+                "verbose_name_plural": "timeline entries",
                 "indexes": [
                     models.Index(fields=["kind", "record_id"], name="entry_record"),
                     models.Index(fields=["time", "index"], name="entry_time"),

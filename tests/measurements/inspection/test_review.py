@@ -243,6 +243,20 @@ def test_odd_filters_are_answered_or_refused(history, api, route):
             assert client.get(f"/api/v1/{route}/", {name: value}).status_code in (200, 400)
 
 
+@pytest.mark.parametrize(
+    ("url", "cell"),
+    [
+        (f"{TIMELINE}?action=gauging.corrected", "apparent strength: 41.3 %vol (A1) → 42.3 %vol (A1)"),
+        (f"{EXCEPTIONS}?exception=late", "Late entry"),
+        (f"{AS_KNOWN}?known_on=2026-03-02", "Corrected"),
+        ("/api/v1/as-known/?known_on=2026-03-03&reference=G-1", "Voided"),
+    ],
+)
+def test_each_view_is_exported_as_it_is_filtered(history, browser_of, url, cell):
+    _headings, row = browser_of("inspector").get(f"{url}&export=csv").getvalue().decode().splitlines()
+    assert cell in row
+
+
 def test_an_entry_that_was_spoiled_does_not_break_the_lists(history, browser_of):
     superuser("UPDATE ledger_entry SET body = '[]' WHERE kind IN ('gauging', 'result')")
     for url in (TIMELINE, EXCEPTIONS):

@@ -1,6 +1,7 @@
 """Each test acts as the database's superuser, with the triggers off."""
 
 import io
+import itertools
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -128,7 +129,6 @@ def test_an_edited_reading_is_named(gauging):
         ("UPDATE ledger_entry SET hashes = substr(hashes, 1, 32) WHERE index = 3", "entry 3 .*hashes kept"),
         ("UPDATE ledger_head SET frontier = ''", "head does not match"),
         ("UPDATE ledger_head SET size = size - 1", "^smuggled: The ledger's head counts"),
-        ("DELETE FROM ledger_head", "head is gone"),
         ("SET CONSTRAINTS ALL IMMEDIATE; DROP TRIGGER insert_only ON gauging_result", "^unguarded: .*result"),
     ],
     ids=lambda text: text[:40],
@@ -136,6 +136,11 @@ def test_an_edited_reading_is_named(gauging):
 def test_one_edit_is_one_finding_that_names_it(gauging, statement, finding):
     superuser(statement.replace(":id", str(gauging.pk)).replace(":index", str(index_of(gauging))))
     caught(finding)
+
+
+def test_a_ledger_without_its_head_fails(gauging):
+    superuser("DELETE FROM ledger_head")
+    assert "missing: The ledger's head is gone." in verified()[0]
 
 
 def delete(gauging):
@@ -294,12 +299,12 @@ def test_what_others_commit_during_a_verification_does_not_disturb_it(live, w1, 
         sign_checkpoint()
         connection.close()
 
-    def read_while_another_writes(source, parameters, read=entries.stored_entries):
+    def read_while_another_writes(source, read=entries.stored_entries):
         with ThreadPoolExecutor(1) as pool:
-            pool.submit(write, f"N{parameters[0]}").result()
-        return read(source, parameters)
+            pool.submit(write, f"N{next(numbers)}").result()
+        return read(source)
 
-    size = tree.current_size()
+    size, numbers = tree.current_size(), itertools.count()
     monkeypatch.setattr(entries, "stored_entries", read_while_another_writes)
     report = verify()
     assert (report.findings, report.entries) == ([], size)
