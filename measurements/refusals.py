@@ -26,7 +26,7 @@ class Refused(Exception):
         self.faults = faults
 
     def __str__(self) -> str:
-        return "; ".join(map(str, self.faults))
+        return " ".join(map(str, self.faults))
 
 
 class Conflict(Refused):
