@@ -145,7 +145,7 @@ def _entries_of_this_transaction() -> list[_Waiting]:
 
 
 def _body(action: str, actor: str | None, reason: str, record: Record) -> bytes:
-    return canonical.encode(
+    body = canonical.encode(
         {
             "action": action,
             "actor": actor,
@@ -156,6 +156,8 @@ def _body(action: str, actor: str | None, reason: str, record: Record) -> bytes:
             "salt": os.urandom(16).hex(),
         }
     )
+    # orjson's bytes keep a buffer of 8 kB each, and bodies wait in memory until their transaction ends.
+    return bytes(memoryview(body))
 
 
 def _append(entries: Sequence[_Waiting]) -> None:
