@@ -46,7 +46,11 @@ def columns(job: Import) -> list[dict[str, str]]:
 
 def remarks(title: Any, rows: Sequence[RemarkedRow]) -> Table:
     listed = [
-        {**remark, "label": row.label, "cause": worded({**remark, "line": None, "column": ""})}
+        {
+            **remark,
+            "label": row.label and Badge(row.label),
+            "cause": worded({**remark, "line": None, "column": ""}),
+        }
         for row in rows
         for remark in row.remarks
     ]
@@ -114,11 +118,15 @@ def _point_column(declared: Property, unit: str) -> Column:
     )
 
 
-def _headline(row: Row) -> list[Figure]:
+def _headline(row: Row) -> list[Badge]:
     method = METHODS[row["method"]]
-    units = {value.name: value.unit for value in method.values}
+    known = {value.name: value for value in method.values}
     values = row["values"] | row["declared"]
-    return [Figure(values[name], units[name]) for name in method.headline if name in values]
+    return [
+        Badge(f"{known[name].label}: {Figure(values[name], known[name].unit)}")
+        for name in method.headline
+        if name in values
+    ]
 
 
 def _gauging_columns(site: Site) -> list[Column]:

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import IO, Any
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calculations.catalogue import INSTRUMENT_KINDS, MATERIALS, VESSEL_PROPERTIES
@@ -15,8 +17,7 @@ from measurements.access import Actor, Duty, require
 from measurements.instruments.models import Instrument, kind_choices
 from measurements.ledger.appending import log_records
 from measurements.ledger.canonical import encode
-from measurements.ledger.copying import copy_rows, jsonb, next_ids
-from measurements.ledger.registers import field_faults
+from measurements.ledger.copying import collector_paused, copy_rows, jsonb, next_ids
 from measurements.sheets.importing.verdicts import Verdict, understood_of
 from measurements.sheets.models import Import, Kind
 from measurements.sheets.options import profile_of
@@ -89,6 +90,7 @@ class RegisterSource:
         records = [record for record in self._register.records if record.line > after_line]
         return (records[start : start + _BATCH_ROWS] for start in range(0, len(records), _BATCH_ROWS))
 
+    @collector_paused()
     def judge(self, batch: Sequence[Record], recorder: Actor | None) -> list[Verdict]:
         codes = [record.values.get("code", "") for record in batch]
         known = {
@@ -126,7 +128,11 @@ class RegisterSource:
         if row.code and first != record.line:
             causes.append(("code", _("Line %(line)d has the same code.") % {"line": first}))
         if not record.refusals:
-            causes += ((fault.field, fault.message) for fault in field_faults(row))
+            causes += (
+                (name, cause)
+                for name in self._texts
+                for cause in _text_causes(self._model, name, getattr(row, name))
+            )
             causes += _property_causes(record, row, _declared_for(row))
         if known is not None and not causes and not record.refusals:
             message = _("“%(code)s” is registered already, with “%(value)s” here. Change it on its own page.")
@@ -148,6 +154,16 @@ class RegisterSource:
         )
         stored = self._model._default_manager.filter(pk__in=[row.pk for row in rows]).order_by("pk")
         log_records(self._model, self._model.records(stored), "created", actor=actor)
+
+
+@lru_cache(maxsize=256)
+def _text_causes(model: Any, name: str, value: str) -> list[str]:
+    """What the model's own field refuses. Most values recur, and judging a choice is slow."""
+    try:
+        model._meta.get_field(name).clean(value, None)
+    except ValidationError as error:
+        return error.messages
+    return []
 
 
 def _declared_for(row: Vessel | Instrument) -> Sequence[Property]:
