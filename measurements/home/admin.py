@@ -1,20 +1,84 @@
+"""What stands now, and what waits for somebody."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from measurements.access import Actor, Duty, may
+from measurements.approvals.lists import ProposalListing
 from measurements.gauging.lists import GaugingListing
-from measurements.web.listing import Table
+from measurements.gauging.models import Gauging
+from measurements.home import first_steps, stock
+from measurements.inspection.packs.exporting import usual_period
+from measurements.inspection.watching import last_verification, signing_failure
+from measurements.instruments.lists import DUE_SOON_DAYS, InstrumentListing
+from measurements.recalculation.lists import RunListing
+from measurements.recalculation.runs import waiting_runs
+from measurements.recalculation.service import service_state
+from measurements.sites.lists import visible_sites
+from measurements.sites.models import Site
+from measurements.web.cells import admin_url
+from measurements.web.listing import Listing, Table
 from measurements.web.pages import page
-from measurements.web.site import actor_of, admin_page
+from measurements.web.record_admin import Action, list_url
+from measurements.web.site import MENU, MenuItem, Section, actor_of, admin_page
+
+_ROWS = 6
+_FLAGGED_DAYS = 30
+
+MENU.append(MenuItem(Section.GAUGING, -10, _("Home"), "home", "index"))
 
 
 @admin_page("", "index")
 def home_page(request: HttpRequest) -> HttpResponse:
-    latest = (
-        GaugingListing.visible(actor_of(request)).latest_versions().order_by(*GaugingListing.ordering)[:10]
-    )
+    actor = actor_of(request)
+    sites = list(visible_sites(actor))
+    service, verification = service_state(), last_verification()
+    context: dict[str, Any] = {"service": service, "signing_failure": signing_failure()}
+    if steps := first_steps.remaining(actor):
+        return page(request, "home/first_steps.html", _("Welcome"), steps=steps, **context)
+    if may(actor, Duty.INSPECT):
+        context["packs"] = [(site, *usual_period(site.today())) for site in sites[:_ROWS]]
     return page(
         request,
         "home/home.html",
         _("Home"),
-        tables=[Table(_("Latest gaugings"), GaugingListing.columns, latest)],
+        actions=list(_actions(actor)),
+        verification=verification,
+        verified_at=verification and verification.finished_at and sites[0].local(verification.finished_at),
+        waiting=[(table, url) for table, url in _waiting(actor, sites[0]) if table.items],
+        latest=_table(_("Latest gaugings"), GaugingListing, actor)[0],
+        **stock.overview(actor, sites),
+        **context,
+    )
+
+
+def _actions(actor: Actor) -> Iterator[Action]:
+    if may(actor, Duty.GAUGE):
+        yield Action(_("New gauging"), admin_url(Gauging, "add"), primary=True)
+    yield Action(_("Account"), reverse("admin:stock_account"))
+    yield Action(_("Exceptions"), reverse("admin:exceptions"))
+
+
+def _table(title: Any, listing: type[Listing], actor: Actor, **filters: Any) -> tuple[Table, str]:
+    """The first rows of a list, and the address of all of them."""
+    rows = listing(filters, queryset=listing.visible(actor)).qs
+    first = list(rows.order_by(*listing.ordering)[:_ROWS])
+    return Table(title, listing.columns, first), list_url(rows.model, **filters)
+
+
+def _waiting(actor: Actor, site: Site) -> Iterator[tuple[Table, str]]:
+    runs = waiting_runs(actor)
+    yield Table(_("Recalculations that wait"), RunListing.columns, list(runs[:_ROWS])), list_url(runs.model)
+    yield _table(_("Corrections that wait for approval"), ProposalListing, actor, state="waiting")
+    due_by = site.today() + timedelta(DUE_SOON_DAYS)
+    yield _table(_("Calibrations falling due"), InstrumentListing, actor, due_by=due_by)
+    yield _table(_("Failed gaugings"), GaugingListing, actor, status="failed")
+    title = _("Flagged gaugings of the last %(days)d days") % {"days": _FLAGGED_DAYS}
+    yield _table(
+        title, GaugingListing, actor, status="flagged", day_from=site.today() - timedelta(_FLAGGED_DAYS)
     )

@@ -1,56 +1,77 @@
-from datetime import date, datetime
+import os
+from datetime import UTC, date, timedelta
 from typing import Any
+
+from django.conf import settings
+from django.core.management.base import CommandError
+from django.utils import timezone
 
 from measurements.access import Role
 from measurements.commands import ServiceCommand
-from measurements.gauging.drafts import GaugingDraft, ReadingDraft
-from measurements.gauging.recording import record_gauging
-from measurements.instruments.services import CalibrationDraft, create_instrument, record_calibration
+from measurements.demo import examples, incidents, registers, year
+from measurements.instruments.models import Calibration
 from measurements.ledger.appending import logged
+from measurements.ledger.models import Entry
+from measurements.recalculation.working import work_off
 from measurements.sites import users
 from measurements.sites.models import Site, User
-from measurements.sites.services import create_site
-from measurements.vessels.services import create_product, create_vessel
+from measurements.stock.closing import close_period
 
 
 class Command(ServiceCommand):
-    help = "Load a made-up warehouse, and print a login for each role."
+    help = "Load a made-up warehouse into an empty installation, and print a login for each role."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not Site.objects.filter(code="DEMO").exists():
+        if not User.objects.filter(username=registers.login_of(Role.MANAGER)).exists():
+            if Site.objects.exists():
+                raise CommandError(
+                    "This installation has records of its own, and made-up ones could never be removed. "
+                    "Set ALCOSERVER_DATA_DIR to another folder."
+                )
+            today = timezone.now().date()
             with logged():
-                self.load()
-        for role in Role.values:
-            password = users.generated_password()
-            users.set_password(actor=None, user=User.objects.get(username=f"demo-{role}"), password=password)
-            self.stdout.write(f"demo-{role}  {password}")
-
-    def load(self) -> None:
-        actor = users.create_user(actor=None, username="demo-manager", role="manager", all_sites=True)
-        create_site(actor=actor, code="DEMO", name="Made-up warehouse", time_zone="Europe/Warsaw")
-        for role in ("operator", "metrologist", "inspector"):
-            users.create_user(actor=actor, username=f"demo-{role}", role=role, sites=["DEMO"])
-        create_product(actor=actor, code="DEMO-NMS", name="New make spirit", family="spirit")
-        create_vessel(actor=actor, site="DEMO", code="V1", kind="tank", material="steel")
-        for code, kind in (("A1", "alcoholometer"), ("T1", "thermometer")):
-            create_instrument(actor=actor, site="DEMO", code=code, kind=kind)
-            points = [
-                {"indication": "0", "correction": "-0.10", "uncertainty": "0.05"},
-                {"indication": "70", "correction": "0.10", "uncertainty": "0.05"},
-            ]
-            record_calibration(
-                actor=actor,
-                site="DEMO",
-                draft=CalibrationDraft(code, f"C-{code}", date(2026, 1, 1), date(2027, 12, 31), points),
+                registers.load(_first_day(today), today)
+        if not Calibration.objects.filter(certificate=incidents.LAST_CERTIFICATE).exists():
+            self.say("Loading a made-up year of records.")
+            _load_the_year(
+                Entry.objects.get(kind=Site.ledger_kind, action="site.created", site=registers.SITE)
+                .time.astimezone(UTC)
+                .date()
             )
-        readings = [
-            ReadingDraft("apparent_strength", "41.3", "", "A1"),
-            ReadingDraft("sample_temperature", "12.5", "", "T1"),
-            ReadingDraft("volume", "1000"),
-        ]
-        record_gauging(
-            actor=actor,
-            site="DEMO",
-            draft=GaugingDraft("G-1", "V1", "DEMO-NMS", datetime.fromisoformat("2026-03-02 09:30"), readings),
-            compute=True,
-        )
+        password = _password()
+        self.stdout.write("Log in to the made-up warehouse as one of these:")
+        for role in (Role.MANAGER, Role.OPERATOR, Role.METROLOGIST, Role.INSPECTOR):
+            self.stdout.write(f"  User: {registers.login_of(role):17} Password: {password}")
+
+
+def _first_day(today: date) -> date:
+    return today.replace(year=today.year - 1, day=1)
+
+
+def _load_the_year(today: date) -> None:
+    operator, metrologist, manager = (
+        users.find_user(registers.login_of(role)) for role in (Role.OPERATOR, Role.METROLOGIST, Role.MANAGER)
+    )
+    start, yesterday = _first_day(today), today - timedelta(1)
+    year.Year(operator, start).record()
+    year.record_all(operator, examples.drafts(yesterday))
+    incidents.correct_and_void(operator, yesterday)
+    regauged = year.month_start(start, year.REGAUGE_MONTH + 1) - timedelta(1)
+    close_period(actor=manager, site=registers.SITE, last_day=regauged)
+    incidents.find_the_thermometer_wrong(metrologist, start, today)
+    work_off()
+
+
+def _password() -> str:
+    """Generated once and kept in the data folder, so that every start can print the same one."""
+    kept = settings.DATA_DIR / "demo-password"
+    accounts = [users.find_user(registers.login_of(role)) for role in Role.values]
+    if kept.exists() and all(account.has_usable_password() for account in accounts):
+        return str(kept.read_text())
+    password = users.generated_password()
+    for account in accounts:
+        users.set_password(actor=None, user=account, password=password)
+    kept.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with open(kept, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+        file.write(password)
+    return password

@@ -1,0 +1,58 @@
+"""Leads an empty installation to its first gauging."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from measurements.access import Actor, Duty, may, within_sites
+from measurements.gauging.models import Gauging
+from measurements.instruments.models import Instrument
+from measurements.sites.lists import visible_sites
+from measurements.sites.models import Site
+from measurements.vessels.models import Product, Vessel
+from measurements.web.cells import admin_url
+
+
+@dataclass(frozen=True)
+class Step:
+    title: Any
+    why: Any
+    done: bool
+    url: str
+    """Empty where the user's role cannot take the step."""
+
+
+_STEPS: list[tuple[Any, Duty, Any, Any]] = [
+    (
+        Site,
+        Duty.MANAGE,
+        _("Add a site"),
+        _("The warehouse or distillery, with its time zone and rounding rules."),
+    ),
+    (
+        Instrument,
+        Duty.CALIBRATE,
+        _("Add an instrument"),
+        _("An alcoholometer and a thermometer, with their certificates."),
+    ),
+    (Vessel, Duty.CALIBRATE, _("Add a vessel"), _("A tank or a cask. Many can be imported from a sheet.")),
+    (Product, Duty.MANAGE, _("Add a product"), _("What the vessel holds.")),
+    (Gauging, Duty.GAUGE, _("Record the first gauging"), _("The litres of pure alcohol appear as you type.")),
+]
+
+
+def remaining(actor: Actor) -> list[Step]:
+    """Every step, or none once the actor's sites have a gauging."""
+    if within_sites(Gauging.objects.all(), actor).exists():
+        return []
+    rows: dict[Any, Any] = {Site: visible_sites(actor), Product: Product.objects.all()}
+    return [
+        Step(
+            title,
+            why,
+            (rows[model] if model in rows else within_sites(model.objects.all(), actor)).exists(),
+            admin_url(model, "add") if may(actor, duty) else "",
+        )
+        for model, duty, title, why in _STEPS
+    ]

@@ -1,0 +1,63 @@
+"""The stock on the home page."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.utils.translation import gettext_lazy as _
+
+from measurements.access import Actor
+from measurements.sites.models import Site
+from measurements.stock import account, labels
+from measurements.stock.bookkeeping.terms import written
+from measurements.web.cells import Figure, Link
+from measurements.web.charts import Chart, Series
+from measurements.web.listing import Column, Table, plain
+
+_TOTALS = {"L": _("Pure alcohol in stock"), "kg": _("Other stock, by mass")}
+_CHARTED_SITES = 4
+
+
+def _quantity(stock: account.Stock) -> Link:
+    query = urlencode({"site": stock.site, "product": stock.product, "duty_status": stock.duty_status})
+    return Link(Figure(written(stock.quantity), stock.unit), f"{reverse('admin:stock_holdings')}?{query}")
+
+
+_COLUMNS = (
+    plain(_("Site"), "site"),
+    plain(_("Product"), "product"),
+    Column(_("Duty status"), lambda stock: labels.DUTY_STATUSES[stock.duty_status]),
+    Column(_("Book stock"), _quantity, numeric=True),
+)
+
+
+def overview(actor: Actor, sites: Sequence[Site]) -> dict[str, Any]:
+    stocks = account.book_stock(actor)
+    totals: dict[str, Decimal] = defaultdict(Decimal, L=Decimal(0))
+    for stock in stocks:
+        totals[stock.unit] += stock.quantity
+    return {
+        "totals": [(_TOTALS[unit], Figure(written(total), unit)) for unit, total in totals.items()],
+        "stock": Table(_("Stock"), _COLUMNS, stocks),
+        "charts": [chart for site in sites[:_CHARTED_SITES] for chart in _losses(site)],
+    }
+
+
+def _losses(site: Site) -> Iterator[Chart]:
+    today = site.today()
+    months = account.losses_by_month(site, today.replace(year=today.year - 1, day=1), today)
+    if spirit := [month for month in months if month.unit == "L"]:
+        series = [
+            Series(label, [(f"{month.month:%Y-%m}", getattr(month, name)) for month in spirit], "bars")
+            for name, label in (
+                ("allowance", _("Allowance")),
+                ("losses", _("Losses")),
+                ("chargeable", _("Chargeable")),
+            )
+        ]
+        yield Chart(
+            _("Losses against allowance at %(site)s") % {"site": site}, str(_("L of pure alcohol")), series
+        )
