@@ -58,13 +58,19 @@ def _own_data_folder(settings, tmp_path):
 
 
 @pytest.fixture
-def live(cluster, django_db_blocker, settings):
+def template(cluster):
+    """The database of which `live` makes a copy."""
+    return cluster.name
+
+
+@pytest.fixture
+def live(cluster, template, django_db_blocker, settings):
     """A database and queues of the test's own, where commits are real and other processes can join in."""
     assert not connection.in_atomic_block, (
         "Ask for `live` before any fixture that records, and never with `db`"
     )
     with (
-        cluster.copy() as url,
+        cluster.copy(template) as url,
         cluster.queue() as prefix,
         django_db_blocker.unblock(),
         use_database(url),

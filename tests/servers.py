@@ -53,8 +53,8 @@ class Cluster:
             with psycopg.connect(self.database_url, autocommit=True) as admin:
                 admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
-    def copy(self):
-        return self.database(f"{self.name}_{secrets.token_hex(4)}", self.name)
+    def copy(self, template=None):
+        return self.database(f"{self.name}_{secrets.token_hex(4)}", template or self.name)
 
     def redis(self):
         return redis.Redis.from_url(self.redis_url.replace("redis+socket:", "unix:"))

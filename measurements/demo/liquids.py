@@ -1,4 +1,4 @@
-"""What instruments would show of a spirit whose true strength and quantity the demonstration keeps track of."""
+"""What instruments would show of a spirit whose true strength and quantity are known."""
 
 from dataclasses import dataclass
 
