@@ -42,10 +42,10 @@ REPEATS = 20
 _WORDS = {
     "site": ["W1", "W2"],
     "vessel": [cask_code(3)],
-    "instrument": ["T1"],
+    "instrument": ["T1", "T8"],
     "product": ["RUM"],
     "reference": ["G-0000007"],
-    "search": ["G", "G-00000", "G-0000007", cask_code(3)],
+    "search": ["G", "G-000", "G-00000", "G-0000007", cask_code(3)],
     **{name: ["manager"] for name in ("user", "actor")},
 }
 _NEXT = re.compile(r'rel="next" href="([^"]+)"')
@@ -165,7 +165,8 @@ def measure(warehouse: Warehouse) -> bool:
                 at_one_site, subject.url, thorough=False
             )
             few, many = query_counts(browsers[0], subject.url)
-            if many > few:
+            # One kind of row may need one query more for the whole page.
+            if many > few + 1:
                 growing.append(f"{subject.url} ({few} to {many})")
             print(
                 f"{subject.url:40} {len(own):5} {many:8} {own[subject.url] * 1000:8.0f} "

@@ -49,7 +49,10 @@ from measurements.vessels.services import create_product, create_vessel
 FIRST_DAY, LAST_DAY = date(2016, 1, 1), date(2025, 12, 31)
 PRODUCTS = ("MALT", "GRAIN", "RUM")
 KITS = 8
-"""Pairs of an alcoholometer, A1 to A8, and a thermometer, T1 to T8. Each has a certificate for every year."""
+"""Pairs of an alcoholometer, A1 to A8, and a thermometer, T1 to T8. Each has a certificate for every year.
+
+The last pair is used only in the first year.
+"""
 GAUGINGS_OF_A_CASK = 100
 BATCH = 2000
 
@@ -83,7 +86,8 @@ def drafts(size: int) -> Iterator[GaugingDraft]:
     days = (LAST_DAY - FIRST_DAY).days + 1
     start = datetime(FIRST_DAY.year, 1, 1, 7, tzinfo=UTC)
     for number in range(size):
-        cask, kit, years = number % casks, chance.randint(1, KITS), 10 * number / size
+        cask, years = number % casks, 10 * number / size
+        kit = chance.randint(1, KITS if years < 1 else KITS - 1)
         day, part = divmod(number * days / size, 1)
         temperature = 12 + 7 * (1 - abs(years % 1 - 0.55) * 3.6) + chance.uniform(-1.5, 1.5)
         strength = 62 + cask % 9 - 0.5 * years + 0.33 * (temperature - 20) + chance.uniform(-0.1, 0.1)

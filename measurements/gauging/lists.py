@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 import django_filters
-from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.db.models import Exists, Max, Min, OuterRef, Prefetch, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import METHODS
@@ -10,7 +10,6 @@ from measurements.access import Actor, within_sites
 from measurements.gauging.models import Gauging, Pending, Reading, Result, method_choices
 from measurements.instruments.models import Instrument
 from measurements.ledger.records import EvidenceQuerySet
-from measurements.sites.lists import site_filter
 from measurements.vessels.models import Vessel
 from measurements.web.cells import Badge, Figure, link_to, state_badge
 from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, linked, plain
@@ -78,10 +77,10 @@ class GaugingListing(EvidenceListing):
     search = django_filters.CharFilter(
         label=_("Search"), method="by_words", max_length=200, help_text=_("Start of a reference, or a vessel")
     )
-    site = site_filter()
+    site = django_filters.CharFilter(label=_("Site"), method="by_code")
     reference = django_filters.CharFilter(label=_("Reference"), method="by_reference")
-    vessel = django_filters.CharFilter("vessel__code", label=_("Vessel"))
-    product = django_filters.CharFilter("product__code", label=_("Product"))
+    vessel = django_filters.CharFilter(label=_("Vessel"), method="by_code")
+    product = django_filters.CharFilter(label=_("Product"), method="by_code")
     instrument = django_filters.CharFilter(label=_("Instrument"), method="read_from")
     purpose = django_filters.ChoiceFilter(label=_("Purpose"), choices=Gauging.Purpose.choices)
     method = django_filters.ChoiceFilter(
@@ -112,9 +111,27 @@ class GaugingListing(EvidenceListing):
     def by_reference(self, rows: QuerySet[Any], name: str, reference: str) -> QuerySet[Any]:
         return rows.filter(reference__iexact=reference, reference=reference)
 
+    def by_code(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        """Given ids, PostgreSQL knows whether they are rare. Behind a join it takes all to be common."""
+        register: Any = Gauging._meta.get_field(name).related_model
+        ids = list(register.objects.filter(code=code).values_list("pk", flat=True))
+        return rows.filter(**{f"{name}__in": ids})
+
     def read_from(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         instruments = list(Instrument.objects.filter(code=code).values_list("pk", flat=True))
-        return rows.filter(Exists(Reading.objects.filter(gauging=OuterRef("pk"), instrument__in=instruments)))
+        readings = Reading.objects.filter(instrument__in=instruments)
+        # These bounds let an index pass over the years in which the instrument was not in use.
+        ends = [
+            pk
+            for instrument in instruments
+            for pk in readings.filter(instrument=instrument)
+            .aggregate(Min("gauging"), Max("gauging"))
+            .values()
+            if pk is not None
+        ]
+        if not ends:
+            return rows.none()
+        return rows.filter(Exists(readings.filter(gauging=OuterRef("pk"))), pk__range=(min(ends), max(ends)))
 
     def with_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
         if status == "pending":

@@ -106,7 +106,9 @@ class EvidenceListing(Listing):
             case "all":
                 return rows
             case "superseded":
-                return rows.filter(superseded_by__isnull=False)
+                # From the few successors: a join would walk through every row to find them.
+                successors = rows.model.objects.filter(supersedes__isnull=False)
+                return rows.filter(pk__in=successors.values("supersedes"))
             case "current":
                 return rows.standing()
             case "voided":

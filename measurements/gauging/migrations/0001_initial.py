@@ -254,11 +254,18 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="gauging",
-            index=models.Index(fields=["taken_at", "id"], name="gauging_by_time"),
+            index=models.Index(
+                models.F("taken_at"),
+                models.F("id"),
+                django.contrib.postgres.indexes.OpClass(
+                    django.db.models.functions.text.Upper("reference"), "text_pattern_ops"
+                ),
+                name="gauging_by_time",
+            ),
         ),
         migrations.AddIndex(
             model_name="gauging",
-            index=models.Index(fields=["site", "taken_at"], name="gauging_by_site"),
+            index=models.Index(fields=["site", "taken_at", "id"], name="gauging_by_site"),
         ),
         migrations.AddIndex(
             model_name="gauging",
