@@ -1,3 +1,4 @@
+import gc
 import os
 from typing import Any
 
@@ -17,6 +18,12 @@ app.autodiscover_tasks()
 def _check_the_connection(**signal: Any) -> None:
     """A worker keeps its connection between tasks, so it must notice one that the server has dropped."""
     close_old_connections()
+
+
+@signals.worker_process_init.connect
+def _freeze_what_is_loaded(**signal: Any) -> None:
+    """Keeps the imported modules out of full collections, each of which would hold up a result."""
+    gc.freeze()
 
 
 @signals.setup_logging.connect

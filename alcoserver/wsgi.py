@@ -1,6 +1,8 @@
+import gc
 import os
 
 from django.core.wsgi import get_wsgi_application
+from django.urls import reverse
 
 from alcoserver import environment
 
@@ -9,3 +11,6 @@ os.environ.setdefault("ALCOSERVER_POOL", "1")
 environment.prepare()
 
 application = get_wsgi_application()
+# Load every view before the fork, and keep it all out of full collections, which stall a request.
+reverse("health")
+gc.freeze()
