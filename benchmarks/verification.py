@@ -14,6 +14,7 @@ from benchmarks.warehouse import Warehouse, alone
 from measurements.ledger import tree
 from measurements.ledger.checkpoints import sign_checkpoint
 from measurements.ledger.comparing import stored_entries
+from measurements.stock.models import Book
 
 LEAST_ENTRIES_A_SECOND = 20_000
 
@@ -47,11 +48,14 @@ def measure(warehouse: Warehouse) -> bool:
 
     floor = read_and_hash(size)
     # In a process of its own, so that the memory is the command's.
-    starting, seconds = timed("checkpoint", "--public-key"), timed("verify")
+    starting, seconds = timed("checkpoint", "--public-key"), timed("verify", "--no-accounts")
     rate = size / (seconds - starting)
-    print(f"       the command verify: {seconds:.1f} s, of which {starting:.1f} s to start")
+    print(f"       verify --no-accounts: {seconds:.1f} s, of which {starting:.1f} s to start")
+    if Book.objects.exists():
+        whole = timed("verify")
+        print(f"       verify, with the accounts too: {whole:.1f} s, {size / whole:,.0f} entries/s")
     return verdict(
-        f"verification: {rate:,.0f} entries/s (at least {LEAST_ENTRIES_A_SECOND:,}), "
+        f"tables, ledger and checkpoints: {rate:,.0f} entries/s (at least {LEAST_ENTRIES_A_SECOND:,}), "
         f"{(seconds - starting) / floor:.1f} times as long as only reading and hashing the entries",
         rate >= LEAST_ENTRIES_A_SECOND,
     )

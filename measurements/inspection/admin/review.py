@@ -63,7 +63,11 @@ def _list(
 ) -> HttpResponseBase:
     if exporting.PARAMETER in request.GET:
         return exporting.export(request, listing)
-    return page(request, template, title, exportable=True, **context, **list_context(request, listing))
+    listed = {**list_context(request, listing), "exportable": True}
+    # These two have controls of their own, so they do not unfold the filters.
+    own = ("known_on", "exception", "search", "cursor")
+    listed["narrowed"] = any(value for name, value in request.GET.items() if name not in own)
+    return page(request, template, title, **context, **listed)
 
 
 @offers(Vessel)

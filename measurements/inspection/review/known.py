@@ -1,7 +1,7 @@
 """The gaugings that stood at the end of a past day, each with the result that it had then."""
 
 from copy import copy
-from typing import Any
+from typing import Any, ClassVar
 
 from django.db.models import Case, DateTimeField, Exists, OuterRef, QuerySet, Value, When
 from django.utils import timezone
@@ -57,9 +57,9 @@ def _since(gauging: Gauging) -> Any:
 
 
 class AsKnownListing(GaugingListing):
-    columns: Any = (
+    columns: ClassVar[Any] = (
         Column(_("Reference"), _reference),
-        *map(_as_it_stood, GaugingListing.columns[1:-1]),
+        *(_as_it_stood(column) for column in GaugingListing.columns[1:-1] if column.label != _("Purpose")),
         Column(_("Status then"), lambda each: state_badge(getattr(result_then(each), "status", "pending"))),
         Column(_("Since then"), _since),
     )

@@ -150,7 +150,7 @@ class TimelineListing(Listing):
         label=_("Search"),
         method="by_words",
         max_length=200,
-        help_text=_("A gauging's reference, or an entry's number"),
+        help_text=_("Reference, or entry number"),
     )
     site = django_filters.CharFilter(label=_("Site"))
     day_from = DayFilter(label=_("Recorded from"), method="from_day")

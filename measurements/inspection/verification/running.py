@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from measurements.inspection.findings import Finding, Problem, Report
 from measurements.inspection.verification.entries import Walk
 from measurements.inspection.verification.signatures import Signatures
-from measurements.inspection.verification.tables import CHECKS, Check
+from measurements.inspection.verification.tables import CHECKS, Check, altered_accounts
 from measurements.ledger.notes import PublicKey
 
 logger = logging.getLogger(__name__)
@@ -18,11 +18,13 @@ def verify(
     *,
     checkpoints: Sequence[str] = (),
     keys: Sequence[PublicKey] = (),
+    accounts: bool = True,
     found: Callable[[Finding], object] | None = None,
 ) -> Report:
     """Check one snapshot of everything, while others go on writing. It changes nothing.
 
     `checkpoints` are notes held outside. With `keys`, only they are trusted, and not the host's own.
+    `accounts` also works out the stock accounts again, which takes longer than all the rest.
     `found` is given every finding as it is made; the report keeps only the first thousand.
     """
     report = Report()
@@ -41,6 +43,8 @@ def verify(
         run(lambda: signatures.held_against(walk.roots, walk.end, report))
         for check in CHECKS:
             run(check)
+        if accounts:
+            run(altered_accounts)
     report.entries = walk.count
     return report
 

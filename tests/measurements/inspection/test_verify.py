@@ -22,6 +22,7 @@ from measurements.ledger.appending import log, logged
 from measurements.ledger.checkpoints import checkpoint_folder, keyring, rotate_key, sign_checkpoint
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.sheets import storage
+from measurements.stock import books
 from measurements.vessels.services import CapacityTableDraft, change_vessel, record_capacity_table
 from tests.tampering import cut_tail, rewrite_ledger, superuser
 
@@ -269,6 +270,14 @@ def test_a_changed_file_is_named(w1):
     assert verified()[1]
     superuser("UPDATE sheets_chunk SET data = 'A forgery'")
     caught(f"^altered: The stored file {file.sha256}")
+
+
+def test_an_edited_stock_account_is_named(w1, gauging):
+    books.rebuild(w1.site)
+    assert verified()[1]
+    superuser("UPDATE stock_holding SET balance = balance + 1")
+    caught("^altered: At W1, the book of V1")
+    assert verified("--no-accounts")[1]
 
 
 def test_a_check_that_is_broken_fails_and_does_not_silence_the_others(gauging):

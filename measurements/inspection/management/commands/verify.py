@@ -24,8 +24,16 @@ class Command(ServiceCommand):
         parser.add_argument(
             "--key", type=Path, metavar="FILE", help="Trust the public keys in FILE, and not this host's own."
         )
+        parser.add_argument(
+            "--no-accounts",
+            action="store_false",
+            dest="accounts",
+            help="Do not also work out the stock accounts again from the records, which takes longest.",
+        )
 
-    def handle(self, *args: Any, checkpoint: list[Path] | None, key: Path | None, **options: Any) -> None:
+    def handle(
+        self, *args: Any, checkpoint: list[Path] | None, key: Path | None, accounts: bool, **options: Any
+    ) -> None:
         brought, keys, path = [], [], None
         try:
             for path in map(Path, checkpoint or ()):
@@ -36,7 +44,12 @@ class Command(ServiceCommand):
         except notes.NoteError as error:
             raise CommandError(f"{path}: {error}") from None
 
-        report = verify(checkpoints=brought, keys=keys, found=lambda finding: self.stdout.write(str(finding)))
+        report = verify(
+            checkpoints=brought,
+            keys=keys,
+            accounts=accounts,
+            found=lambda finding: self.stdout.write(str(finding)),
+        )
         if not report.passed:
             raise CommandError(str(report))
         self.stdout.write(str(report))
