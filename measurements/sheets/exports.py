@@ -5,29 +5,47 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from decimal import Decimal
 from typing import Any
 
-from django.db import connection
+import orjson
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calculations.catalogue import METHODS, PROCEDURES, QUANTITIES
 from measurements.gauging.lists import GaugingListing
-from measurements.gauging.models import Gauging, Reading, Result
+from measurements.gauging.models import Gauging
+from measurements.ledger.copying import rows_by_id
 from measurements.sheets.reading.sheet import RESULT_PREFIX
 from measurements.sites.models import Site
 from measurements.web.spreadsheets import Sheet
+from measurements.web.xlsx import Digits
 
 _PAGE = 2_000
 _SURVEY = 50_000
 _USUAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?").fullmatch
 _LEADING = ("reference", "taken_at", "vessel", "product", "purpose", "method")
 _TRAILING = ("witness", "seals", "note", "record_state", "record_id", "site", "recorded_at", "recorded_by")
-_SELECTED = (
-    *("reference", "taken_at", "vessel__code", "product__code", "purpose", "method", "options", "witness"),
-    *("seals", "note", "voided", "superseded_by", "site", "recorded_at", "recorded_by__username"),
-)
+_METHODS = "SELECT DISTINCT method FROM gauging_gauging WHERE id = ANY({ids})"
+_DECLARED = "SELECT DISTINCT jsonb_object_keys(declared) FROM gauging_result WHERE gauging_id = ANY({ids})"
+_COLUMNS = """
+    SELECT DISTINCT quantity, row_number() OVER (PARTITION BY gauging_id, quantity ORDER BY position),
+        unit, instrument_id IS NOT NULL
+    FROM gauging_reading WHERE gauging_id = ANY({ids})"""
+_GAUGINGS = """
+    SELECT g.id, reference, taken_at, (SELECT code FROM vessels_vessel WHERE id = vessel_id), p.code, purpose,
+        method, options::text, witness, seals, note, voided,
+        (SELECT id FROM gauging_gauging WHERE supersedes_id = g.id), site_id, recorded_at, u.username
+    FROM gauging_gauging g JOIN vessels_product p ON p.id = product_id
+    JOIN sites_user u ON u.id = recorded_by_id
+    WHERE g.id = ANY({ids})"""
+_READINGS = """
+    SELECT gauging_id, quantity, value, unit, i.code
+    FROM gauging_reading LEFT JOIN instruments_instrument i ON i.id = instrument_id
+    WHERE gauging_id = ANY({ids}) ORDER BY gauging_id, position"""
+_RESULTS = """
+    SELECT DISTINCT ON (gauging_id) gauging_id, status, method, method_version, flags::text, "values"::text,
+        declared::text
+    FROM gauging_result WHERE gauging_id = ANY({ids}) ORDER BY gauging_id, id DESC"""
 
 
 def gauging_sheet(gaugings: QuerySet[Gauging]) -> Sheet:
@@ -37,9 +55,9 @@ def gauging_sheet(gaugings: QuerySet[Gauging]) -> Sheet:
     return Sheet(_("Gaugings"), layout.headings, layout.rows())
 
 
-def _figure(value: str) -> Decimal | str:
+def _figure(value: str) -> str:
     # A reading such as +12.5 would lose its spelling as a number, and then differ from the one on record.
-    return Decimal(value) if _USUAL(value) else f"'{value}"
+    return Digits(value) if _USUAL(value) else f"'{value}"
 
 
 def _moment(moment: datetime) -> datetime | str:
@@ -77,28 +95,12 @@ class _Layout:
         """The methods; and by quantity, each repeat with its unit and whether it names an instrument."""
         methods: set[str] = set()
         readings = defaultdict(set)
-        with connection.cursor() as cursor:
-            for start in range(0, len(self._ids), _SURVEY):
-                ids = {"ids": f"{{{','.join(map(str, self._ids[start : start + _SURVEY]))}}}"}
-                cursor.execute(
-                    "SELECT DISTINCT method FROM gauging_gauging WHERE id = ANY(%(ids)s::int8[])", ids
-                )
-                methods.update(method for (method,) in cursor)
-                cursor.execute(
-                    "SELECT DISTINCT jsonb_object_keys(declared) FROM gauging_result "
-                    "WHERE gauging_id = ANY(%(ids)s::int8[])",
-                    ids,
-                )
-                self._declared.update(name for (name,) in cursor)
-                cursor.execute(
-                    "SELECT DISTINCT quantity, "
-                    "row_number() OVER (PARTITION BY gauging_id, quantity ORDER BY position), "
-                    "unit, instrument_id IS NOT NULL "
-                    "FROM gauging_reading WHERE gauging_id = ANY(%(ids)s::int8[])",
-                    ids,
-                )
-                for quantity, *column in cursor:
-                    readings[quantity].add(tuple(column))
+        for start in range(0, len(self._ids), _SURVEY):
+            ids = self._ids[start : start + _SURVEY]
+            methods.update(method for (method,) in rows_by_id(_METHODS, ids))
+            self._declared.update(name for (name,) in rows_by_id(_DECLARED, ids))
+            for quantity, *column in rows_by_id(_COLUMNS, ids):
+                readings[quantity].add(tuple(column))
         return methods, readings
 
     def _add(self, key: Any, name: str, unit: str = "") -> int:
@@ -121,7 +123,7 @@ class _Layout:
         for start in range(0, len(self._ids), _PAGE):
             ids = self._ids[start : start + _PAGE].tolist()
             rows = {pk: [None] * len(self.headings) for pk in ids}
-            for pk, *stated in Gauging.objects.filter(pk__in=ids).values_list("pk", *_SELECTED):
+            for pk, *stated in rows_by_id(_GAUGINGS, ids):
                 self._put_gauging(rows[pk], pk, stated, zones)
             self._put_readings(rows)
             self._put_results(rows)
@@ -132,17 +134,14 @@ class _Layout:
         code, zone = zones[site]
         state = "superseded" if successor else "voided" if voided else "current"
         row[: len(_LEADING)] = reference, _moment(taken_at.astimezone(zone)), *codes
-        for name, value in options.items():
+        for name, value in orjson.loads(options).items():
             row[self._places["option", name]] = value if value[:1].isalpha() else _figure(value)
         trailing = witness, seals, note, state, pk, code, at.astimezone(zone).replace(microsecond=0), by
         row[self._trailing : self._trailing + len(trailing)] = trailing
 
     def _put_readings(self, rows: dict[int, Any]) -> None:
         seen: Counter[tuple[int, str]] = Counter()
-        readings = Reading.objects.filter(gauging__in=list(rows)).order_by("gauging", "position")
-        for pk, quantity, value, unit, instrument in readings.values_list(
-            "gauging", "quantity", "value", "unit", "instrument__code"
-        ):
+        for pk, quantity, value, unit, instrument in rows_by_id(_READINGS, rows):
             repeat = seen[pk, quantity] = seen[pk, quantity] + 1
             rows[pk][self._places[quantity, repeat, unit]] = _figure(value)
             if instrument:
@@ -150,17 +149,11 @@ class _Layout:
 
     def _put_results(self, rows: dict[int, Any]) -> None:
         first = self._trailing + len(_TRAILING)
-        results = Result.objects.filter(gauging__in=list(rows)).order_by("pk")
-        current: dict[int, Any] = {
-            pk: result
-            for pk, *result in results.values_list(
-                "gauging", "status", "flags", "method", "method_version", "values", "declared"
-            )
-        }
-        for pk, (status, flags, method, version, values, declared) in current.items():
+        for pk, status, method, version, *stored in rows_by_id(_RESULTS, rows):
+            flags, values, declared = map(orjson.loads, stored)
             row = rows[pk]
             row[first : first + 2] = status, " ".join(flag["code"] for flag in flags)
             for name, places in self._figures.get((method, version), {}).items():
                 for place, figures in zip(places, (values, declared), strict=False):
                     if name in figures:
-                        row[place] = Decimal(figures[name])
+                        row[place] = Digits(figures[name])

@@ -26,20 +26,22 @@ from measurements.web import xlsx
 from measurements.web.cells import Figure, Link, unit_sign
 from measurements.web.listing import Column
 from measurements.web.literal_text import as_text
-from measurements.web.xlsx import Plain
+from measurements.web.xlsx import Digits, Plain
 
 FORMATS = {"csv": "text/csv; charset=utf-8", "xlsx": xlsx.CONTENT_TYPE}
 
 EVENTS["export.made"] = _("The %(what)s were exported as %(format)s")
 
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
+_AS_THEY_ARE = frozenset({type(None), Digits, int, date})
+_PLAIN = _AS_THEY_ARE | {str, Decimal}
 _LOOK_AHEAD = 1000
 _PIECE = 64 * 1024
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A cell is anything that `measurements.web.cells` describes, an integer or a `Decimal`.
+    """A cell is anything that `measurements.web.cells` describes, an integer, a `Decimal` or `Digits`.
 
     A `Figure` with no unit is a number with its own digits. One with a unit is text, so put the unit in the
     heading, or use `sheet_of`. `rows` is read once, while the file is being sent.
@@ -81,7 +83,7 @@ def _unlinked(cell: Any) -> Any:
 
 
 def _plain(cell: Any) -> Plain:
-    if cell is None or type(cell) in (str, Decimal, int, date):
+    if type(cell) in _PLAIN:
         return cell  # type: ignore[no-any-return]
     match cell:
         case Figure(value, "") if _NUMBER.fullmatch(value):
@@ -105,6 +107,11 @@ def _written(value: Plain) -> str:
     return "" if value is None else str(value)
 
 
+def _csv_cell(cell: Any) -> str:
+    value = _plain(cell)
+    return as_text(value) if isinstance(value, str) else _written(value)
+
+
 def csv_chunks(*sheets: Sheet) -> Iterator[bytes]:
     """Several sheets follow one another, each under its title."""
     text = io.StringIO()
@@ -115,9 +122,7 @@ def csv_chunks(*sheets: Sheet) -> Iterator[bytes]:
         titles: list[list[Any]] = [] if len(sheets) == 1 else [[sheet.title]]
         gap: list[list[Any]] = [] if sheet is sheets[0] else [[]]
         for row in chain(gap, titles, [sheet.headings], sheet.rows):
-            writer.writerow(
-                [as_text(value) if isinstance(value, str) else _written(value) for value in map(_plain, row)]
-            )
+            writer.writerow([cell if type(cell) in _AS_THEY_ARE else _csv_cell(cell) for cell in row])
             if text.tell() > _PIECE:
                 yield text.getvalue().encode(errors="replace")
                 text.seek(0)

@@ -18,6 +18,13 @@ from openpyxl.utils import get_column_letter
 
 from measurements.web.literal_text import FORMULA_STARTS, as_text
 
+
+class Digits(str):
+    """A plain decimal string that is written as a number. It is quicker than a `Decimal`."""
+
+    __slots__ = ()
+
+
 Plain = str | int | Decimal | date | None
 
 MOST_ROWS = 1_048_576
@@ -67,10 +74,12 @@ class _Cells:
     def cell(self, place: str, value: Plain) -> str:
         if isinstance(value, date):
             return self._moment(place, value)
-        if isinstance(value, int | Decimal):
-            digits = f"{Decimal(value):f}"
+        if isinstance(value, (Digits, int, Decimal)):
+            digits = value if isinstance(value, Digits) else f"{Decimal(value):f}"
             decimals = len(digits.partition(".")[2])
-            if len(digits.replace(".", "").strip("-0")) > _DIGITS or len(digits) > 2 * _DIGITS:
+            if len(digits) > _DIGITS and (
+                len(digits.replace(".", "").strip("-0")) > _DIGITS or len(digits) > 2 * _DIGITS
+            ):
                 # As a number it would lose digits.
                 return _text(place, digits)
             style = self._style(f"0.{'0' * decimals}" if decimals else "0")

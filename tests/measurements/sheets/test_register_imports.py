@@ -2,11 +2,22 @@ from pathlib import Path
 
 import pytest
 
+from measurements.inspection.verification import verify
 from measurements.instruments.models import Calibration, Instrument
 from measurements.ledger.models import Entry
 from measurements.sheets.models import Attachment
 from measurements.vessels.models import CapacityTable, Vessel
-from tests.measurements.sheets.importing import body_of, counts, file_of, record, remarks, step, upload
+from tests.measurements.sheets.importing import (
+    HEADINGS,
+    body_of,
+    counts,
+    file_of,
+    record,
+    remarks,
+    sheet,
+    step,
+    upload,
+)
 
 DCC = Path(__file__).parents[4] / "shared/samples/dcc/dcc_gp_temperature_typical_v12.xml"
 YEAR = {"certificate": "C-1", "valid_from": "2026-01-01", "valid_until": "2026-12-31"}
@@ -97,3 +108,14 @@ def test_a_pdf_is_served_only_as_a_download_and_only_within_its_site(w1, api):
     assert (body_of(answer), answer["Content-Type"]) == (PDF, "application/octet-stream")
     assert answer["Content-Disposition"] == 'attachment; filename="c.html.pdf"'
     assert api("stranger").get(address).status_code == 404
+
+
+def test_whatever_is_imported_passes_verification(api):
+    client = api()
+    record(client, "code,kind,material\nV2,tank,steel\n", kind="vessels")
+    record(client, "dip,volume\n0,0\n10,50\n", kind="capacity_table", vessel="V2", details=YEAR)
+    record(client, HEADINGS + sheet("G-1"), options={"columns": {"Żółć": ""}, "fixed": {"note": "A"}})
+    assert (
+        client.post("/api/v1/import-profiles/", {"site": "W1", "code": "P", "options": {}}).status_code == 201
+    )
+    assert list(verify().findings) == []
