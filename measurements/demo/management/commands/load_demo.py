@@ -9,9 +9,11 @@ from django.utils import timezone
 from measurements.access import Role
 from measurements.commands import ServiceCommand
 from measurements.demo import examples, incidents, registers, year
+from measurements.inspection.watching import request_verification
 from measurements.instruments.models import Calibration
 from measurements.ledger.appending import logged
 from measurements.ledger.models import Entry
+from measurements.recalculation.schedules import give_each_site_its_nightly
 from measurements.recalculation.working import work_off
 from measurements.sites import users
 from measurements.sites.models import Site, User
@@ -60,6 +62,8 @@ def _load_the_year(today: date) -> None:
     close_period(actor=manager, site=registers.SITE, last_day=regauged)
     incidents.find_the_thermometer_wrong(metrologist, start, today)
     work_off()
+    give_each_site_its_nightly()
+    request_verification(actor=manager)
 
 
 def _password() -> str:
