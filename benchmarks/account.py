@@ -62,7 +62,7 @@ def measure(warehouse: Warehouse) -> bool:
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE stock_posting, stock_holding")
     print(
-        f"Posting the whole history once: {following:.1f} s, {warehouse.size / following:,.0f} gaugings a second, "
+        f"Posting every gauging once: {following:.1f} s, {warehouse.size / following:,.0f} a second, "
         f"{following / warehouse.seconds:.2f} of the time that recording them took"
     )
     print(f"Looking for leaks among {warehouse.site.holdings.count():,} casks: {marking:.2f} s")
@@ -78,9 +78,7 @@ def measure(warehouse: Warehouse) -> bool:
         return fetch
 
     (total,) = account(actor=manager, site="W1", **MONTH).statement["totals"]
-    print(
-        f"The last month opens at {total['opening']} L, loses {total['losses']} L and closes at {total['closing']} L"
-    )
+    print(f"The last month opens at {total['opening']} L and closes at {total['closing']} L")
     month = max(_seconds(page("account", **MONTH), 3))
     print(f"A month's account, as a page: {month:.3f} s at worst of 3 (target: under {TARGET_SECONDS} s)")
     for name, work in {

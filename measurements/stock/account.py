@@ -112,7 +112,7 @@ def _tallies(postings: QuerySet[Posting], counted: Q, first: date, last: date) -
     earlier = marked.filter(booked_on__lt=first).values_list("product", "duty_status", "gauged")
     for product, duty_status, gauged, amount in earlier.annotate(total=Sum("amount")):
         yield Tally(product, duty_status, statement.OPENING, not gauged, amount=amount)
-    within = marked.filter(booked_on__range=(first, last)).values(
+    within: Any = marked.filter(booked_on__range=(first, last)).values(
         "product", "duty_status", "adjustment", "gauged", "column", "cause", "counted", "exceptions"
     )
     sums = {
@@ -134,7 +134,7 @@ def _tallies(postings: QuerySet[Posting], counted: Q, first: date, last: date) -
             row["cause"],
             row["counted"],
             frozenset(row["exceptions"].split()),
-            **{name: ZERO if row[f"sum_{name}"] is None else row[f"sum_{name}"] for name in sums},
+            **{name: row[f"sum_{name}"] for name in sums if row[f"sum_{name}"] is not None},
         )
 
 

@@ -7,13 +7,14 @@ instead: from the sweep, and before anyone reads an account, takes stock out or 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 
 import orjson
 from django.db import transaction
 from django.db.models import Q, QuerySet, Subquery
 
-from measurements.ledger.copying import copy_rows, jsonb
+from measurements.ledger.copying import collector_paused, copy_rows, jsonb
 from measurements.ledger.models import Head
 from measurements.sites.models import Site
 from measurements.stock.bookkeeping.adjusting import open_postings
@@ -35,6 +36,7 @@ _AS_POSTED = {
     **dict.fromkeys(("counted", "uncertainty_complete"), "bool"),
     "movement_id": "int8",
 }
+_as_posted = attrgetter(*_AS_POSTED)
 _COLUMNS = {
     **dict.fromkeys(("site_id", "holding_id"), "int8"),
     **{"at": "timestamptz", "sources": "jsonb", "exceptions": "text"},
@@ -88,7 +90,7 @@ def rebuild(site: Site) -> None:
 def follow(book: Book) -> None:
     """Bring a locked book up to the ledger's head, freezing each period at the point where it was closed."""
     size = Head.objects.get().size
-    if size == book.ledger_size:
+    if size <= book.ledger_size:
         return
     closings = book.site.closings.order_by("last_day")
     if book.closed_until is not None:
@@ -103,9 +105,10 @@ def follow(book: Book) -> None:
 def _advance(book: Book, size: int) -> None:
     loader = Loader(book.site, size)
     for group in groups(book.site, touched_between(book.site, book.ledger_size, size), book.closed_until):
-        facts = group.facts(loader)
-        found = timeline(facts)
-        _post(book, group, facts, found)
+        with collector_paused():
+            facts = group.facts(loader)
+            found = timeline(facts)
+            _post(book, group, facts, found)
         _value(facts, found)
         book.leaks_are_stale = True
     book.ledger_size = size
@@ -150,7 +153,7 @@ def _row(site: int, holding: int, posted: Posted) -> tuple[Any, ...]:
         datetime.fromisoformat(posted.at),
         jsonb(orjson.dumps([tuple(source) for source in posted.sources])),
         " ".join(sorted(posted.exceptions)),
-        *(getattr(posted, name) for name in _AS_POSTED),
+        *_as_posted(posted),
     )
 
 

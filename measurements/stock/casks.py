@@ -6,11 +6,14 @@ from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
-from django.db.models import F, QuerySet
+from django.db.models import F, FloatField, Func, IntegerField, QuerySet
+from django.db.models.functions import Cast, Coalesce
 
+from measurements.ledger.copying import collector_paused
 from measurements.sites.models import Site
 from measurements.stock import books
 from measurements.stock.bookkeeping.allowances import DAYS_A_YEAR
+from measurements.stock.bookkeeping.terms import ZERO
 from measurements.stock.models import Book, Holding
 from measurements.vessels.models import Vessel
 
@@ -44,7 +47,7 @@ def loss_a_year(lost: Decimal, original: Decimal, filled_on: date | None, on: da
 def mark_leaks(sites: QuerySet[Site]) -> None:
     books.catch_up(sites)
     for site in sites.filter(book__leaks_are_stale=True):
-        with books.current(site):
+        with books.current(site), collector_paused():
             leaks = _leaks(site)
             Holding.objects.filter(site=site, neighbours_loss__isnull=False).update(neighbours_loss=None)
             for usual, casks in leaks.items():
@@ -57,24 +60,28 @@ def _leaks(site: Site) -> dict[float, list[int]]:
 
     Neighbours hold the same product at the same location; where those are too few, anywhere at the site.
     """
-    rows = filled_casks(Holding.objects.filter(site=site, regauged_on__isnull=False)).values_list(
-        "pk",
-        "product",
-        "vessel__location",
-        "lost",
-        "lost_uncertainty",
-        "original",
-        "filled_on",
-        "regauged_on",
+    days = Func(
+        F("regauged_on"),
+        F("filled_on"),
+        arg_joiner=" - ",
+        template="(%(expressions)s)",
+        output_field=IntegerField(),
     )
+    regauged = filled_casks(Holding.objects.filter(site=site)).alias(days=days).filter(days__gte=FEWEST_DAYS)
+
+    def a_year(name: str) -> Cast:
+        """`loss_a_year`, which PostgreSQL works out much faster for a whole site."""
+        return Cast(Coalesce(name, ZERO) * (100 * DAYS_A_YEAR) / (F("original") * F("days")), FloatField())
+
     near, alike = defaultdict(list), defaultdict(list)
-    for pk, product, location, lost, uncertainty, *filling in rows:
-        if (loss := loss_a_year(lost, *filling)) is not None:
-            cask = _Cask(pk, float(loss), float(loss_a_year(uncertainty or Decimal(0), *filling) or 0))
-            near[product, location].append(cask)
-            alike[product].append(cask)
+    for product, location, *figures in regauged.values_list(
+        "product", "vessel__location", "pk", a_year("lost"), a_year("lost_uncertainty")
+    ):
+        cask = _Cask(*figures)
+        near[product, location].append(cask)
+        alike[product].append(cask)
     across_the_site = {product: _usual_and_limit(casks) for product, casks in alike.items()}
-    leaks = defaultdict(list)
+    leaks: dict[float, list[int]] = defaultdict(list)
     for (product, _location), casks in near.items():
         if found := _usual_and_limit(casks) or across_the_site[product]:
             usual, limit = found

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import TypeVar
 
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 
 from measurements.gauging.models import Gauging, Result
 from measurements.ledger.models import Entry
 from measurements.sites.models import Site
 from measurements.stock.bookkeeping.valuing import holdings_of
-from measurements.stock.loading import COUNTS
+from measurements.stock.loading import COUNTS, among
 from measurements.stock.models import Allowance, Holding, Movement
 from measurements.vessels.models import Vessel
 
@@ -42,13 +42,16 @@ class Touched(dict[str, datetime]):
 
     def by_gaugings(self, site: Site, new: set[int], with_new_results: set[int]) -> None:
         """Also the versions that `new` ones supersede, and the movements that either kind values."""
-        corrections = Gauging.objects.filter(pk__in=new).values_list("supersedes", flat=True)
+        if not new and not with_new_results:
+            return
+        corrections = Gauging.objects.filter(among(new), supersedes__isnull=False)
         # A movement that names a new gauging is itself new, and is found as such.
-        older = (with_new_results - new) | {pk for pk in corrections if pk}
-        counts = Gauging.objects.filter(COUNTS, pk__in=new | older)
-        for vessel, taken_at in counts.values_list("vessel__code", "taken_at"):
-            self.mark(vessel, taken_at)
-        if references := list(Gauging.objects.filter(pk__in=older).values_list("reference", flat=True)):
+        older = (with_new_results - new).union(corrections.values_list("supersedes", flat=True))
+        counts = Gauging.objects.filter(COUNTS, among(new | older))
+        for vessel, earliest in counts.values_list("vessel__code").annotate(Min("taken_at")):
+            self.mark(vessel, earliest)
+        if older:
+            references = list(Gauging.objects.filter(among(older)).values_list("reference", flat=True))
             self.by_movements(Movement.objects.filter(site=site, gaugings__overlap=references))
 
 
@@ -62,7 +65,8 @@ def touched_between(site: Site, start: int, end: int) -> Touched:
         for kind, pk in entries.values_list("kind", "record_id"):
             if kind in ids and pk is not None:
                 ids[kind].add(pk)
-        gauged = Result.objects.filter(pk__in=ids[Result.ledger_kind]).values_list("gauging", flat=True)
+        computed = ids[Result.ledger_kind]
+        gauged = Result.objects.filter(among(computed)).values_list("gauging", flat=True) if computed else ()
         touched.by_gaugings(site, ids[Gauging.ledger_kind], set(gauged))
         if moved := ids[Movement.ledger_kind]:
             earlier = list(Movement.objects.filter(pk__in=moved).values_list("supersedes", flat=True))

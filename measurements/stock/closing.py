@@ -1,16 +1,12 @@
-"""Closing a period, and finding the entries from which its statement can be recomputed."""
+"""Closing a period."""
 
-from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Any
+from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from measurements.access import Actor, Duty
-from measurements.approvals.superseding import Outcome
-from measurements.gauging.models import Gauging, Result
 from measurements.gauging.results import compute_pending
 from measurements.ledger import registers
 from measurements.ledger.appending import log, logged
@@ -21,16 +17,18 @@ from measurements.sites.models import Site
 from measurements.sites.services import find_site
 from measurements.stock import account, books
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.recomputing import MARGIN
-from measurements.stock.changes import in_groups
-from measurements.stock.loading import COUNTS, entry_index, versions_of
-from measurements.stock.models import Allowance, Closing, Movement, Posting
-from measurements.vessels.models import Product, Vessel
+from measurements.stock.models import Closing, Posting
+
+
+class Closed(NamedTuple):
+    row: Closing
+    created: bool
+    """False where the same period had been closed before."""
 
 
 def close_period(
     *, actor: Actor, site: str, last_day: date, first_day: date | None = None, note: str = ""
-) -> Outcome[Closing]:
+) -> Closed:
     """File the statement of the open period up to `last_day`, and sign a checkpoint that covers it.
 
     Call it outside any transaction. A site's first period starts on `first_day`, by default the first of
@@ -56,7 +54,7 @@ def close_period(
             closing.save(force_insert=True)
             log(closing, "closed", actor=actor)
     sign_checkpoint()
-    return Outcome(closing, created=not repeated)
+    return Closed(closing, created=not repeated)
 
 
 def _next_closing(site: Site, first_day: date | None, last_day: date) -> Closing:
@@ -85,24 +83,3 @@ def checkpoint_of(closing: Closing) -> Checkpoint | None:
     """The first that covers it."""
     entry = Entry.objects.filter(kind=Closing.ledger_kind, record_id=closing.pk).values("index")[:1]
     return Checkpoint.objects.filter(size__gt=entry).order_by("size", "id").first()
-
-
-def entries_behind(closing: Closing) -> list[int]:
-    """The indexes, in order, of the ledger entries that `recomputing.recompute` needs for it."""
-    site, horizon = closing.site, closing.last_day + MARGIN
-    kinds = [model.ledger_kind for model in (Vessel, Allowance, Closing)]
-    own = Entry.objects.filter(Q(kind=Product.ledger_kind) | Q(kind__in=kinds, site=site.code))
-    indexes = set(own.values_list("index", flat=True))
-    early = site.movements.filter(day__lte=horizon).values("reference")
-    movements = Movement.objects.filter(site=site, reference__in=early)
-    indexes.update(_indexes(movements))
-    references = {reference for named in movements.values_list("gaugings", flat=True) for reference in named}
-    references.update(site.gaugings.filter(COUNTS, day__lte=horizon).values_list("reference", flat=True))
-    for group in in_groups(references, 5000):
-        gaugings = dict(versions_of(site, group).values_list("pk", entry_index(Gauging)))
-        indexes.update(gaugings.values(), _indexes(Result.objects.filter(gauging__in=list(gaugings))))
-    return sorted(index for index in indexes if index is not None and index < closing.ledger_size)
-
-
-def _indexes(rows: QuerySet[Any]) -> Iterator[int]:
-    return iter(rows.values_list(entry_index(rows.model), flat=True))

@@ -16,7 +16,7 @@ from measurements.stock.changes import in_groups
 from measurements.stock.loading import Loader
 from measurements.stock.models import Holding, Posting, Valuation
 
-HOLDINGS_AT_ONCE = 200
+HOLDINGS_AT_ONCE = 100
 
 
 @dataclass

@@ -4,10 +4,14 @@ from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+import orjson
+from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, TextField
+from django.db.models.functions import Cast, JSONArray
+from django.db.models.lookups import LessThan
 
 from measurements.gauging.models import Gauging, Result
 from measurements.ledger.canonical import timestamp
+from measurements.ledger.copying import id_array
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Record, Recorded
 from measurements.sites.models import Site
@@ -26,7 +30,12 @@ _GAUGING = (
 )
 
 
-def entry_index(model: type[Recorded]) -> Subquery:
+def among(ids: Iterable[int], field: str = "pk") -> Func:
+    """As `field__in`, which the ORM is slow to write out for a long list."""
+    return Func(F(field), template=f"%(expressions)s = ANY({id_array(ids)})", output_field=BooleanField())
+
+
+def _entry_index(model: type[Recorded]) -> Subquery:
     """Of evidence, which has one entry."""
     entries = Entry.objects.filter(kind=model.ledger_kind, record_id=OuterRef("pk"))
     return Subquery(entries.values("index")[:1])
@@ -65,7 +74,7 @@ class Loader:
             movements, counts = movements.filter(moved_at__gt=after), counts.filter(taken_at__gt=after)
         references = list(movements.values_list("reference", flat=True))
         chains = Movement.objects.filter(site=self.site, reference__in=references)
-        facts = self.behind(Movement.records(self._known(chains)), counts)
+        facts = self.behind(Movement.records(self._known(chains)) if references else [], counts)
         if self.size is not None:
             rules = Entry.objects.filter(kind=Allowance.ledger_kind, site=self.site.code)
             facts.allowances = list(register_states(rules, self.size).values())
@@ -79,24 +88,26 @@ class Loader:
         gaugings = {} if others is None else self._gaugings(others)
         references = {reference for movement in movements for reference in movement["gaugings"]}
         references |= {g["reference"] for g in gaugings.values() if g["supersedes"] or g["superseded"]}
-        gaugings |= self._gaugings(versions_of(self.site, references))
-        results = self._known(Result.objects.filter(gauging__in=list(gaugings))).values(
-            "id",
-            "gauging",
-            "status",
-            "declared",
-            expanded=F("uncertainty__expanded"),
-            missing=F("uncertainty__missing"),
-        )
+        if references:
+            gaugings |= self._gaugings(versions_of(self.site, references))
+        products = {product["code"]: product for product in Product.objects.values("code", "family")}
         return Facts(
-            {product["code"]: product for product in Product.objects.values("code", "family")},
-            list(gaugings.values()),
-            [
-                {**r, "uncertainty": {"expanded": r["expanded"] or {}, "missing": r["missing"]}}
-                for r in results
-            ],
-            movements,
+            products, list(gaugings.values()), self._results(gaugings) if gaugings else [], movements
         )
+
+    def _results(self, gaugings: Iterable[int]) -> list[Record]:
+        rows = self._known(Result.objects.filter(among(gaugings, "gauging")))
+        figures = JSONArray("declared", "uncertainty__expanded", "uncertainty__missing")
+        found = []
+        for pk, gauging, status, text in rows.values_list(
+            "id", "gauging", "status", Cast(figures, TextField())
+        ):
+            declared, expanded, missing = orjson.loads(text)
+            budget = {"expanded": expanded or {}, "missing": missing}
+            found.append(
+                {"id": pk, "gauging": gauging, "status": status, "declared": declared, "uncertainty": budget}
+            )
+        return found
 
     def _gaugings(self, rows: QuerySet[Gauging]) -> dict[int, Record]:
         successors = Exists(Gauging.objects.filter(supersedes=OuterRef("pk")))
@@ -115,4 +126,4 @@ class Loader:
     def _known(self, rows: QuerySet[Any]) -> QuerySet[Any]:
         if self.size is None:
             return rows
-        return rows.alias(logged_at=entry_index(rows.model)).filter(logged_at__lt=self.size)
+        return rows.filter(LessThan(_entry_index(rows.model), self.size))

@@ -1,7 +1,7 @@
 """A statement as tables, for the page, the spreadsheet and the PDF alike."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from operator import itemgetter
@@ -146,6 +146,11 @@ def _of_causes(first: date, lines: Sequence[_Row]) -> Iterator[Table]:
     def rows(key: str) -> list[_Row]:
         return [_Row(row.line, part, row.query) for row in lines for part in row.line[key]]
 
+    def unsigned(row: _Row) -> _Row:
+        """As in the account's own columns, where what went out is not negative."""
+        sign = -1 if row.part["column"] in (terms.OUT, terms.LOSS) else 1
+        return replace(row, part={**row.part, "amount": terms.written(sign * Decimal(row.part["amount"]))})
+
     def columns(adjustment: str) -> list[Column]:
         query = {"day_from": first, "adjustment": adjustment}
         return [
@@ -163,7 +168,9 @@ def _of_causes(first: date, lines: Sequence[_Row]) -> Iterator[Table]:
         (_("Losses"), (terms.LOSS,), (cause, postings, amount, uncertainty, chargeable)),
         (_("Gains"), (terms.GAIN,), (cause, postings, amount, uncertainty)),
     ):
-        yield Table(title, [*_naming(), *shown], [r for r in rows("causes") if r.part["column"] in names])
+        yield Table(
+            title, [*_naming(), *shown], [unsigned(r) for r in rows("causes") if r.part["column"] in names]
+        )
     *shown_too, _uncertainty, chargeable = columns("true")
     yield Table(_("Adjustments to closed periods"), [*_naming(), *shown_too, chargeable], rows("adjusted"))
     yield Table(

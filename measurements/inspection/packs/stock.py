@@ -1,8 +1,6 @@
 """The stock account from a pack's records: what each movement is worth, and each closed period again."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
-from itertools import islice
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -11,15 +9,12 @@ from measurements.inspection.packs.findings import Findings
 from measurements.inspection.packs.layout import Record
 from measurements.inspection.packs.shelf import MALFORMED, Shelf, Shown
 from measurements.stock.bookkeeping import statement
-from measurements.stock.bookkeeping.adjusting import open_postings
 from measurements.stock.bookkeeping.facts import Facts
-from measurements.stock.bookkeeping.recomputing import Logged, _books, _known
-from measurements.stock.bookkeeping.statement import Tally
+from measurements.stock.bookkeeping.recomputing import Logged, recompute
 from measurements.stock.bookkeeping.terms import written
 from measurements.stock.bookkeeping.valuing import holdings_of, value
 
 _RECORDS_AT_ONCE = 4000
-_GROUPED_BY = Tally._fields.index("amount")
 _BULKY = ("readings", "inputs", "values", "series", "flags")
 
 
@@ -55,40 +50,16 @@ def check_stock(shelf: Shelf, findings: Findings) -> None:
 
 
 def _statement(shelf: Shelf, closing: Record) -> Record:
-    """As `recomputing.recompute`, but a few holdings at a time, so that memory stays flat."""
-    first, last = date.fromisoformat(closing["first_day"]), date.fromisoformat(closing["last_day"])
     previous = None if closing["previous"] is None else _closing(shelf, closing["previous"])
-    closed_until = date.fromisoformat(previous["last_day"]) if previous else None
     shared = [_logged(each) for each in shelf.of_kind("product")]
     shared += [_logged(each) for each in shelf.of_kind("allowance") if each.record["site"] == closing["site"]]
-    sums: dict[tuple[Any, ...], Tally] = {}
-    for holdings, own in _groups(shelf, closing["site"]):
-        entries = sorted([*shared, *own], key=lambda entry: entry[0])
-        present = _books(_known(entries, closing["ledger_size"]), last)
-        filed = (
-            _books(_known(entries, previous["ledger_size"]), closed_until)
-            if previous and closed_until
-            else {}
-        )
-        for holding in holdings:
-            frozen = filed.get(holding, [])
-            postings = [*frozen, *open_postings(frozen, present.get(holding, []), closed_until)]
-            for tally in statement.tallies(postings, first, last):
-                key = tally[:_GROUPED_BY]
-                sums[key] = _added(sums[key], tally) if key in sums else tally
-    products = _known(sorted(shared, key=lambda entry: entry[0]), closing["ledger_size"]).products
-    return statement.draw_up(closing["site"], first, last, sums.values(), products)
+    return recompute(closing, previous, shared, _groups(shelf, closing["site"]))
 
 
 def _closing(shelf: Shelf, pk: int) -> Record:
     if (found := shelf.find("closing", pk)) is None:
         raise LookupError(pk)
     return found.record
-
-
-def _added(one: Tally, other: Tally) -> Tally:
-    pairs: Iterable[tuple[Any, Any]] = islice(zip(one, other, strict=True), _GROUPED_BY, None)
-    return Tally._make([*one[:_GROUPED_BY], *(a + b for a, b in pairs)])
 
 
 def _groups(shelf: Shelf, site: str) -> Iterator[tuple[list[str], Iterable[Logged]]]:

@@ -10,9 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from measurements.stock import documents
 from measurements.stock.account import product_units
 from measurements.stock.bookkeeping.terms import ZERO
+from measurements.stock.count_sheets import count_sheet
 from measurements.stock.lists.cells import figure, page_url
 from measurements.stock.lists.holdings import CaskListing, HoldingListing, StocktakeListing
 from measurements.stock.lists.postings import PostingListing
+from measurements.stock.models import Posting
 from measurements.web import exporting
 from measurements.web.listing import Listing
 from measurements.web.pages import filtered, list_context, page
@@ -47,7 +49,10 @@ def _totals(
     if exporting.PARAMETER in request.GET or not filters.is_valid():
         return
     rows = list(
-        filters.qs.prefetch_related(None).values_list("product").annotate(*map(Sum, labels)).order_by()
+        filters.qs.prefetch_related(None)
+        .values_list("product")
+        .annotate(*(Sum(name) for name in labels))
+        .order_by()
     )
     units = product_units()
     for position, label in enumerate(labels.values(), 1):
@@ -55,6 +60,14 @@ def _totals(
             total = sum((row[position] for row in rows if units[row[0]] == unit), ZERO)
             if total or position == 1:
                 yield label, figure(total, unit)
+
+
+def _in_words(filters: Listing) -> Iterator[str]:
+    for name, value in filters.form.cleaned_data.items() if filters.is_valid() else ():
+        if value not in (None, ""):
+            field = filters.form.fields[name]
+            choices = {True: _("Yes"), False: _("No"), **dict(getattr(field, "choices", ()))}
+            yield f"{field.label}: {choices.get(value, value)}"
 
 
 @admin_page("stock/holdings/", "stock_holdings")
@@ -68,8 +81,9 @@ def holdings_page(request: HttpRequest) -> HttpResponseBase:
 def postings_page(request: HttpRequest) -> HttpResponseBase:
     sums = {"amount": _("Sum of all that match"), "allowance": _("Allowance"), "chargeable": _("Chargeable")}
     facts = list(_totals(request, PostingListing, sums)) if request.GET.get("site") else []
-    # Whoever comes from a statement wants the rows, not the filters that the link has filled in.
-    return _list_page(request, PostingListing, _("Postings"), facts=facts, narrowed=False)
+    # Whoever comes from a statement wants the rows, so the filters are told in a line and stay folded.
+    told = " · ".join(_in_words(PostingListing(request.GET, queryset=Posting.objects.none())))
+    return _list_page(request, PostingListing, _("Postings"), facts=facts, lead=told, narrowed=False)
 
 
 @admin_page("stock/casks/", "stock_casks")
@@ -92,7 +106,7 @@ def stocktake_page(request: HttpRequest) -> HttpResponseBase:
     if not filters.is_valid():
         return _list_page(request, StocktakeListing, _("Stocktake"))
     if COUNT_SHEET in request.GET:
-        return documents.count_sheet(actor_of(request), filters.qs, request.GET[COUNT_SHEET])
+        return count_sheet(actor_of(request), filters.qs, request.GET[COUNT_SHEET])
     left = filters.qs.count()
     return _list_page(
         request,

@@ -6,19 +6,21 @@ from datetime import datetime
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from measurements.access import Duty, may
+from measurements.access import Duty, may, within_sites
 from measurements.approvals.forms import EvidenceForm
 from measurements.gauging.forms import WallClockField
+from measurements.gauging.models import Gauging
 from measurements.ledger.records import Record
 from measurements.refusals import Fault, Refused
 from measurements.sites.forms import site_field
 from measurements.stock import drafts, labels
 from measurements.stock.admin.forms import duty_status_field, product_field
 from measurements.stock.bookkeeping import terms
-from measurements.stock.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.drafts import CasesDraft, LegDraft, MovementDraft
 from measurements.stock.loading import versions_of
 from measurements.stock.models import Movement
 from measurements.stock.moving import record_movement
@@ -44,14 +46,19 @@ HINTS = {
 }
 
 _SPARE_LEGS = 2
+_SUGGESTED = 100
 _CASES = ("cases", "bottles", "size", "strength")
 _STATED = ("reference", "kind", "document", "party", "dispatched_to", "advised", "note")
 _LABELS = ("duty_status", "lot", "owner")
 
 
-def _name_field(label: Any) -> forms.CharField:
-    widget = forms.TextInput({"autocomplete": "off"})
+def _name_field(label: Any, **attributes: Any) -> forms.CharField:
+    widget = forms.TextInput({"autocomplete": "off", **attributes})
     return forms.CharField(label=label, max_length=CODE_LENGTH, required=False, widget=widget)
+
+
+def _gauging_field(label: Any) -> forms.CharField:
+    return _name_field(label, list="gaugings", placeholder=_("Its reference"))
 
 
 def _lines_field(label: Any, help_text: Any) -> forms.CharField:
@@ -64,6 +71,7 @@ class MovementForm(EvidenceForm):
         self.kinds: dict[str, Collection[str]] = {}
         """For each field that only some kinds have, those kinds."""
         self._add_heading()
+        self._add("", model_fields(Movement, "dispatched_to"), {terms.DISPATCH})
         self._add_end("sources", _("From"), drafts.WITH_SOURCES)
         self._add_end("destinations", _("Into"), drafts.WITH_DESTINATIONS - {terms.RECLASSIFICATION})
         vessels = _lines_field(_("Vessels"), _("One code on each line."))
@@ -76,7 +84,6 @@ class MovementForm(EvidenceForm):
         }
         self._add(_("Cased goods"), cases, drafts.WITH_CASES)
         self.places.update({f"cases.{name}": name for name in _CASES})
-        self._add("", model_fields(Movement, "dispatched_to"), {terms.DISPATCH})
         typed = model_fields(Movement, "advised")["advised"]
         advised = NumberField(label=typed.label, help_text=typed.help_text, unit="L", required=False)
         self._add("", {"advised": advised}, {terms.RECEIPT})
@@ -87,6 +94,8 @@ class MovementForm(EvidenceForm):
             stock | model_fields(Movement, "lot", "owner"),
         )
         self.add_group("", model_fields(Movement, "note", *["override"] * may(self.actor, Duty.MANAGE)))
+        if "override" in self.fields:
+            self.fields["override"].help_text = Movement._meta.get_field("override").help_text
         if self.corrects is not None:
             self._start_from_the_movement()
 
@@ -112,14 +121,18 @@ class MovementForm(EvidenceForm):
     def hints(self) -> list[tuple[str, Any]]:
         return [(kind, HINTS[kind]) for kind in labels.KINDS]
 
+    def recent_gaugings(self) -> QuerySet[Gauging]:
+        rows = within_sites(Gauging.objects.standing().select_related("site", "vessel"), self.actor)
+        return rows.order_by("-taken_at", "-id")[:_SUGGESTED]
+
     def _add_end(self, end: str, title: Any, kinds: Collection[str]) -> None:
         legs, listed = self._earlier_legs(end)
         fields: dict[str, forms.Field] = {}
         for row in range(max(len(legs), 1) + _SPARE_LEGS):
             line: dict[str, forms.Field] = {
-                "gauging": _name_field(_("Gauging of what moved")),
-                "before": _name_field(_("Or: gauging before")),
-                "after": _name_field(_("and gauging after")),
+                "gauging": _gauging_field(_("Gauging of what moved")),
+                "before": _gauging_field(_("Or: gauging before")),
+                "after": _gauging_field(_("and gauging after")),
                 "vessel": _name_field(_("Vessel, if not the gauging's")),
             }
             if end == "sources":
@@ -212,7 +225,8 @@ class MovementForm(EvidenceForm):
             raise Refused(*(Fault(name, str(_("Cased goods need all four figures."))) for name in missing))
         draft = MovementDraft(
             **{name: typed[name] for name in (*_STATED, *_LABELS, "product", "override") if name in typed},
-            **{end: self._legs(end, typed) for end in ENDS},
+            sources=self._legs("sources", typed),
+            destinations=self._legs("destinations", typed),
             cases=None if missing else CasesDraft(*(typed[name] for name in _CASES)),
             moved_at=self._moved_at(),
             **self.correction(),

@@ -7,7 +7,7 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
-from measurements.stock import documents
+from measurements.stock import count_sheets
 from measurements.stock.api.accounts import FILE_FORMAT, FILES
 from measurements.stock.api.fields import Amount, Exceptions
 from measurements.stock.bookkeeping.facts import Source
@@ -142,4 +142,4 @@ class StocktakeViewSet(ListViewSet):
     def count_sheet(self, request: Request) -> Any:
         """A sheet with a row for each of them, which the importer reads back as CSV or XLSX."""
         vessels = self.filter_queryset(self.get_queryset())
-        return documents.count_sheet(self.actor, vessels, request.query_params.get(PARAMETER, "pdf"))
+        return count_sheets.count_sheet(self.actor, vessels, request.query_params.get(PARAMETER, "pdf"))

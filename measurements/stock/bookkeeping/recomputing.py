@@ -3,12 +3,12 @@
 A book is carried from its first entry, so this needs more than the period's own records. Of the entries
 whose index is below the closing's `ledger_size`, it needs:
 
-- every `product`, and the site's `vessel`, `allowance` and `closing` entries;
+- every `product`, and the site's `vessel` and `allowance` entries;
 - every version of each `movement` up to the period's end;
 - every version of each `gauging` that such a movement names, or that is a stocktake, a regauge or of an
   empty vessel up to the period's end, with every `result` of each.
 
-`measurements.stock.closing.entries_behind` lists exactly those. Any others may be given too.
+Any others of the site may be given too.
 """
 
 from collections import defaultdict
@@ -23,8 +23,6 @@ from measurements.stock.bookkeeping.facts import Facts
 from measurements.stock.bookkeeping.folding import Posted, fold
 from measurements.stock.bookkeeping.terms import Record
 
-KINDS = frozenset({"product", "vessel", "allowance", "closing", "movement", "gauging", "result"})
-
 MARGIN = timedelta(2)
 """Beyond the period's end, records still matter for this long: the site's time zone may have changed."""
 
@@ -32,47 +30,37 @@ Logged = tuple[int, str, Record]
 """An entry's index, its kind, and the `record` of its body."""
 
 
-class CannotRecompute(ValueError):
-    """A record that the statement rests on is missing or malformed."""
+def recompute(
+    closing: Record,
+    previous: Record | None,
+    shared: Sequence[Logged],
+    groups: Iterable[tuple[Iterable[str], Iterable[Logged]]],
+) -> dict[str, Any]:
+    """What `closing["statement"]` must equal. `previous` is the closing that it names as such.
 
-
-def recompute(closing: Record, entries: Iterable[Logged]) -> dict[str, Any]:
-    """What `closing["statement"]` must equal. `closing` is the record of an entry of the kind `closing`."""
-    try:
-        if closing["statement"]["format"] != statement.FORMAT:
-            raise CannotRecompute("The statement is of a format that this version does not know.")
-        known = [
-            (index, kind, record)
-            for index, kind, record in entries
-            if kind in KINDS and (kind == "product" or record["site"] == closing["site"])
-        ]
-        return _statement(closing, sorted(known, key=lambda entry: entry[0]))
-    except CannotRecompute:
-        raise
-    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
-        raise CannotRecompute(f"A record behind the statement is missing or malformed: {error!r}") from error
-
-
-def _statement(closing: Record, entries: Sequence[Logged]) -> dict[str, Any]:
+    `shared` are the entries of the products and of the site's allowances. The rest come in `groups`, so
+    that memory stays flat: some holdings, with every entry that bears on their books.
+    """
     first, last = date.fromisoformat(closing["first_day"]), date.fromisoformat(closing["last_day"])
-    facts = _known(entries, closing["ledger_size"])
-    present, filed, closed_until = _books(facts, last), {}, None
-    if closing["previous"] is not None:
-        closings = {record["id"]: record for _, kind, record in entries if kind == "closing"}
-        previous = closings[closing["previous"]]
-        closed_until = date.fromisoformat(previous["last_day"])
-        filed = _books(_known(entries, previous["ledger_size"]), closed_until)
+    closed_until = date.fromisoformat(previous["last_day"]) if previous else None
     found: list[statement.Tally] = []
-    for holding in filed | present:
-        frozen = filed.get(holding, [])
-        postings = [*frozen, *open_postings(frozen, present.get(holding, []), closed_until)]
-        found += statement.tallies(postings, first, last)
-    return statement.draw_up(closing["site"], first, last, found, facts.products)
+    for holdings, own in groups:
+        entries = [*shared, *own]
+        present, filed = _books(_known(entries, closing["ledger_size"]), last), {}
+        if previous and closed_until:
+            filed = _books(_known(entries, previous["ledger_size"]), closed_until)
+        for holding in holdings:
+            frozen = filed.get(holding, [])
+            postings = [*frozen, *open_postings(frozen, present.get(holding, []), closed_until)]
+            found += statement.tallies(postings, first, last)
+        found = statement.merged(found)
+    products = _known(shared, closing["ledger_size"]).products
+    return statement.draw_up(closing["site"], first, last, found, products)
 
 
 def _known(entries: Sequence[Logged], size: int) -> Facts:
     records = defaultdict(list)
-    for index, kind, record in entries:
+    for index, kind, record in sorted(entries, key=lambda entry: entry[0]):
         if index < size:
             records[kind].append(record)
     products, vessels, allowances = (

@@ -49,8 +49,17 @@ def tallies(postings: Sequence[Posted], first: date, last: date) -> Iterator[Tal
             yield Tally(p.product, p.duty_status, OPENING, carried, amount=p.amount)
         elif p.booked_on <= last:
             yield Tally(
-                *(p.product, p.duty_status, ADJUSTMENT if p.adjustment else PERIOD, carried),
-                *(p.column, p.cause, p.counted, p.exceptions, p.amount, 1, p.allowance, p.chargeable),
+                p.product,
+                p.duty_status,
+                ADJUSTMENT if p.adjustment else PERIOD,
+                carried,
+                p.column,
+                p.cause,
+                p.counted,
+                p.exceptions,
+                p.amount,
+                allowance=p.allowance,
+                chargeable=p.chargeable,
                 uncertainty=p.uncertainty or ZERO,
                 incomplete=not p.uncertainty_complete,
                 noise=p.amount if p.uncertainty is not None and abs(p.amount) <= p.uncertainty else ZERO,
@@ -59,11 +68,21 @@ def tallies(postings: Sequence[Posted], first: date, last: date) -> Iterator[Tal
             )
 
 
+def merged(found: Iterable[Tally]) -> list[Tally]:
+    """As few tallies as give the same statement."""
+    first_figure = Tally._fields.index("amount")
+    alike = defaultdict(list)
+    for tally in found:
+        alike[tally[:first_figure]].append(tally[first_figure:])
+    return [Tally._make([*key, *map(sum, zip(*figures, strict=True))]) for key, figures in alike.items()]
+
+
 def draw_up(
     site: str, first: date, last: date, found: Iterable[Tally], products: Mapping[str, Record]
 ) -> dict[str, Any]:
     """A line for each product and duty status, and a total for each unit."""
-    by_line, by_unit = defaultdict(list), defaultdict(list)
+    by_line = defaultdict(list)
+    by_unit: dict[tuple[str, str], list[Tally]] = defaultdict(list)
     for tally in found:
         by_line[tally.product, tally.duty_status].append(tally)
     lines = []

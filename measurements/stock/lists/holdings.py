@@ -1,8 +1,9 @@
 """What is in stock now, the casks among it, and the vessels that a stocktake has still to reach."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 import django_filters
 from django.db.models import F, Q, QuerySet
@@ -40,6 +41,18 @@ def _per_cent(loss: Decimal | None) -> Figure | None:
     return None if loss is None else Figure(f"{loss:zf}", "%")
 
 
+def _age(cask: Holding) -> Figure:
+    """Cut, never rounded up: a spirit is not three years old a fortnight early."""
+    years, tenths = divmod(age_in_days(cask) * 10 // DAYS_A_YEAR, 10)
+    return Figure(f"{years}.{tenths}", str(_("years")))
+
+
+def _leak(cask: Holding) -> Badge | None:
+    if cask.neighbours_loss is None:
+        return None
+    return Badge(_("Possible leak: neighbours lose %(loss)s %%") % {"loss": cask.neighbours_loss}, "bad")
+
+
 def _book(holding: Holding) -> Link:
     narrowed = {"vessel": holding.vessel.code} if holding.vessel else {"product": holding.product}
     url = page_url("stock_postings", site=holding.site.code, **narrowed)
@@ -58,7 +71,7 @@ _BOOK = Column(_("Book stock"), _book, numeric=True)
 class HoldingListing(Listing):
     ordering = ("key", "id")
     searched = ("key", "lot", "owner")
-    columns = (
+    columns: ClassVar[Sequence[Column]] = (
         Column(_("Held in"), holding_link),
         *_HELD,
         Column(_("Duty status"), lambda holding: holding.get_duty_status_display()),
@@ -75,7 +88,7 @@ class HoldingListing(Listing):
     duty_status = django_filters.ChoiceFilter(
         label=_("Duty status"), choices=list(labels.DUTY_STATUSES.items())
     )
-    cased = django_filters.BooleanFilter("vessel", "isnull", label=_("Cased goods"))
+    cased: Any = django_filters.BooleanFilter("vessel", "isnull", label=_("Cased goods"))
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
@@ -86,29 +99,16 @@ class HoldingListing(Listing):
 class CaskListing(HoldingListing):
     columns = (
         Column(_("Cask"), holding_link),
-        *_HELD,
-        plain(_("Location"), "vessel.location"),
-        plain(_("Filled"), "filled_on"),
-        Column(
-            _("Age"),
-            lambda cask: Figure(f"{age_in_days(cask) * 10 // DAYS_A_YEAR / 10}", "years"),
-            numeric=True,
-        ),
+        Column(_("Age"), _age, numeric=True),
         _figure(_("Original"), "original"),
         _figure(_("Regauged"), "regauged"),
-        plain(_("Regauged on"), "regauged_on"),
-        _BOOK,
         Column(_("Loss a year"), lambda cask: _per_cent(yearly_loss(cask)), numeric=True),
-        Column(
-            _("Remarks"),
-            lambda cask: (
-                None
-                if cask.neighbours_loss is None
-                else Badge(
-                    _("Possible leak: neighbours lose %(loss)s %%") % {"loss": cask.neighbours_loss}, "bad"
-                )
-            ),
-        ),
+        Column(_("Remarks"), _leak),
+        _BOOK,
+        plain(_("Location"), "vessel.location"),
+        *_HELD,
+        plain(_("Filled"), "filled_on"),
+        plain(_("Regauged on"), "regauged_on"),
     )
 
     cased = None

@@ -56,17 +56,17 @@ class MovementListing(EvidenceListing):
     columns = (
         Column(_("Reference"), link_to),
         Column(_("Moved"), lambda movement: movement.site.local(movement.moved_at)),
-        SITE,
+        _valued(_("Quantity"), "quantity"),
         Column(_("Kind"), lambda m: m.get_dispatched_to_display() or m.get_kind_display()),
         Column(_("From"), lambda m: _end(m.sources, m.cases and m.kind in terms.OUTWARD)),
         Column(_("Into"), lambda m: _end(m.destinations, m.cases and m.kind not in terms.OUTWARD)),
         plain(_("Product"), "product.code"),
-        plain(_("Document"), "document"),
-        _valued(_("Quantity"), "quantity"),
+        Column(_("State"), _state),
         _valued(_("Advised or sent"), "expected"),
         _valued(_("Difference"), "difference"),
         _valued(_("Uncertainty ±"), "uncertainty"),
-        Column(_("State"), _state),
+        plain(_("Document"), "document"),
+        SITE,
     )
 
     site = site_filter()

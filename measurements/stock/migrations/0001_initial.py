@@ -725,6 +725,10 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="posting",
+            index=models.Index(fields=["booked_on", "at", "id"], name="posting_by_day_at_any_site"),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
             index=models.Index(fields=["holding", "booked_on"], name="posting_by_holding"),
         ),
     ]

@@ -141,6 +141,7 @@ class Posting(models.Model):
         verbose_name_plural = _("postings")
         indexes = [
             models.Index(fields=["site", "booked_on", "at", "id"], name="posting_by_day"),
+            models.Index(fields=["booked_on", "at", "id"], name="posting_by_day_at_any_site"),
             models.Index(fields=["holding", "booked_on"], name="posting_by_holding"),
         ]
 

@@ -1,5 +1,7 @@
 """What people state about stock. All of it is on the ledger."""
 
+from typing import Any
+
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
@@ -13,8 +15,8 @@ from measurements.text import CODE_LENGTH, NAME_LENGTH, validate_line, validate_
 from measurements.vessels.models import Product, Vessel, material_choices
 
 
-def _line(label: object, length: int, **options: object) -> "models.CharField[str, str]":
-    return models.CharField(label, max_length=length, blank=True, validators=[validate_line], **options)  # type: ignore[arg-type]
+def _line(label: Any, length: int, **options: Any) -> "models.CharField[str, str]":
+    return models.CharField(label, max_length=length, blank=True, validators=[validate_line], **options)
 
 
 class Movement(Evidence):

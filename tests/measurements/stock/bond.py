@@ -17,7 +17,8 @@ from measurements.ledger.models import Entry
 from measurements.stock.account import account
 from measurements.stock.allowances import create_allowance
 from measurements.stock.bookkeeping.recomputing import recompute
-from measurements.stock.closing import close_period, entries_behind
+from measurements.stock.bookkeeping.valuing import holdings_of
+from measurements.stock.closing import close_period
 from measurements.stock.drafts import LegDraft, MovementDraft
 from measurements.stock.moving import record_movement
 from measurements.vessels.services import create_product, create_vessel
@@ -42,9 +43,17 @@ def causes(line, key="causes"):
     return {(part["column"], part["cause"]): Decimal(part["amount"]) for part in line[key]}
 
 
-def recomputed(closing):
-    entries = Entry.objects.filter(index__in=entries_behind(closing))
-    return recompute(closing.record(), ((e.index, e.kind, e.content["record"]) for e in entries))
+def recomputed(closing, keep=lambda record: True):
+    """From the ledger alone, with all that was logged after the closing too."""
+    entries = [
+        (entry.index, entry.kind, entry.content["record"]) for entry in Entry.objects.exclude(site="W2")
+    ]
+    holdings = {record["code"] for _, kind, record in entries if kind == "vessel"}
+    holdings |= {key for _, kind, record in entries if kind == "movement" for key in holdings_of(record)}
+    previous = closing.previous and closing.previous.record()
+    return recompute(
+        closing.record(), previous, [each for each in entries if keep(each[2])], [(holdings, [])]
+    )
 
 
 class Bond:

@@ -23,6 +23,7 @@ from measurements.stock.checking import discrepancies
 from measurements.stock.drafts import CasesDraft, LegDraft
 from measurements.stock.models import Closing, Holding, Movement
 from measurements.stock.moving import void_movement
+from tests.measurements.inspection.packing import Pack
 from tests.measurements.stock.bond import at, figures, recomputed
 
 VESSELS = ("V1", "V2", "V3", "C1", "C2")
@@ -142,13 +143,18 @@ class History:
 
     def recalculate(self):
         compute_pending()
-        number = next(self.bond.numbers)
-        correction = f"{self.chance.uniform(-0.5, 0.5):.2f}"
-        self.bond.w1.calibrate(
-            "A1", correction, certificate=f"C{number}", valid_from=FIRST - timedelta(999 - number)
-        )
+        if self.chance.random() < 0.4:
+            # With this certificate every reading is over 100 % vol.
+            self.calibrate("45")
+            self.bond.recalculate(self.some_gauging().reference)
+        self.calibrate(f"{self.chance.uniform(-0.5, 0.5):.2f}")
         for _ in range(3):
-            self.bond.recalculate(self.some_gauging().reference, failing=self.chance.random() < 0.2)
+            self.bond.recalculate(self.some_gauging().reference)
+
+    def calibrate(self, correction):
+        number = next(self.bond.numbers)
+        start = FIRST - timedelta(999 - number)
+        self.bond.w1.calibrate("A1", correction, certificate=f"C{number}", valid_from=start)
 
     def change_rules(self):
         if self.chance.random() < 0.5:
@@ -252,7 +258,7 @@ def replayed():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed):
+def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed, tmp_path):
     history = History(bond, seed)
     for _ in range(3):
         history.receive()
@@ -264,6 +270,7 @@ def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed):
         if step % 15 == 0:
             history.check_against_the_replay()
     assert len(history.filed) >= 2
+    assert len(history.done) >= 10
     assert bond.site.postings.exclude(adjustment="").exists()
 
     def derived():
@@ -275,4 +282,5 @@ def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed):
     followed = derived()
     books.rebuild(bond.site)
     assert derived() == followed
-    assert all(recomputed(closing) == closing.statement for closing in Closing.objects.all())
+    findings = Pack(tmp_path, first_day=FIRST, last_day=LAST).verify()
+    assert (findings.faults, findings.counts["statements"]) == ([], len(history.filed))

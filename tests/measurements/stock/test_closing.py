@@ -9,7 +9,6 @@ from measurements.gauging.recording import void_gauging
 from measurements.inspection.verification.running import verify
 from measurements.ledger.models import Entry
 from measurements.refusals import Conflict, Refused
-from measurements.stock.bookkeeping.recomputing import CannotRecompute, recompute
 from measurements.stock.closing import checkpoint_of, close_period
 from measurements.stock.models import Book, Closing, Holding, Posting, Valuation
 from tests.measurements.stock.bond import APRIL, MAY, amounts, at, causes, figures, recomputed
@@ -83,12 +82,9 @@ def test_a_voiding_and_a_recalculation_that_fails_come_to_light_in_the_open_peri
 
 def test_a_statement_is_recomputed_from_what_was_known_when_it_was_closed(closed):
     closed.regauge(closed.count, 985)
-    entries = [(e.index, e.kind, e.content["record"]) for e in Entry.objects.all()]
-    assert recompute(closed.march.record(), entries) == closed.march.statement
-    without_the_count = [entry for entry in entries if entry[2].get("reference") != closed.count]
-    assert recompute(closed.march.record(), without_the_count) != closed.march.statement
-    with pytest.raises(CannotRecompute):
-        recompute(closed.march.record(), [entry for entry in entries if entry[1] != "gauging"])
+    assert recomputed(closed.march) == closed.march.statement
+    without_the_count = recomputed(closed.march, lambda record: record.get("reference") != closed.count)
+    assert without_the_count["lines"][0]["closing"] == "1000.000"
 
 
 @pytest.mark.parametrize(
