@@ -1,14 +1,16 @@
+from types import SimpleNamespace
 from typing import Any
 
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiExample, extend_schema
-from rest_framework import exceptions, viewsets
+from rest_framework import exceptions, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from measurements.access import Duty
 from measurements.approvals.api import EvidenceViewSet, evidence_schema
+from measurements.approvals.superseding import Outcome
 from measurements.gauging import comparing, recording, serializers
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.lists import GaugingListing
@@ -52,6 +54,16 @@ class GaugingViewSet(EvidenceViewSet):
 
     def draft(self, sent: dict[str, Any]) -> GaugingDraft:
         return gauging_draft(sent)
+
+    def outcome(self, outcome: Outcome[Any]) -> Response:
+        """Reading a new gauging back, with all its links, would take a quarter of the request."""
+        if not isinstance(outcome, recording.JustRecorded):
+            return super().outcome(outcome)
+        own = {
+            name: getattr(outcome.row, name) for name in ("site", "taken_at", "recorded_at", "supersedes_id")
+        }
+        shown = SimpleNamespace(**outcome.record | own, state="current", successor=None, result=None)
+        return Response(self.get_serializer(shown).data, status.HTTP_201_CREATED)
 
     @extend_schema(responses=serializers.ResultPageSerializer, filters=False)
     @action(["GET"], detail=True)

@@ -3,9 +3,8 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
-from typing import Any
 
+import orjson
 from django.db import connection
 from django.db.models import Exists, OuterRef
 
@@ -15,17 +14,32 @@ from calculations.results import Result
 from calculations.rounding import RULES
 from measurements.gauging.models import Gauging, Reading
 from measurements.gauging.replay import Assembler
-from measurements.instruments.models import Calibration, Instrument
 from measurements.instruments.validity import in_force, last_known
 from measurements.ledger.canonical import timestamp
+from measurements.ledger.copying import id_array
 from measurements.ledger.records import Record
-from measurements.sites.models import Site, rules_on
-from measurements.vessels.models import CapacityTable, Product, Vessel
+from measurements.sites.models import rules_on
 
 LEVELS = frozenset({"dip", "ullage"})
 
 _COMPUTING = int.from_bytes(b"calc")
 """An advisory lock that is only ever shared. It makes nobody wait, but shows who holds it."""
+
+# One statement, so that all is read as of one moment, and a single gauging does not pay for six.
+_STANDING = "NOT voided AND NOT EXISTS (SELECT FROM {0} AS later WHERE later.supersedes_id = {0}.id)"
+_PARTS = (
+    "id, rules, later_rules, temperature_scale FROM sites_site WHERE id = ANY({site_id})",
+    "id, family, properties FROM vessels_product WHERE id = ANY({product_id})",
+    "id, material, properties FROM vessels_vessel WHERE id = ANY({vessel_id})",
+    "id, code, kind, properties, retired_on FROM instruments_instrument WHERE id = ANY({used})",
+    "id, instrument_id AS instrument, certificate, valid_from, valid_until, properties, unit, points "
+    "FROM instruments_calibration WHERE instrument_id = ANY({used}) AND "
+    + _STANDING.format("instruments_calibration"),
+    "id, vessel_id AS vessel, certificate, valid_from, valid_until, properties, measures, rows "
+    "FROM vessels_capacitytable WHERE vessel_id = ANY({dipped}) AND "
+    + _STANDING.format("vessels_capacitytable"),
+)
+_GATHER = "SELECT " + ", ".join(f"(SELECT json_agg(each)::text FROM (SELECT {p}) AS each)" for p in _PARTS)
 
 
 def compute(gaugings: Sequence[Record]) -> list[tuple[Result, Record]]:
@@ -54,23 +68,11 @@ def computations_under_way() -> set[str]:
         return {transaction for (transaction,) in cursor.fetchall()}
 
 
-def _by_id(rows: Any, *fields: str) -> dict[int, Record]:
-    return {row["id"]: row for row in rows.values("id", *fields)}
-
-
 def _grouped(records: dict[int, Record], key: str) -> dict[int, list[Record]]:
     groups = defaultdict(list)
     for record in records.values():
         groups[record[key]].append(record)
     return groups
-
-
-def _dated(rows: Any, *fields: str) -> dict[int, Record]:
-    certificates = _by_id(rows, "certificate", "valid_from", "valid_until", "properties", *fields)
-    for certificate in certificates.values():
-        for end in ("valid_from", "valid_until"):
-            certificate[end] = certificate[end] and certificate[end].isoformat()
-    return certificates
 
 
 def _needs_table(gauging: Record) -> bool:
@@ -83,30 +85,19 @@ class _Circumstances:
     def __init__(self, gaugings: Sequence[Record]) -> None:
         self._gaugings = gaugings
         used = {r["instrument_id"] for gauging in gaugings for r in gauging["readings"]} - {None}
-        self._sites = _by_id(
-            Site.objects.filter(pk__in=self._ids("site_id")), "rules", "later_rules", "temperature_scale"
-        )
-        self._products = _by_id(
-            Product.objects.filter(pk__in=self._ids("product_id")), "family", "properties"
-        )
-        self._vessels = _by_id(Vessel.objects.filter(pk__in=self._ids("vessel_id")), "material", "properties")
-        self._instruments = _by_id(
-            Instrument.objects.filter(pk__in=used), "code", "kind", "properties", "retired_on"
-        )
-        self.calibrations = _dated(
-            Calibration.objects.standing().filter(instrument__in=used), "instrument", "unit", "points"
-        )
-        dipped = {gauging["vessel_id"] for gauging in gaugings if _needs_table(gauging)}
-        self.capacity_tables = _dated(
-            CapacityTable.objects.standing().filter(vessel__in=dipped), "vessel", "measures", "rows"
-        )
+        ids = {key: {gauging[key] for gauging in gaugings} for key in ("site_id", "product_id", "vessel_id")}
+        ids |= {"used": used, "dipped": {each["vessel_id"] for each in gaugings if _needs_table(each)}}
+        with connection.cursor() as cursor:
+            cursor.execute(_GATHER.format_map({key: id_array(found) for key, found in ids.items()}))
+            sites, products, vessels, instruments, calibrations, tables = (
+                {row["id"]: row for row in orjson.loads(rows or "[]")} for rows in cursor.fetchone()
+            )
+        self._sites, self._products, self._vessels, self._instruments = sites, products, vessels, instruments
+        self.calibrations, self.capacity_tables = calibrations, tables
         self._calibrations_of = _grouped(self.calibrations, "instrument")
         self._tables_of = _grouped(self.capacity_tables, "vessel")
         self._on_the_day: dict[tuple[int, str], Record] = {}
         self._uses: dict[int, list[tuple[str, str, str]]] = {}
-
-    def _ids(self, key: str) -> set[int]:
-        return {gauging[key] for gauging in self._gaugings}
 
     def inputs(self, gauging: Record) -> Record:
         site, product = self._sites[gauging["site_id"]], self._products[gauging["product_id"]]
@@ -138,7 +129,7 @@ class _Circumstances:
                 "kind": instrument["kind"],
                 "properties": instrument["properties"],
                 "calibration": calibration and calibration["id"],
-                "withdrawn": retired_on is not None and retired_on <= date.fromisoformat(day),
+                "withdrawn": retired_on is not None and retired_on <= day,
                 "earlier_uses": 0,
             }
         if part["calibration"] and INSTRUMENT_KINDS[part["kind"]].uses_per_calibration:

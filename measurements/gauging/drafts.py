@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any
 
-from django.db.models import Q
+from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -31,6 +30,23 @@ _PURPOSES = frozenset(Gauging.Purpose.values)
 _TEXTS = {"reference": CODE_LENGTH, "vessel": CODE_LENGTH, "product": CODE_LENGTH, "method": CODE_LENGTH}
 _TEXTS |= {"witness": NAME_LENGTH, "seals": NAME_LENGTH, "note": PROSE_LENGTH, "reason": PROSE_LENGTH}
 _STATED = ("vessel_id", "product_id", "taken_at", "purpose", "options", "witness", "seals", "note")
+
+# Plain SQL, because building these queries took longer than all else that is done for a single gauging.
+_NAMED = """
+    SELECT 'vessels', code, id, retired_on FROM vessels_vessel
+        WHERE site_id = %(site)s AND code = ANY(%(vessels)s::text[])
+    UNION ALL SELECT 'products', code, id, retired_on FROM vessels_product
+        WHERE code = ANY(%(products)s::text[])
+    UNION ALL SELECT 'instruments', code, id, retired_on FROM instruments_instrument
+        WHERE site_id = %(site)s AND code = ANY(%(instruments)s::text[])
+"""
+# Each half has a partial index on the reference.
+_TAKEN = """
+    SELECT id FROM (
+        SELECT id, site_id, reference FROM gauging_gauging WHERE supersedes_id IS NULL
+        UNION ALL SELECT id, site_id, reference FROM gauging_gauging WHERE supersedes_id IS NOT NULL
+    ) AS versions WHERE site_id = %s AND reference = ANY(%s::text[])
+"""
 
 
 @dataclass(slots=True)
@@ -110,19 +126,22 @@ def _storable(codes: Iterable[str]) -> list[str]:
     return [code for code in set(codes) if code and not text_fault(code, CODE_LENGTH)]
 
 
-def _by_code(rows: Any, codes: Iterable[str]) -> dict[str, tuple[int, date | None]]:
-    found = rows.filter(code__in=_storable(codes)).values_list("code", "id", "retired_on")
-    return {code: (pk, retired_on) for code, pk, retired_on in found}
-
-
 class _Names:
     """Turns the codes of a batch of drafts into ids."""
 
     def __init__(self, site: Site, drafts: Sequence[GaugingDraft]) -> None:
         self.site, self.zone, self.now = site, site.zone, timezone.now()
-        self.vessels = _by_code(site.vessels, (draft.vessel for draft in drafts))
-        self.products = _by_code(Product.objects, (draft.product for draft in drafts))
-        self.instruments = _by_code(site.instruments, (r.instrument for d in drafts for r in d.readings))
+        codes = {
+            "vessels": _storable(draft.vessel for draft in drafts),
+            "products": _storable(draft.product for draft in drafts),
+            "instruments": _storable(reading.instrument for draft in drafts for reading in draft.readings),
+        }
+        found: dict[str, dict[str, tuple[int, date | None]]] = {kind: {} for kind in codes}
+        with connection.cursor() as cursor:
+            cursor.execute(_NAMED, {"site": site.pk, **codes})
+            for kind, code, pk, retired_on in cursor.fetchall():
+                found[kind][code] = pk, retired_on
+        self.vessels, self.products, self.instruments = found.values()
 
     def resolve(self, draft: GaugingDraft) -> Examined:
         faults = list(_text_faults(draft)) or list(self._unknown_codes(draft))
@@ -226,11 +245,11 @@ def _says_the_same(new: Record, old: Record) -> bool:
 
 def _match_references(site: Site, examined: Sequence[Examined]) -> None:
     """A draft that repeats any version under its reference is that version. Any other must supersede one."""
-    taken = site.gaugings.filter(reference__in=[each.draft.reference for each in examined])
-    # Saying both halves lets PostgreSQL use the two partial indexes on the reference.
-    taken = taken.filter(Q(supersedes__isnull=True) | Q(supersedes__isnull=False))
+    with connection.cursor() as cursor:
+        cursor.execute(_TAKEN, [site.pk, [each.draft.reference for each in examined]])
+        taken = [pk for (pk,) in cursor.fetchall()]
     versions = defaultdict(list)
-    for record in Gauging.records(taken.order_by("-id")):
+    for record in Gauging.records(Gauging.objects.filter(pk__in=taken).order_by("-id")) if taken else ():
         versions[record["reference"]].append(record)
     for each in examined:
         earlier = versions[each.draft.reference]

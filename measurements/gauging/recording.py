@@ -1,7 +1,7 @@
 """Recording, correcting and voiding gaugings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from django.utils import timezone
@@ -36,6 +36,7 @@ _GAUGING_COLUMNS = {
     "recorded_at": "timestamptz",
     "options": "jsonb",
 }
+_PENDING_COLUMNS = {"gauging_id": "int8", "since": "timestamptz"}
 _READING_COLUMNS = {
     "gauging_id": "int8",
     "position": "int2",
@@ -44,6 +45,13 @@ _READING_COLUMNS = {
     "unit": "text",
     "instrument_id": "int8",
 }
+
+
+@dataclass(frozen=True)
+class JustRecorded(Outcome[Gauging]):
+    """With its record, from which a caller can answer without reading it back."""
+
+    record: Record = field(default_factory=dict)
 
 
 def try_gauging(*, actor: Actor, site: str, draft: GaugingDraft) -> Examined:
@@ -76,9 +84,9 @@ def record_gauging(
                     target, place, _spelled_out(examined), actor=actor, reason=draft.reason
                 )
         _store([examined], actor, approver, compute=compute)
-        gauging = Gauging.objects.get(pk=examined.record["id"])
+        gauging = _as_stored(examined.record, place)
         superseding.storing.send(Gauging, row=gauging)
-        return Outcome(gauging)
+        return JustRecorded(gauging, record=examined.record)
 
     return logged_despite_a_race(record)
 
@@ -159,8 +167,17 @@ def _store(examined: Sequence[Examined], actor: Actor, approver: Actor | None, *
     if compute:
         store_results([Computed(each.record, each.result, each.inputs) for each in examined if each.result])
     else:
-        Pending.objects.bulk_create(Pending(gauging_id=record["id"], since=now) for record in records)
+        copy_rows(Pending, _PENDING_COLUMNS, ((record["id"], now) for record in records))
         wake(tasks.compute_results)
+
+
+def _as_stored(record: Record, site: Site) -> Gauging:
+    row = _row(record, datetime.fromisoformat(record["recorded_at"]))
+    columns = dict(zip(_GAUGING_COLUMNS, row, strict=True), options=dict(record["options"]))
+    names = [column.attname for column in Gauging._meta.concrete_fields]
+    gauging = Gauging.from_db(site._state.db, names, [columns[name] for name in names])
+    gauging.site = site
+    return gauging
 
 
 def _row(record: Record, now: datetime) -> tuple[object, ...]:

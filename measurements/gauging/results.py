@@ -10,17 +10,22 @@ from django.utils import timezone
 from calculations import results
 from measurements.access import Actor
 from measurements.gauging import circumstances
-from measurements.gauging.models import Gauging, Pending, Result
+from measurements.gauging.models import Result
 from measurements.gauging.replay import figures
+from measurements.gauging.stored import to_compute
 from measurements.ledger.appending import log_records, logged
 from measurements.ledger.canonical import encode, timestamp
-from measurements.ledger.copying import copy_rows, jsonb, next_ids
+from measurements.ledger.copying import copy_rows, id_array, jsonb, next_ids
 from measurements.ledger.records import Record
 
 logger = logging.getLogger(__name__)
 
 BATCH = 500
 
+_CLAIM = """
+    SELECT gauging_id FROM gauging_pending WHERE gauging_id > %s
+    ORDER BY gauging_id LIMIT %s FOR UPDATE SKIP LOCKED
+"""
 _JSON = ("values", "declared", "series", "uncertainty", "flags", "inputs")
 _COLUMNS = {
     "id": "int8",
@@ -89,22 +94,15 @@ def compute_pending() -> int:
     """Give a result to each gauging that lacks one and that no other worker holds. Returns how many."""
     done = after = 0
     while True:
-        with logged():
-            claimed = list(
-                Pending.objects.filter(pk__gt=after)
-                .order_by("pk")
-                .select_for_update(skip_locked=True)
-                .values_list("pk", flat=True)[:BATCH]
-            )
+        with logged(), connection.cursor() as cursor:
+            cursor.execute(_CLAIM, [after, BATCH])
+            claimed = [pk for (pk,) in cursor.fetchall()]
             if not claimed:
                 return done
-            computed = _computed(Gauging.records(Gauging.objects.filter(pk__in=claimed).order_by("pk")))
+            computed = _computed(to_compute(claimed))
             store_results(computed)
-            with connection.cursor() as cursor:
-                cursor.execute(
-                    "DELETE FROM gauging_pending WHERE gauging_id = ANY(%s)",
-                    [[each.gauging["id"] for each in computed]],
-                )
+            served = id_array(each.gauging["id"] for each in computed)
+            cursor.execute(f"DELETE FROM gauging_pending WHERE gauging_id = ANY({served})")
         done += len(computed)
         if len(claimed) < BATCH:
             return done

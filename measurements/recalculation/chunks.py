@@ -63,7 +63,7 @@ def hold_off_applying(row: Gauging, **signal: Any) -> None:
 
 
 def _report(run: Run, ids: Sequence[int]) -> Tally:
-    current, findings = compare(run.site, ids)
+    current, findings = compare(ids)
     tally = _store(run, findings, [None] * len(findings))
     tally.add(examined=len(current), skipped=len(ids) - len(current))
     return tally
@@ -72,7 +72,7 @@ def _report(run: Run, ids: Sequence[int]) -> Tally:
 def _apply(run: Run, ids: Sequence[int]) -> Tally:
     # Whatever is read after this stays true until the commit, whoever else is applying or correcting.
     rows_by_id(_LOCK, ids)
-    current, findings = compare(run.site, ids)
+    current, findings = compare(ids)
     rows = run.differences.filter(stage=Stage.REPORT, gauging__in=ids)
     reported = {
         gauging: figures

@@ -14,24 +14,13 @@ from calculations import engine, results
 from measurements.gauging import circumstances
 from measurements.gauging.models import Result
 from measurements.gauging.replay import figures
+from measurements.gauging.stored import to_compute
 from measurements.ledger.copying import collector_paused, rows_by_id
 from measurements.ledger.records import Record
 from measurements.recalculation.causes import Cause, causes, name_certificates
 from measurements.recalculation.tally import STOCKS
-from measurements.sites.models import Site
 
-_STANDING = """
-    SELECT id, reference, vessel_id, product_id, day::text, method, options::text,
-        to_char(taken_at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')
-    FROM gauging_gauging AS gauging
-    WHERE id = ANY({ids})
-        AND id NOT IN (SELECT supersedes_id FROM gauging_gauging WHERE supersedes_id = ANY({ids}))
-    ORDER BY id
-"""
-_READINGS = """
-    SELECT gauging_id, quantity, value, unit, instrument_id FROM gauging_reading
-    WHERE gauging_id = ANY({ids}) ORDER BY gauging_id, position
-"""
+_SUPERSEDED = "SELECT supersedes_id FROM gauging_gauging WHERE supersedes_id = ANY({ids})"
 # A result supersedes only an earlier one, so the last of a gauging is its current one.
 _CURRENT = """
     SELECT gauging_id, id,
@@ -66,10 +55,10 @@ class Finding:
 
 
 @collector_paused()
-def compare(site: Site, ids: Sequence[int]) -> tuple[dict[int, int], list[Finding]]:
+def compare(ids: Sequence[int]) -> tuple[dict[int, int], list[Finding]]:
     """The current result's id for each gauging that stands and has one, and the gaugings that differ."""
     stored = {gauging: (pk, text) for gauging, pk, text in rows_by_id(_CURRENT, ids)}
-    gaugings = _standing(site, list(stored))
+    gaugings = to_compute(list(stored.keys() - {pk for (pk,) in rows_by_id(_SUPERSEDED, ids)}))
     findings = []
     for gauging, (result, inputs) in zip(gaugings, circumstances.compute(gaugings), strict=True):
         pk, text = stored[gauging["id"]]
@@ -79,30 +68,6 @@ def compare(site: Site, ids: Sequence[int]) -> tuple[dict[int, int], list[Findin
             names = ("values", "declared", "series", "uncertainty", "flags")
             findings.append(Finding(gauging, dict(zip(names, old, strict=True), id=pk), result, inputs, []))
     return {gauging["id"]: stored[gauging["id"]][0] for gauging in gaugings}, _explained(findings)
-
-
-def _standing(site: Site, ids: Sequence[int]) -> list[Record]:
-    """As much of each gauging's record as it takes to compute and store a result."""
-    readings: dict[int, list[Record]] = {pk: [] for pk in ids}
-    for pk, quantity, value, unit, instrument in rows_by_id(_READINGS, ids):
-        readings[pk].append({"quantity": quantity, "value": value, "unit": unit, "instrument_id": instrument})
-    code, site_id = site.code, site.pk
-    return [
-        {
-            "id": pk,
-            "site": code,
-            "site_id": site_id,
-            "reference": reference,
-            "vessel_id": vessel,
-            "product_id": product,
-            "day": day,
-            "taken_at": taken_at,
-            "method": method,
-            "options": orjson.loads(options),
-            "readings": readings[pk],
-        }
-        for pk, reference, vessel, product, day, method, options, taken_at in rows_by_id(_STANDING, ids)
-    ]
 
 
 def _explained(findings: list[Finding]) -> list[Finding]:

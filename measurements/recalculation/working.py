@@ -87,7 +87,7 @@ def _do_a_chunk(runs: QuerySet[Run], on_claim: Callable[[], None]) -> bool:
             chunk = free.select_for_update(skip_locked=True).first()
             if chunk is not None:
                 on_claim()
-                chunks.do(chunk, Run.objects.select_related("site", "applied_by").get(pk=chunk.run_id))
+                chunks.do(chunk, Run.objects.select_related("applied_by").get(pk=chunk.run_id))
     except Exception:
         if chunk is None:
             raise

@@ -1,14 +1,22 @@
 """Serializers only turn JSON into plain values and back. The services judge the values."""
 
 from collections.abc import Mapping
+from copy import copy, deepcopy
 from datetime import datetime
-from typing import Any
+from typing import Any, ClassVar
 
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from measurements.text import CODE_LENGTH, PROSE_LENGTH
+
+_HOLDING_FIELDS = (
+    serializers.BaseSerializer,
+    serializers.ListField,
+    serializers.DictField,
+    serializers.ManyRelatedField,
+)
 
 
 class Strict(serializers.Serializer[Any]):
@@ -30,6 +38,18 @@ class Strict(serializers.Serializer[Any]):
 
 class StrictModel(Strict, serializers.ModelSerializer[Any]):
     """Takes labels and limits from a model, but leaves uniqueness to the service and the database."""
+
+    _built: ClassVar[dict[type, dict[str, Any]]] = {}
+
+    def get_fields(self) -> dict[str, Any]:
+        """Working the fields out from the model took a seventh of a request, so it is done once."""
+        if type(self) not in self._built:
+            self._built[type(self)] = super().get_fields()
+        # A field that holds others must not share them, for each is bound to its parent.
+        return {
+            name: deepcopy(field) if isinstance(field, _HOLDING_FIELDS) else copy(field)
+            for name, field in self._built[type(self)].items()
+        }
 
     def get_validators(self) -> list[Any]:
         return []

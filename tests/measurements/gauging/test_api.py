@@ -215,3 +215,12 @@ def test_the_list_filters(api, w1, query, references):
     client = api()
     client.post(GAUGINGS, later)
     assert [each["reference"] for each in client.get(GAUGINGS, query).json()["results"]] == references
+
+
+def test_the_answer_to_a_post_is_the_gauging_as_it_is_then_read(api):
+    client = api()
+    first = client.post("/api/v1/gaugings/", gauging_body(options={"glass": "soda_lime"}, note="Ä")).json()
+    assert first == client.get(f"/api/v1/gaugings/{first['id']}/").json()
+    body = gauging_body(strength="41.4", supersedes=first["id"], reason="Misread")
+    second = client.post("/api/v1/gaugings/", body).json()
+    assert second == client.get(f"/api/v1/gaugings/{second['id']}/").json()
