@@ -7,6 +7,7 @@ A command's class may set any of these to False:
 - `needs_clean_up`: a signal ends it on the spot, unless it has installed handlers of its own by then.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -17,6 +18,8 @@ from alcoserver.serving.signals import Interrupted, exit_on_signals, raise_if_in
 
 def main() -> int:
     exit_on_signals()
+    # Until Django is set up. Searching the imports for garbage took a third of a short command's time.
+    gc.disable()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "alcoserver.settings")
     if sys.argv[1:2] == ["web"]:
         # Here the settings are read before `alcoserver.wsgi`, which would otherwise ask for the pool.

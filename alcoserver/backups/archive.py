@@ -92,10 +92,8 @@ class Backup:
             content += piece
             if len(content) > _LONGEST_TEXT:
                 raise self.damaged(f"{member} is too long")
-        try:
-            return content.decode()
-        except UnicodeDecodeError:
-            raise self.damaged(f"{member} is not text") from None
+        # A checkpoint that was spoilt before the backup is verification's to name, and no bar to a restore.
+        return content.decode(errors="replace")
 
     def damaged(self, why: str) -> Refused:
         return refusal(f"{self.path} is damaged: {why}.")

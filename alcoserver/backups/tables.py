@@ -57,7 +57,7 @@ def carried(migrations: Iterable[Migration]) -> set[Migration]:
 
 def models_after(migrations: set[Migration]) -> dict[str, type[Model]]:
     """By table, as those migrations left them."""
-    state = MigrationLoader(None).project_state(sorted(migrations))  # type: ignore[arg-type]
+    state = MigrationLoader(None).project_state(sorted(migrations))
     labels = {label for label, _ in migrations}
     return {
         model._meta.db_table: model

@@ -1,5 +1,6 @@
 """Finds the management command that was asked for, and runs it with what it needs."""
 
+import gc
 import sys
 from argparse import Namespace
 from contextlib import ExitStack
@@ -46,6 +47,9 @@ def dispatch(arguments: list[str]) -> int:
         print(PROGRAM, version("alcoserver"))
         return 0
     django.setup()
+    # What has been imported stays for good, so later collections need not look at it.
+    gc.freeze()
+    gc.enable()
     utility = ManagementUtility([PROGRAM, *arguments])
     if name in {"help", "--help", "-h"}:
         print(_help(utility, rest))

@@ -17,6 +17,8 @@ def test_the_running_role_can_neither_change_evidence_nor_lift_its_guards(fresh,
     )
     migrated = fresh.run("migrate", **postgres.both_roles)
     assert migrated.returncode == 0, migrated.stderr
+    # As `serve` does at every start. With nothing to do, it needs no owner.
+    assert fresh.run("migrate", DATABASE_URL=postgres.app_url).returncode == 0
 
     attempts = [
         "SET session_replication_role = replica",
