@@ -176,7 +176,6 @@ def test_a_backup_is_one_moment_though_records_are_made_meanwhile(
         assert "latecomer" not in str(rows()["sites_user"])
 
 
-@pytest.mark.xfail(strict=True, reason="verify does not yet take restores into account")
 def test_against_a_newer_checkpoint_verify_says_how_many_entries_the_backup_lacks(original, file, elsewhere):
     size = back_up(file).entries
     original.gauge("G-3")

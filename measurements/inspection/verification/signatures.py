@@ -12,7 +12,7 @@ from measurements.inspection.findings import Finding, Problem, Report
 from measurements.ledger import notes
 from measurements.ledger.checkpoints import checkpoint_files
 from measurements.ledger.keys import load_keyring
-from measurements.ledger.models import Checkpoint
+from measurements.ledger.models import Checkpoint, Entry
 from measurements.ledger.notes import NoteError, PublicKey, TreeHead, Trust
 from measurements.refusals import Conflict
 
@@ -26,6 +26,7 @@ class _Statement(NamedTuple):
     trusted: bool
     outside: bool
     brought: bool
+    only_brought: bool
 
 
 class Signatures:
@@ -36,6 +37,8 @@ class Signatures:
         self._brought = brought
         self._sources: dict[str, str] = dict.fromkeys(brought, _("the checkpoint that was brought"))
         """By note, so that one held in several places is checked once."""
+        self._own: set[str] = set()
+        """The notes that this installation holds itself."""
         self._unread: list[Finding] = []
         self._statements: list[_Statement] = []
         try:
@@ -46,7 +49,8 @@ class Signatures:
         for path in files:
             source = _("the checkpoint %(name)s in the folder") % {"name": path.name}
             try:
-                self._sources.setdefault(notes.read_text(path), source)
+                self._sources.setdefault(note := notes.read_text(path), source)
+                self._own.add(note)
             except NoteError as error:
                 self._unread.append(_refused(source, error))
 
@@ -61,6 +65,7 @@ class Signatures:
         for pk, size, note in Checkpoint.objects.order_by("id").values_list("id", "size", "note").iterator():
             source = _("the checkpoint #%(id)d in the database") % {"id": pk}
             self._sources.setdefault(note, source)
+            self._own.add(note)
             with suppress(NoteError):
                 if TreeHead.unverified(note).size != size:
                     yield _refused(source, _("It is listed with another size than it states."))
@@ -80,17 +85,32 @@ class Signatures:
             brought = note in self._brought
             if head is not None and (trusted or brought or trust is None):
                 self._statements.append(
-                    _Statement(head.size, head.root, source, trusted, note in outside, brought)
+                    _Statement(
+                        head.size, head.root, source, trusted, note in outside, brought, note not in self._own
+                    )
                 )
 
     def held_against(self, roots: Mapping[int, bytes], size: int, report: Report) -> Iterator[Finding]:
         statements = sorted(self._statements)
+        report.checkpoints = len(statements)
+        lost = _lost_in_restores(statements, roots)
+        statements = [each for each in statements if each not in lost]
         agreeing = [each for each in statements if roots.get(each.size) == each.root and each.trusted]
         differing = [each for each in statements if each.size <= size and roots.get(each.size) != each.root]
         ahead = [each for each in statements if each.size > size]
-        report.checkpoints = len(statements)
         report.covered = max((each.size for each in agreeing if each.outside), default=0)
-        report.lacking = ahead[-1].size - size if ahead else 0
+        report.lacking = max([ahead[-1].size - size if ahead else 0, *lost.values()])
+
+        for each, count in lost.items():
+            why = ngettext(
+                "It covers %(signed)d entries, and the ledger was restored from a backup of %(kept)d, "
+                "so the backup lacks %(count)d entry.",
+                "It covers %(signed)d entries, and the ledger was restored from a backup of %(kept)d, "
+                "so the backup lacks %(count)d entries.",
+                count,
+            ) % {"signed": each.size, "kept": each.size - count, "count": count}
+            unless = _("If it was signed after that restore, the ledger has been changed since.")
+            yield _refused(each.source, f"{why} {unless}")
 
         named = [each for number, each in enumerate(differing) if number < _MOST_NAMED or each.brought]
         for each in named:
@@ -125,6 +145,20 @@ class Signatures:
         with suppress(Conflict):
             candidates += ring.handovers if (ring := load_keyring()) else ()
         return Trust.of(self._keys, filter(notes.is_handover, candidates))
+
+
+def _lost_in_restores(statements: Sequence[_Statement], roots: Mapping[int, bytes]) -> dict[_Statement, int]:
+    """How far each checkpoint is ahead of a restored backup. Later entries make up for none of that."""
+    restores = (
+        Entry.objects.filter(action="backup.restored").order_by("index").values_list("index", flat=True)
+    )
+    return {
+        each: each.size - kept
+        for each in statements
+        if each.trusted and each.only_brought and roots.get(each.size) != each.root
+        for kept in restores
+        if kept < each.size
+    }
 
 
 def _refused(source: str, why: object) -> Finding:
