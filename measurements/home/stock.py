@@ -10,8 +10,9 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Actor
+from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
-from measurements.stock import account, labels
+from measurements.stock import account, books, labels
 from measurements.stock.bookkeeping.terms import written
 from measurements.web.cells import Figure, Link
 from measurements.web.charts import Chart, Series
@@ -35,11 +36,13 @@ _COLUMNS = (
 
 
 def overview(actor: Actor, sites: Sequence[Site]) -> dict[str, Any]:
+    is_current = books.glance(visible_sites(actor))
     stocks = account.book_stock(actor)
     totals: dict[str, Decimal] = defaultdict(Decimal, L=Decimal(0))
     for stock in stocks:
         totals[stock.unit] += stock.quantity
     return {
+        "stock_is_current": is_current,
         "totals": [(_TOTALS[unit], Figure(written(total), unit)) for unit, total in totals.items()],
         "stock": Table(_("Stock"), _COLUMNS, stocks),
         "charts": [chart for site in sites[:_CHARTED_SITES] for chart in _losses(site)],

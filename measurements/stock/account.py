@@ -14,7 +14,6 @@ from calculations.catalogue import FAMILIES
 from measurements.access import Actor, within_sites
 from measurements.ledger.models import Entry
 from measurements.refusals import Fault, Refused
-from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
 from measurements.sites.services import find_at_site, find_site
 from measurements.stock import books
@@ -148,8 +147,7 @@ class Stock(NamedTuple):
 
 
 def book_stock(actor: Actor) -> list[Stock]:
-    """What the books of the actor's sites hold now."""
-    books.catch_up(visible_sites(actor))
+    """What the books of the actor's sites hold, as far as they have followed the ledger."""
     names = ("site__code", "product", "duty_status", "unit")
     held = within_sites(Holding.objects.exclude(balance=0), actor).values_list(*names).order_by(*names)
     return [Stock(*row) for row in held.annotate(total=Sum("balance"), number=Count("*"))]
@@ -168,7 +166,7 @@ class Level(NamedTuple):
 
 def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
     """A vessel's latest postings, oldest first. Closed periods are as they were filed."""
-    books.catch_up(Site.objects.filter(pk=vessel.site_id))
+    books.glance(Site.objects.filter(pk=vessel.site_id))
     postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").order_by("-at", "-id")[:most]
     units = product_units()
     return [
@@ -193,8 +191,7 @@ class Losses(NamedTuple):
 
 
 def losses_by_month(site: Site, first: date, last: date) -> list[Losses]:
-    """Adjustments count in the month in which they were booked."""
-    books.catch_up(Site.objects.filter(pk=site.pk))
+    """Adjustments count in the month in which they were booked. It does not wait for the book."""
     postings = Posting.objects.filter(site=site, booked_on__range=(first, last))
     rows = postings.values_list(TruncMonth("booked_on"), "product").annotate(
         lost=Sum(-F("amount"), filter=Q(column=terms.LOSS), default=ZERO),

@@ -42,6 +42,8 @@ _COLUMNS = {
     **{"at": "timestamptz", "sources": "jsonb", "exceptions": "text"},
     **_AS_POSTED,
 }
+QUICKLY_FOLLOWED = 2000
+"""Ledger entries."""
 VALUATION_FIELDS = ("unit", "quantity", "expected", "uncertainty", "uncertainty_complete", "exceptions")
 
 
@@ -74,6 +76,21 @@ def catch_up(sites: QuerySet[Site]) -> None:
     for site in behind(sites):
         with transaction.atomic():
             follow(lock(site))
+
+
+def glance(sites: QuerySet[Site]) -> bool:
+    """Catch up where that is quick, for a page that only illustrates and must not wait. True if all are."""
+    if Head.objects.get().size <= QUICKLY_FOLLOWED:
+        catch_up(sites)
+    current = True
+    for site in behind(sites):
+        with transaction.atomic():
+            book = Book.objects.select_for_update(skip_locked=True).filter(site=site).first()
+            if book is None or Head.objects.get().size - book.ledger_size > QUICKLY_FOLLOWED:
+                current = False
+            else:
+                follow(book)
+    return current
 
 
 def rebuild(site: Site) -> None:

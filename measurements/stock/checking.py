@@ -21,7 +21,8 @@ from measurements.stock.models import Book, Holding, Posting, Valuation
 
 def discrepancies() -> Iterator[tuple[str, str]]:
     """Each with its site's code."""
-    size = Head.objects.get().size
+    # A head that is gone is the ledger's own finding.
+    size = Head.objects.values_list("size", flat=True).first() or 0
     for book in Book.objects.select_related("site").order_by("site__code"):
         for what in _of_book(book, size):
             message = _("At %(site)s, %(what)s does not follow from the records. Run rebuild_account.")

@@ -68,7 +68,7 @@ def test_the_demo_serves_pages_styles_fonts_and_tables_away_from_the_checkout(
     assert found.count(str(site)) == len(PACKAGES)
 
     visitor = Visitor(serve.url)
-    home = visitor.log_in(*serve.wait_for(r"(\S*manager) +(\S+)\n").groups())
+    home = visitor.log_in(*serve.wait_for(r"(\S*manager) +Password: (\S+)\n").groups())
     assets = set(re.findall(r'(?:href|src)="/(static/[^"]+)"', home))
     assert "static/web/pages.css" in assets
     for asset in assets:

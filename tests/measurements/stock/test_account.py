@@ -6,7 +6,9 @@ import pytest
 from measurements.gauging.drafts import ReadingDraft
 from measurements.gauging.recording import record_gaugings
 from measurements.gauging.results import compute_pending
+from measurements.sites.models import Site
 from measurements.sites.services import change_site
+from measurements.stock import books
 from measurements.stock.account import book_stock, losses_by_month, vessel_history
 from measurements.stock.drafts import CasesDraft, LegDraft
 from measurements.stock.models import Holding, Posting
@@ -212,6 +214,7 @@ def test_the_series_for_charts_agree_with_the_account(bond):
     bond.allow("S", "daily_balances", "0.01")
     bond.receive("V1", 1000, at(1))
     bond.gauge("V1", 997, at(11), "regauge")
+    assert books.glance(Site.objects.all())
     assert book_stock(bond.manager) == [("W1", "NMS", "suspended", "L", 997, 1)]
     assert book_stock(bond.w1.user("stranger")) == []
     levels = vessel_history(bond.site.vessels.get(code="V1"))
