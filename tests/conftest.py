@@ -53,7 +53,7 @@ def django_db_setup(cluster):
 
 
 @pytest.fixture(autouse=True)
-def _own_data_folder(settings, tmp_path):
+def own_data_folder(settings, tmp_path):
     settings.DATA_DIR = tmp_path / "data"
 
 

@@ -30,7 +30,14 @@ def approve(*, actor: Actor, proposal: Proposal, reason: str = "") -> Proposal:
 
     def decide() -> None:
         _require_undecided(proposal)
-        _decide(actor, proposal, reason, outcome=_carry_out(proposal, actor).pk)
+        try:
+            outcome = _carry_out(proposal, actor)
+        except PermissionDenied as denial:
+            message = _(
+                "Its author, %(name)s, may no longer make this change. Reject it, and propose it anew."
+            )
+            raise Conflict(Fault("", message % {"name": proposal.recorded_by})) from denial
+        _decide(actor, proposal, reason, outcome=outcome.pk)
 
     logged_despite_a_race(decide)
     return Proposal.objects.get(pk=proposal.pk)

@@ -118,7 +118,7 @@ def submit(
     draft: Any,
     *,
     site: Site,
-    peers: QuerySet[Any],
+    peers: Any,
     faults: Iterable[Fault],
     actor: Actor,
     approver: Actor | None,
@@ -127,11 +127,11 @@ def submit(
     sign(row, actor, approver)
     refuse_any([*registers.field_faults(row), *faults])
     stated = _statement(row)
-    # Only a row that still stands counts as the same: one that was voided can be recorded afresh.
+    # Any version of what still stands counts as the same. What was voided can be recorded afresh.
     earlier = (
         peers.filter(supersedes=row.supersedes_id)
         if row.supersedes_id
-        else [peer for peer in peers.filter(supersedes=None) if not peer.versions()[-1].voided]
+        else [version for peer in peers.standing() for version in peer.versions()]
     )
     for peer in earlier:
         if _statement(peer) == stated:

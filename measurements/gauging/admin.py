@@ -13,8 +13,10 @@ from measurements.gauging.comparing import ComparisonForm
 from measurements.gauging.forms import GaugingForm
 from measurements.gauging.lists import GaugingListing, status
 from measurements.gauging.models import Gauging, Result
+from measurements.gauging.working import evidence_of
 from measurements.instruments.models import Instrument
 from measurements.ledger.models import Entry
+from measurements.ledger.records import Recorded
 from measurements.vessels.models import Vessel
 from measurements.web.cells import admin_url, link_to
 from measurements.web.pages import answered, page
@@ -56,9 +58,7 @@ class GaugingAdmin(EvidenceAdmin):
             method="get",
             submit=_("Compare"),
             back=link_to(row),
-            lead=_(
-                "Whether two densities of one sample agree within the reproducibility of GOST 3900-85."
-            ),
+            lead=_("Whether two densities of one sample agree within the reproducibility of GOST 3900-85."),
             comparison=answered(form),
         )
 
@@ -97,8 +97,8 @@ class GaugingAdmin(EvidenceAdmin):
             | Q(kind=Result.ledger_kind, record_id__in=results)
         )
 
-    def shown_records(self, row: Gauging) -> list[Gauging | Result]:
-        return [row, *row.results.all()]
+    def shown_records(self, row: Gauging) -> list[Recorded]:
+        return [row, *evidence_of(row.results.all())]
 
     def record_context(self, request: HttpRequest, row: Gauging) -> dict[str, Any]:
         asked = (result for result in row.results.all() if str(result.pk) == request.GET.get("result"))

@@ -20,6 +20,7 @@ from measurements.gauging.replay import figures
 from measurements.refusals import Refused
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
+from measurements.sites.services import find_site
 from measurements.text import CODE_LENGTH, text_fault
 from measurements.web.cells import link_to
 from measurements.web.pages import answered, bound, form_page, page
@@ -54,7 +55,7 @@ def new_gauging_page(request: HttpRequest) -> HttpResponse:
         proposed
         | {name: request.GET[name] for name in ("vessel", "product", "purpose") if name in request.GET}
     )
-    return _entry_page(request, form, _("New gauging"), sites=sites)
+    return _entry_page(request, form, _("New gauging at %(site)s") % {"site": setting.site}, sites=sites)
 
 
 def correction_page(request: HttpRequest, gauging: Gauging) -> HttpResponse:
@@ -79,7 +80,9 @@ def _setting(request: HttpRequest, actor: Actor, sites: list[Site]) -> Setting:
         recorded_by=actor.pk, pk__in=Gauging.objects.order_by("-id")[:_RECENT_GAUGINGS].values("pk")
     )
     last = own.order_by("-id").first()
-    site = next((s for s in sites if s.code == _asked(request, "site")), last.site if last else sites[0])
+    # Another site may have a vessel of the same code, so a site that was asked for is never replaced.
+    asked = request.POST.get("site") or request.GET.get("site")
+    site = find_site(actor, asked) if asked else last.site if last else sites[0]
     last = last if last and last.site_id == site.pk else None
     in_vessel = gaugings.filter(site=site, vessel__code=_asked(request, "vessel")).standing()
     before = in_vessel.order_by("-taken_at").first() if _asked(request, "vessel") else None

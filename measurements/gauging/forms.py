@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from django import forms
+from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -21,6 +22,7 @@ from measurements.vessels.models import Product
 from measurements.web.forms import model_fields, property_field
 
 _STATED = ("reference", "purpose", "witness", "seals", "note")
+_RETIRED_LAST = (F("retired_on").desc(nulls_first=True), "code")
 _OF_AN_UNNAMED_INSTRUMENT = ("glass", "meniscus")
 
 
@@ -59,13 +61,9 @@ class GaugingForm(EvidenceForm):
         )
 
     def _add_heading(self) -> None:
-        products = [p for p in Product.objects.order_by("code") if self.method.allows(p.family)]
-        kept = self.corrects.product_id if self.corrects else None
-        choices = [
-            (p.code, f"{p.code} · {p.name}")
-            for p in products
-            if p.pk == kept or not p.is_retired(self.site.today())
-        ]
+        # Retired ones come last, and stay on offer for a late entry.
+        products = Product.objects.order_by(*_RETIRED_LAST)
+        choices = [(p.code, f"{p.code} · {p.name}") for p in products if self.method.allows(p.family)]
         vessel = forms.TextInput({"list": "vessels", "autocomplete": "off", "autocapitalize": "characters"})
         self.fields["vessel"] = forms.CharField(label=_("Vessel"), max_length=CODE_LENGTH, widget=vessel)
         self.fields["product"] = forms.ChoiceField(
@@ -105,11 +103,7 @@ class GaugingForm(EvidenceForm):
     def _add_readings(self) -> None:
         model = self.corrects or self.like
         earlier = list(model.readings.all()) if model else []
-        read = {reading.instrument_id for reading in earlier} if self.corrects else set()
-        today = self.site.today()
-        instruments = [
-            i for i in self.site.instruments.order_by("code") if i.pk in read or not i.is_retired(today)
-        ]
+        instruments = list(self.site.instruments.order_by(*_RETIRED_LAST))
         self.lines = [
             line for slot in self.method.slots for line in lines_for(slot, earlier if self.corrects else [])
         ]

@@ -63,7 +63,9 @@ class Line:
         else:
             amount = next((unit for unit in quantity.units if unit in AMOUNT_UNITS), "")
             value = NumberField(label=label, required=False, unit=amount, signed="degC" in quantity.units)
-        suitable = [(each.code, each.code) for each in instruments if each.kind in quantity.instrument_kinds]
+        suitable = [
+            (each.code, _offered(each)) for each in instruments if each.kind in quantity.instrument_kinds
+        ]
         units = [(unit, unit_sign(unit)) for unit in quantity.units]
         return {
             self.name: value,
@@ -99,6 +101,12 @@ def lines_for(slot: Slot, earlier: Sequence[Reading]) -> list[Line]:
     if len({(reading.unit, reading.instrument_id) for reading in own}) > 1:
         return [Line(slot, number) for number in range(len(own))]
     return [Line(slot, series=True)]
+
+
+def _offered(instrument: Instrument) -> str:
+    if instrument.retired_on is None:
+        return instrument.code
+    return _("%(code)s (withdrawn from %(day)s)") % {"code": instrument.code, "day": instrument.retired_on}
 
 
 def _choice(label: str, choices: Sequence[tuple[str, Any]]) -> forms.ChoiceField:

@@ -1,5 +1,7 @@
 """How a stored result came about, derived again from the inputs that it carries."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from calculations import engine, inputs
@@ -8,6 +10,7 @@ from calculations.results import Step
 from measurements.gauging.models import Reading, Result
 from measurements.gauging.replay import Assembler
 from measurements.instruments.models import Calibration
+from measurements.ledger.records import UNREADABLE, Recorded
 from measurements.vessels.models import CapacityTable
 
 
@@ -39,7 +42,11 @@ def engine_inputs(result: Result) -> inputs.Gauging:
 
 
 def working_of(result: Result) -> Working:
-    explained = engine.explain(engine_inputs(result))
+    try:
+        explained = engine.explain(engine_inputs(result))
+    except UNREADABLE:
+        # Only tampering loses a result's inputs. The check against the ledger names it.
+        return Working([CorrectedReading(reading) for reading in result.gauging.readings.all()], None, [])
     corrections = {each.position: each for each in explained.corrections}
     by_instrument = _calibration_ids(result)
     calibrations = Calibration.objects.in_bulk(by_instrument.values())
@@ -51,6 +58,18 @@ def working_of(result: Result) -> Working:
         readings.append(CorrectedReading(reading, *figures, calibration))
     table = CapacityTable.objects.defer("rows").filter(pk=result.inputs["vessel"]["capacity_table"]).first()
     return Working(readings, table, list(explained.steps))
+
+
+def evidence_of(results: Iterable[Result]) -> list[Recorded]:
+    """The results, and the certificates that they name, even one whose row is gone: all are to be checked."""
+    rows: list[Recorded] = []
+    for result in results:
+        rows.append(result)
+        with suppress(*UNREADABLE):
+            rows += [Calibration(pk=pk) for pk in _calibration_ids(result).values()]
+            if table := result.inputs["vessel"]["capacity_table"]:
+                rows.append(CapacityTable(pk=table))
+    return list(dict.fromkeys(rows))
 
 
 def _calibration_ids(result: Result) -> dict[int | None, int]:

@@ -2,13 +2,12 @@ from datetime import date
 from typing import Any
 
 import django_filters
-from django.db.models import OuterRef, QuerySet, Subquery
-from django.utils import timezone
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Actor, within_sites
 from measurements.instruments.models import Calibration, Instrument, kind_choices
-from measurements.sites.lists import site_filter
+from measurements.sites.lists import site_filter, visible_sites
 from measurements.web.cells import Badge, link_to
 from measurements.web.listing import (
     RETIRED,
@@ -56,8 +55,9 @@ class InstrumentListing(RegisterListing):
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
+        by_today = (Q(instrument__site=site, valid_from__lte=site.today()) for site in visible_sites(actor))
         begun = Calibration.objects.standing().filter(
-            instrument=OuterRef("pk"), valid_from__lte=timezone.now().date()
+            Q(*by_today, _connector=Q.OR), instrument=OuterRef("pk")
         )
         last_day = Subquery(begun.order_by("-valid_until").values("valid_until")[:1])
         return within_sites(

@@ -18,7 +18,9 @@ from psycopg.types.string import BytesBinaryDumper
 def collector_paused() -> Iterator[None]:
     """For one batch. Its many small objects set off full collections, which took a third of its time."""
     was_running = gc.isenabled()
-    gc.disable()
+    # Only whoever will start it again stops it, since threads share one collector.
+    if was_running:
+        gc.disable()
     try:
         yield
     finally:

@@ -61,7 +61,7 @@ def tell(entries: Sequence[Entry]) -> list[Told]:
         try:
             before = [other for other in earlier.get(_predecessor(entry), ()) if other.index < entry.index]
             changes = differences(before[-1].content["record"], entry.content["record"]) if before else []
-            told.append(Told(entry, sentence(entry), entry.content["reason"], changes))
+            told.append(Told(entry, sentence(entry), entry.content["reason"], _shortened(changes)))
         except UNREADABLE:
             told.append(Told(entry, _("%(action)s (it cannot be read)") % {"action": entry.action}, "", []))
     return told
@@ -89,6 +89,11 @@ def differences(before: Record, after: Record) -> list[Change]:
         for name in {**old, **new}
         if old.get(name, "") != new.get(name, "")
     ]
+    # Numbered lines, such as a table's rows, come last, so that they never crowd out a date or a name.
+    return sorted(changes, key=lambda change: change.field.rpartition(" ")[2].isdigit())
+
+
+def _shortened(changes: list[Change]) -> list[Change]:
     if len(changes) > _MOST_CHANGES:
         more = _("%(count)d more") % {"count": len(changes) - _MOST_CHANGES}
         return [*changes[:_MOST_CHANGES], Change(more, "…", "…")]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from django.contrib.auth import get_user_model
 from django.db.models import QuerySet
 from django.http import HttpRequest, StreamingHttpResponse
 from django.utils import timezone
@@ -63,5 +64,6 @@ def _site(filters: Listing, given: dict[str, str]) -> str | None:
     own = list((actor_of(filters.request).site_codes or {}).values())
     if len(own) == 1:
         return own[0]
-    by_code = "site" in given and not filters.filters["site"].method
+    # A list of users finds those who cover all sites under any code.
+    by_code = "site" in given and filters.qs.model is not get_user_model()
     return given["site"] if by_code and filters.qs.exists() else None

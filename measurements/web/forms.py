@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.declarations import Property
 from measurements.access import Actor
+from measurements.ledger.models import Entry
 from measurements.refusals import Refused
 from measurements.text import PROSE_LENGTH
 from measurements.web.cells import unit_sign
@@ -180,6 +181,14 @@ class RegisterForm(ServiceForm):
             closing = [name for name in ("retired_on",) if hasattr(row, name)]
             self.add_group("", {**model_fields(self.model, *closing), "reason": reason_field()})
             self.initial.update({name: getattr(row, name) for name in (*self.changeable, *closing)})
+            entries = Entry.objects.filter(kind=row.ledger_kind, record_id=row.pk)
+            self.initial["seen"] = entries.order_by("index").values_list("index", flat=True).last()
+            self.fields["seen"] = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+    def clean(self) -> None:
+        """The form sends every field, so one that was opened before another change would undo that."""
+        if self.cleaned_data.get("seen") not in (None, self.initial.get("seen")):
+            raise forms.ValidationError(_("Somebody changed this after you opened it. Open it again."))
 
     def extend(self) -> None:
         """Add the fields that are not the model's own."""

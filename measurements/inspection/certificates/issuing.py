@@ -10,8 +10,10 @@ from django.utils.translation import gettext_lazy
 from calculations.catalogue import METHODS
 from measurements.access import Actor
 from measurements.gauging.models import Gauging
+from measurements.gauging.working import evidence_of
 from measurements.inspection.certificates import figures
 from measurements.ledger.appending import log_event
+from measurements.ledger.checking import check_records
 from measurements.ledger.merkle import leaf_hash
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.ledger.notes import PublicKey, encoded
@@ -51,9 +53,10 @@ def certificate_of(gauging: Gauging, actor: Actor) -> Document:
     entries = {_("Gauging"): _entry_of(gauging)}
     if result is not None:
         entries[_("Result")] = _entry_of(result)
-    if None in entries.values():
+    if check_records([gauging, *evidence_of([result] if result else [])]).faults:
         warning = _("DO NOT RELY ON THIS: the stored record differs from the ledger. Verify the records.")
         document.paragraph(warning, tone="bad")
+        entries = {}
     if state := _state(gauging):
         document.paragraph(state, tone="bad")
     document.facts(((label, fact) for label, fact in _facts(gauging) if fact), across=2)
@@ -67,9 +70,7 @@ def certificate_of(gauging: Gauging, actor: Actor) -> Document:
 
 
 def _entry_of(row: Recorded) -> Entry | None:
-    """The row's entry, unless the two have come to differ."""
-    entry = Entry.objects.filter(kind=row.ledger_kind, record_id=row.pk).order_by("index").last()
-    return entry if entry is not None and entry.content["record"] == row.record() else None
+    return Entry.objects.filter(kind=row.ledger_kind, record_id=row.pk).order_by("index").last()
 
 
 def _state(gauging: Gauging) -> str:

@@ -6,6 +6,7 @@ from measurements.approvals.models import Proposal
 from measurements.gauging.models import Gauging
 from measurements.instruments.models import Calibration
 from measurements.sites.services import change_site
+from measurements.sites.users import change_user
 from measurements.vessels.models import CapacityTable
 from tests.warehouse import gauging_body, text_of
 
@@ -90,3 +91,22 @@ def test_the_approver_sees_what_would_change(browser_of, gauging):
     assert "What Now Proposed Volume 1000 L 900 L History" in text_of(manager.get(f"{url}change/"))
     assert "was approved" in text_of(manager.fill(f"{url}approve/"))
     assert Gauging.objects.standing().get().readings.get(quantity="volume").value == "900"
+
+
+def test_the_approver_sees_every_change_however_many(api, browser_of, gauging):
+    metrologist, table = api("metrologist"), {"site": "W1", "vessel": "V1", "certificate": "K"}
+    rows = [[str(level), str(100 * level)] for level in range(40)]
+    first = metrologist.post("/api/v1/capacity-tables/", {**table, "valid_from": "2026-01-01", "rows": rows})
+    rows = [*([level, f"{volume}.0"] for level, volume in rows[:-1]), ["39", "9999"]]
+    correction = {**table, "valid_from": "2020-01-01", "rows": rows, "supersedes": first.json()["id"]}
+    held = metrologist.post("/api/v1/capacity-tables/", {**correction, "reason": "Decimals"}).json()
+    shown = text_of(browser_of().get(f"/admin/approvals/proposal/{held['id']}/change/"))
+    assert "Proposed Valid from 2026-01-01 2020-01-01" in shown
+    assert "39, 9999" in shown
+
+
+def test_a_proposal_whose_author_has_left_the_site_says_so(api, w1, gauging):
+    proposal = propose(api("operator"), gauging)
+    change_user(actor=w1.manager, user=w1.user("operator"), sites=["W2"], reason="Moved")
+    answer = decide(api("manager"), proposal)
+    assert (answer.status_code, "Its author, operator" in answer.json()["detail"]) == (409, True)

@@ -1,9 +1,10 @@
-from datetime import datetime
+from datetime import date, datetime
 
 import pytest
 
 from measurements.gauging.models import Gauging
 from measurements.gauging.results import compute_pending
+from measurements.instruments.services import change_instrument
 from tests.warehouse import form_values, text_of
 
 NEW = "/admin/gauging/gauging/add/"
@@ -100,3 +101,24 @@ def test_a_gauging_is_voided_with_a_reason(browser_of, w1):
     browser, gauging = browser_of("operator"), w1.gauge()
     assert browser.fill(page_of(gauging, "void")).context["form"].errors.keys() == {"reason"}
     assert "Voided: Wrong cask" in text_of(browser.fill(page_of(gauging, "void"), reason="Wrong cask"))
+
+
+def test_another_sites_label_never_opens_the_form_for_ones_own_vessel_of_that_code(browser_of):
+    browser = browser_of("operator")
+    assert browser.get(NEW, {"site": "W2", "vessel": "V1"}).status_code == 403
+    assert browser.fill(NEW, TYPED, site="W2").status_code == 403
+    assert not Gauging.objects.exists()
+
+
+def test_a_late_entry_can_name_an_instrument_that_was_withdrawn_since(browser_of, w1):
+    instrument = w1.calibrate("A1", "-0.2").instrument
+    change_instrument(actor=w1.manager, instrument=instrument, retired_on=date(2026, 6, 1), reason="Broken")
+    typed = {
+        "apparent_strength": "41.5",
+        "apparent_strength_instrument": "A1",
+        "taken_at": "2026-03-02T09:30",
+    }
+    browser_of("operator").fill(NEW, TYPED | typed)
+    compute_pending()
+    result = Gauging.objects.get().result
+    assert (result.status, result.values["pure_alcohol"]) == ("ok", "444.950312")

@@ -14,6 +14,7 @@ from measurements.sites.services import change_site
 from measurements.web.cells import link_to
 from tests.measurements.inspection import every_method
 from tests.printing import pages_of
+from tests.tampering import superuser
 from tests.warehouse import text_of
 
 
@@ -88,6 +89,30 @@ def test_it_does_not_vouch_for_a_row_that_differs_from_the_ledger(w1):
     assert "DO NOT RELY" not in printed(w1, gauging)
     gauging.readings.create(position=9, quantity="vessel_temperature", value="3", unit="degC")
     assert "DO NOT RELY" in printed(w1, gauging)
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        ["UPDATE instruments_calibration SET points = replace(points::text, '0.10', '0.77')::jsonb"],
+        ["DELETE FROM recalculation_trigger", "DELETE FROM instruments_calibration"],
+        [
+            "UPDATE gauging_result SET status = 'ok'",
+            "UPDATE ledger_entry SET body = replace(convert_from(body, 'UTF8'), 'flagged', 'ok')::bytea "
+            "WHERE kind = 'result'",
+        ],
+    ],
+    ids=["an edited certificate", "a deleted certificate", "a result and its entry alike"],
+)
+def test_neither_it_nor_the_page_vouches_for_what_was_forged(w1, browser_of, statements):
+    w1.calibrate("A1", "0.10")
+    gauging, browser = w1.gauge(), browser_of()
+    page = reverse("admin:gauging_gauging_change", args=[gauging.pk])
+    assert not browser.get(page).context["checked"].faults
+    for statement in statements:
+        superuser(statement)
+    assert "DO NOT RELY" in printed(w1, gauging)
+    assert browser.get(page).context["checked"].faults
 
 
 def test_the_page_and_the_api_give_it_to_the_sites_users_only_and_log_it(w1, api, browser_of):

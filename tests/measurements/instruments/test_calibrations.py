@@ -1,6 +1,7 @@
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
+from django.utils import timezone
 
 from measurements.instruments.models import Calibration, Instrument
 from tests.warehouse import form_values, text_of
@@ -125,3 +126,19 @@ def test_an_instruments_page_draws_its_curves_and_their_drift(browser_of, w1):
     )
     assert curves.data()["series"][0]["points"] == [{"x": 30, "y": 0.1}, {"x": 50, "y": 0.4}]
     assert [point["y"] for point in drift.data()["series"][-1]["points"]] == [0.2, 0.4]
+
+
+def test_the_corrected_content_sent_as_new_is_not_a_second_certificate(api):
+    client, corrected = api(), {**BODY, "laboratory": "GUM"}
+    first = client.post(CALIBRATIONS, BODY).json()["id"]
+    second = client.post(CALIBRATIONS, {**corrected, "supersedes": first, "reason": "Left out"}).json()["id"]
+    again = client.post(CALIBRATIONS, corrected)
+    assert (again.status_code, again.json()["id"]) == (200, second)
+
+
+def test_a_certificate_counts_from_the_sites_own_midnight(api, w1, monkeypatch):
+    w1.calibrate(valid_from=date(2026, 3, 3))
+    client = api()
+    for moment, until in (("2026-03-02T22:59Z", None), ("2026-03-02T23:00Z", "2026-12-31")):
+        monkeypatch.setattr(timezone, "now", lambda moment=moment: datetime.fromisoformat(moment))
+        assert client.get("/api/v1/instruments/W1/A1/").json()["calibrated_until"] == until

@@ -10,7 +10,7 @@ from rest_framework.test import APIClient
 from measurements.ledger.models import Entry
 from measurements.sites import users
 from measurements.sites.models import Token, User
-from tests.warehouse import Browser, gauging_body, text_of
+from tests.warehouse import Browser, form_values, gauging_body, text_of
 
 PASSWORD = "a-long-enough-phrase"
 
@@ -160,3 +160,13 @@ def test_a_user_and_a_token_are_added_and_changed_in_the_admin(browser_of):
     assert with_token(secret).get("/api/v1/sites/").status_code == 200
     browser.fill(f"/admin/sites/token/{Token.objects.get(user=anna).pk}/revoke/", reason="Lost")
     assert with_token(secret).get("/api/v1/sites/").status_code == 401
+
+
+def test_a_form_that_was_opened_before_another_change_does_not_undo_it(browser_of, w1):
+    browser, user = browser_of(), w1.user("operator")
+    url = f"/admin/sites/user/{user.pk}/edit/"
+    opened = form_values(browser.get(url))
+    users.change_user(actor=w1.manager, user=user, disabled=True, reason="Left")
+    answer = browser.post(url, opened | {"email": "a@example.com", "reason": "New address"})
+    assert "Somebody changed this" in text_of(answer)
+    assert w1.user("operator").disabled

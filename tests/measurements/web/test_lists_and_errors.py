@@ -98,3 +98,9 @@ def test_an_answer_and_its_ledger_entry_share_the_request_id(api):
     assert (
         Entry.objects.get(action="gauging.recorded").content["request"] == answer["X-Request-ID"] != "chosen"
     )
+
+
+def test_an_export_of_one_sites_gaugings_is_logged_at_that_site(api, w1):
+    w1.gauge()
+    api().get(GAUGINGS, {"site": "W1", "export": "csv"}).getvalue()
+    assert Entry.objects.order_by("index").last().site == "W1"

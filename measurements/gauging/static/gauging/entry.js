@@ -5,7 +5,20 @@
   const preview = document.getElementById("preview");
   let timer, request;
 
+  // What was typed is carried into the next form, where that has the same field.
+  const typed = JSON.parse(sessionStorage.getItem("typed") || "{}");
+  sessionStorage.removeItem("typed");
+  for (const [name, value] of Object.entries(typed)) {
+    const field = form.elements[name];
+    if (field && (!field.options || [...field.options].some((option) => option.value === value))) {
+      field.value = value;
+      if (value) field.closest("details")?.setAttribute("open", "");
+    }
+  }
+  form.addEventListener("input", (event) => { typed[event.target.name] = event.target.value; });
+
   setting.addEventListener("change", () => {
+    sessionStorage.setItem("typed", JSON.stringify(typed));
     setting.elements.vessel.value = form.elements.vessel.value;
     setting.submit();
   });
