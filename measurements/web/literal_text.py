@@ -4,6 +4,9 @@ import re
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 ERROR_VALUE = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|##+)|Err:\d{3}")
+# A spreadsheet that splits on semicolons or tabs starts cells inside ours, and misses our quotation marks.
+_INNER_START = re.compile(r"""([;\t\r\n])(?=['"]*[=+@-])""")
+_INNER_APOSTROPHE = re.compile(r"""([;\t\r\n])'(?=['"]*[=+@-])""")
 
 
 def is_misleading(text: str) -> bool:
@@ -13,5 +16,14 @@ def is_misleading(text: str) -> bool:
 
 
 def as_text(text: str) -> str:
-    """Text for a CSV cell, after an apostrophe where it needs one. The reader takes that off again."""
+    """A cell's text, after an apostrophe where it needs one. The reader takes that off again."""
     return f"'{text}" if is_misleading(text) else text
+
+
+def as_csv_text(text: str) -> str:
+    """The same, with an apostrophe also wherever another separator would start a formula."""
+    return _INNER_START.sub(r"\1'", as_text(text))
+
+
+def without_inner_apostrophes(cell: str) -> str:
+    return _INNER_APOSTROPHE.sub(r"\1", cell)

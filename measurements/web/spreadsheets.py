@@ -25,7 +25,7 @@ from measurements.ledger.wording import EVENTS
 from measurements.web import xlsx
 from measurements.web.cells import Figure, Link, unit_sign
 from measurements.web.listing import Column
-from measurements.web.literal_text import as_text
+from measurements.web.literal_text import as_csv_text
 from measurements.web.xlsx import Digits, Plain
 
 FORMATS = {"csv": "text/csv; charset=utf-8", "xlsx": xlsx.CONTENT_TYPE}
@@ -109,7 +109,7 @@ def _written(value: Plain) -> str:
 
 def _csv_cell(cell: Any) -> str:
     value = _plain(cell)
-    return as_text(value) if isinstance(value, str) else _written(value)
+    return as_csv_text(value) if isinstance(value, str) else _written(value)
 
 
 def csv_chunks(*sheets: Sheet) -> Iterator[bytes]:

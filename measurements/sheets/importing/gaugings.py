@@ -16,7 +16,7 @@ from measurements.gauging.drafts import Examined, GaugingDraft, ReadingDraft, ex
 from measurements.gauging.models import Gauging
 from measurements.gauging.recording import record_gaugings
 from measurements.refusals import Fault
-from measurements.sheets.importing.verdicts import Verdict, understood_of
+from measurements.sheets.importing.verdicts import Verdict, of_other_site, understood_of
 from measurements.sheets.models import Import, ImportedRows
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading import handing_back
@@ -49,7 +49,7 @@ class GaugingSource:
         self._site = job.site
         self._own_clock = job.options.get("time_zone", "")
         self._sheet = sheet = GaugingSheet(
-            stream, profile_of(job.options), zone=job.site.zone, makes_references=True
+            stream, profile_of(job.options), zone=job.site.zone, makes_references=True, site=job.site.code
         )
         self.row_count = sheet.row_count
         self.understood = understood_of(sheet.table, sheet.columns, sheet.notices)
@@ -145,6 +145,8 @@ class GaugingSource:
         return Refusal(str(fault.message), draft.line, self._sheet.heading(name), "fixed" if fixable else "")
 
     def _verdict(self, draft: Draft, examined: Examined | None) -> Verdict:
+        if draft.other_site:
+            return of_other_site(draft.line, draft.reference or draft.vessel, draft.other_site)
         if draft.passed_over:
             notice = Notice(str(_PASSED_OVER[draft.passed_over]), draft.line)
             return Verdict(draft.line, "passed_over", draft.reference or draft.vessel, [notice])

@@ -18,7 +18,7 @@ from measurements.instruments.models import Instrument, kind_choices
 from measurements.ledger.appending import log_records
 from measurements.ledger.canonical import encode
 from measurements.ledger.copying import collector_paused, copy_rows, jsonb, next_ids
-from measurements.sheets.importing.verdicts import Verdict, understood_of
+from measurements.sheets.importing.verdicts import Verdict, of_other_site, understood_of
 from measurements.sheets.models import Import, Kind
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading.headings import Field
@@ -80,7 +80,9 @@ class RegisterSource:
         self._site = job.site
         self._model: type[Vessel | Instrument] = Vessel if job.kind == Kind.VESSELS else Instrument
         self._texts = [f.name for f in self._model._meta.fields if f.get_internal_type() == "CharField"]
-        self._register = register = read_register(stream, FIELDS[job.kind], profile_of(job.options))
+        self._register = register = read_register(
+            stream, FIELDS[job.kind], profile_of(job.options), site=job.site.code
+        )
         self._first_lines: dict[str, int] = {}
         self.row_count = len(register.records)
         self.understood = understood_of(register.sheet, register.sheet.columns, register.notices)
@@ -98,6 +100,9 @@ class RegisterSource:
         }
         verdicts, fresh = [], []
         for record, code in zip(batch, codes, strict=True):
+            if record.other_site:
+                verdicts.append(of_other_site(record.line, code, record.other_site))
+                continue
             row = self._row(record)
             refusals = [*record.refusals, *self._refusals(record, row, known.get(code))]
             if refusals:

@@ -6,10 +6,12 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, Protocol
 
+from django.utils.translation import gettext as _
+
 from measurements.access import Actor
 from measurements.sheets.reading.cells import column_letter
 from measurements.sheets.reading.headings import Column
-from measurements.sheets.reading.refusals import Remark
+from measurements.sheets.reading.refusals import Notice, Remark, quote
 from measurements.sheets.reading.sheet import Sheet
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -24,6 +26,11 @@ class Verdict:
     cells: Sequence[str | Decimal] = ()
     record_id: int | None = None
     """Of what a recording pass made of the row."""
+
+
+def of_other_site(line: int, label: str, site: str) -> Verdict:
+    cause = _("The row is of site %(site)s.") % {"site": quote(site)}
+    return Verdict(line, "passed_over", label, [Notice(cause, line)])
 
 
 @dataclass

@@ -36,6 +36,7 @@ _NUMERIC = re.compile(r"(\d{1,4}) ?([./ -]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIALS = (25_569, 73_051)
 """From 1970 to 2100. A number outside them is more likely anything else than a date."""
+_MANY_YEARS = timedelta(days=2 * 366)
 
 
 def _simplify(cell: str) -> str:
@@ -146,6 +147,28 @@ class DateOrder:
         self.possible = {"day-first", "month-first", "year-first"}
         self.mattered = False
         self.timeless = False
+        self._always_year_first = True
+        self._year_first_differs = False
+        self._extremes: dict[str, tuple[date, date]] = {}
+
+    @property
+    def decided(self) -> str:
+        sole = len(self.possible) == 1 and not self.scattered
+        return self.stated or (next(iter(self.possible)) if sole else "")
+
+    @property
+    def may_be_year_first(self) -> bool:
+        """Whether every date has that meaning too, although it is not the likely one."""
+        return self._always_year_first and self._year_first_differs
+
+    @property
+    def scattered(self) -> bool:
+        """Whether the dates lie years apart in the likely order, and close together with the year first."""
+        if not self.may_be_year_first or "year-first" in self.possible:
+            return False
+        spans = {order: last - first for order, (first, last) in self._extremes.items()}
+        likely = min((spans[order] for order in self.possible), default=timedelta())
+        return likely > max(_MANY_YEARS, 2 * spans["year-first"])
 
     def hear(self, cell: str) -> None:
         if _ISO.fullmatch(cell):
@@ -156,6 +179,14 @@ class DateOrder:
         if days and "" not in days:
             self.possible &= days.keys()
             self.mattered = self.mattered or len(set(days.values())) > 1
+        every = _days(day)
+        if every and "" not in every:
+            self._always_year_first = self._always_year_first and "year-first" in every
+            if days and "year-first" in every and every["year-first"] not in days.values():
+                self._year_first_differs = True
+            for order, meant in every.items():
+                first, last = self._extremes.get(order, (meant, meant))
+                self._extremes[order] = min(first, meant), max(last, meant)
 
     def read(self, cell: str) -> tuple[date, time | None]:
         if isinstance(cell, Fault):
@@ -183,6 +214,10 @@ class DateOrder:
         days = _likely_days(text)
         if not days:
             raise _not_a_date(cell)
+        if self.scattered:
+            either = " or ".join(f"{day} ({order})" for order, day in _days(text).items())
+            why = "with the year last the file's dates lie many years apart"
+            raise CellError(f"{quote(trim(cell))} can be {either}, and {why}.", "date_order")
         meanings = {day for order, day in days.items() if order in self.possible or not self.possible}
         if len(meanings) == 1:
             return meanings.pop()

@@ -6,6 +6,8 @@ import re
 from collections.abc import Generator, Iterator
 from typing import IO
 
+from measurements.web.literal_text import without_inner_apostrophes
+
 from . import limits
 from .cells import BrokenRow, Row
 from .refusals import Refusal, SheetError
@@ -26,7 +28,7 @@ def rows(stream: IO[bytes], encoding: str, separator: str) -> Generator[Row, Non
     while True:
         try:
             for cells in reader:
-                yield line, cells
+                yield line, list(map(without_inner_apostrophes, cells)) if "'" in "".join(cells) else cells
                 line = reader.line_num + 1
         except csv.Error:
             lost = f" It takes in the lines up to {reader.line_num}." if reader.line_num > line else ""

@@ -5,6 +5,7 @@ from calculations.declarations import Property
 
 from .headings import Field, Vocabulary
 from .profiles import Profile
+from .sites import SITE
 
 _SYNONYMS = {
     "reference": "ref, ref no, reference no, reference number, gauging, gauging no, gauging ref, "
@@ -66,6 +67,7 @@ def vocabulary(profile: Profile, *, needs_references: bool = True) -> Vocabulary
         Field("time", "time", _synonyms("time")),
         *(Field(name, synonyms=_synonyms(name)) for name in ("vessel", "product", "purpose")),
         *(Field(name, synonyms=_synonyms(name)) for name in ("note", "witness", "seals")),
+        SITE,
         Field("record_state", choices={state: state for state in ("current", "superseded", "voided")}),
         Field("method", choices={method.name: method.label for method in methods}),
         *(

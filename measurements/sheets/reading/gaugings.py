@@ -17,11 +17,12 @@ from calculations.results import Problem
 from . import gauging_fields
 from .cells import Row, read_text, trim
 from .dates import has_day, localise, read_time
-from .headings import Column
+from .headings import Column, heading_key
 from .numbers import is_placeholder
 from .profiles import Profile
 from .refusals import CellError, Notice, Refusal, quote
 from .sheet import Sheet, find_table
+from .sites import Sites
 
 _FOR_THE_RECORD = ("vessel", "product", "purpose", "note", "witness", "seals")
 
@@ -63,7 +64,8 @@ class Draft:
     """Whether it says anything else than that line does."""
     record_state: str = ""
     passed_over: str = ""
-    """Why it is neither recorded nor refused: `unfilled`, or an export's `superseded` or `voided`."""
+    """Why it is neither recorded nor refused: `unfilled`, `other_site`, `superseded` or `voided`."""
+    other_site: str = ""
 
     def statement(self) -> int:
         readings = [(each.quantity, each.value, each.unit, each.instrument) for each in self.readings]
@@ -77,6 +79,7 @@ class GaugingSheet:
     Opening raises `SheetError` for a fault of the whole file. `zone` is the site's; without it or one in
     the profile, local times stay naive. `figures_only` leaves out what no calculation needs, such as the
     date, so that a fault there refuses nothing. With `makes_references`, a sheet may lack that column.
+    `site` is the code of the site that imports it.
     """
 
     def __init__(
@@ -87,6 +90,7 @@ class GaugingSheet:
         zone: tzinfo | None = None,
         figures_only: bool = False,
         makes_references: bool = False,
+        site: str = "",
     ) -> None:
         self._profile = profile = profile or Profile()
         self._zone = profile.zone() or zone
@@ -106,7 +110,8 @@ class GaugingSheet:
                     replace(profile, columns=columns), needs_references=not makes_references
                 )
         self._hashes = array("q")
-        self.table = sheet = Sheet(page, vocabulary, profile, heading, self._hash_references)
+        self._sites = Sites(site)
+        self.table = sheet = Sheet(page, vocabulary, profile, heading, self._hear)
         self._repeated = _repeated(self._hashes)
         del self._hashes
 
@@ -114,8 +119,9 @@ class GaugingSheet:
         self.heading_line = sheet.heading_line
         self.headings = sheet.headings
         self.ignored = [heading for _, heading in sorted(sheet.ignored.items())]
-        self.notices = list(sheet.notices)
+        self.notices = self._sites.settle() + sheet.notices
         self.columns = [self._settle_abv(column) for column in sheet.columns]
+        self.notices += self._strength_notices()
         self._named = {column.field.name: column for column in self.columns if not column.field.reading}
         options = gauging_fields.method_options()
         self._options = [column for name, column in self._named.items() if name in options]
@@ -134,7 +140,8 @@ class GaugingSheet:
             self.notices.append(Notice(cause, option="columns"))
             self._repeated = _repeated(array("q", (hash(draft.reference) for draft in self)))
 
-    def _hash_references(self, sheet: Sheet, batch: list[Row]) -> None:
+    def _hear(self, sheet: Sheet, batch: list[Row]) -> None:
+        self._sites.hear(sheet, batch)
         # Eight bytes a row find the repeated references; keeping them all would take twenty times that.
         for index in (column.index for column in sheet.columns if column.field.name == "reference"):
             for _, cells in batch:
@@ -160,6 +167,26 @@ class GaugingSheet:
             self.notices.append(Notice(f"Read as {meaning}.", column=column.heading, option="abv"))
         name = "apparent_strength" if apparent else "strength"
         return replace(column, field=replace(column.field, name=name), unit="%vol")
+
+    def _strength_notices(self) -> list[Notice]:
+        """A bare `Strength` beside a sample's temperature may have been meant as a reading to correct."""
+        values = [column for column in self.columns if not column.instrument]
+        names = {column.field.name for column in values}
+        if "sample_temperature" not in names or "apparent_strength" in names:
+            return []
+        cause = (
+            "Read as strength: the true strength at 20 °C, not corrected for temperature. "
+            "An alcoholometer's reading is apparent_strength."
+        )
+        mapped = set(map(heading_key, self._profile.columns))
+        return [
+            Notice(cause, column=column.heading, option="columns")
+            for column in self.table.columns
+            if column.meaning == ("strength", 1, False)
+            and column.exact
+            and column.index < len(self.headings)
+            and heading_key(column.heading) not in mapped
+        ]
 
     def _arrange_readings(self, figures_only: bool) -> list[list[tuple[int, Column, list[Column]]]]:
         """For each quantity, its columns in order, each with its place and its instrument's columns."""
@@ -196,6 +223,7 @@ class GaugingSheet:
                 yield draft
                 continue
             self._read_texts(draft)
+            draft.other_site = self._sites.other(cells)
             if self._dated:
                 self._read_moment(draft)
             self._read_readings(draft)
@@ -212,6 +240,8 @@ class GaugingSheet:
             yield draft
 
     def _why_passed_over(self, draft: Draft) -> str:
+        if draft.other_site:
+            return "other_site"
         if draft.record_state not in ("", "current"):
             return draft.record_state
         own = len(self.headings)

@@ -11,7 +11,7 @@ from calculations.declarations import Property
 from .cells import column_letter, trim
 from .profiles import Profile
 from .refusals import Refusal, SheetError, quote
-from .units import is_unit, matching_units
+from .units import is_unit, matching_units, units_in
 
 _WORD = re.compile(r"[^\W\d_]+|\d+|[%°]")
 _REPEAT = re.compile(r"[\s_#.-]*(?:(\d{1,3})|[(\[](\d{1,3})[)\]])(?![\d.,])")
@@ -59,6 +59,8 @@ class Column:
     exact: bool = True
     """Whether the heading is the field's own name, or was mapped by the profile, rather than a synonym."""
     wrong_unit: str = ""
+    rival_unit: str = ""
+    """What a mapped heading says, where that is not `unit`."""
 
     @property
     def kind(self) -> str:
@@ -141,10 +143,13 @@ class Vocabulary:
         column = self._mapped[text.casefold()] if mapped else self._parse(text)
         if column is None:
             return None
-        if mapped and column.kind == "number" and not column.unit:
-            # Mapping `Temp (°F)` to a quantity must not lose its unit.
-            bracket = re.search(r"[(\[]([^()\[\]]+)[)\]]$", text)
-            column = column.in_unit(bracket[1]) if bracket and is_unit(bracket[1]) else column
+        if mapped and column.kind == "number":
+            # Mapping `Probe °F` to a quantity must not lose its unit.
+            for spelling in units_in(text, column.field.units, letters=not column.unit):
+                if not column.unit:
+                    column = column.in_unit(spelling)
+                elif column.unit not in matching_units(spelling, column.field.units):
+                    column = replace(column, rival_unit=spelling)
         return replace(column, heading=" ".join(trim(heading).split()), index=index)
 
     def recognised(self, cells: Sequence[str]) -> list[Column]:
@@ -249,6 +254,9 @@ def _faults(columns: list[Column], line: int) -> list[Refusal]:
         other = first.setdefault(column.meaning, column)
         if column.wrong_unit:
             faults.append(Refusal(_unit_cause(column), line, column.heading, "columns"))
+        elif column.rival_unit:
+            cause = f"The heading says {quote(column.rival_unit)}, but would be read in {column.unit}."
+            faults.append(Refusal(cause, line, column.heading, "columns"))
         elif other is not column and (column.instrument or not column.field.reading):
             cause = f"Column {column_letter(other.index)}, {quote(other.heading)}, also gives {column.name}."
             faults.append(Refusal(cause, line, column.heading, "columns"))

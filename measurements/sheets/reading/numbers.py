@@ -47,6 +47,10 @@ class Written(NamedTuple):
         return ""
 
 
+def can_have_thousands(unit: str) -> bool:
+    return _CEILINGS.get(unit, 1_000) >= 1_000
+
+
 def is_placeholder(cell: str) -> bool:
     return trim(cell).lower() in _PLACEHOLDERS
 

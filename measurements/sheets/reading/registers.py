@@ -11,6 +11,7 @@ from .numbers import scan
 from .profiles import Profile
 from .refusals import CellError, Notice, Refusal, SheetError
 from .sheet import Sheet, find_table
+from .sites import SITE, Sites
 
 
 @dataclass(slots=True)
@@ -21,6 +22,8 @@ class Record:
     units: dict[str, str] = field(default_factory=dict)
     """By field, where the heading or the cell states one."""
     refusals: list[Refusal] = field(default_factory=list)
+    other_site: str = ""
+    """The site for whose sake the row is passed over."""
 
 
 @dataclass(slots=True)
@@ -36,29 +39,38 @@ class Register:
         return [refusal for record in self.records for refusal in record.refusals]
 
 
-def read_register(stream: IO[bytes], fields: Iterable[Field], profile: Profile | None = None) -> Register:
-    """Raises `SheetError` for a fault of the whole file; a row's faults are in its record."""
+def read_register(
+    stream: IO[bytes], fields: Iterable[Field], profile: Profile | None = None, *, site: str = ""
+) -> Register:
+    """Raises `SheetError` for a fault of the whole file; a row's faults are in its record.
+
+    `site` is the code of the site that imports it.
+    """
     profile = profile or Profile()
-    vocabulary = Vocabulary(fields, profile)
+    vocabulary = Vocabulary([*fields, SITE] if site else fields, profile)
     needs = " and ".join(one.name for one in vocabulary.fields if one.required) or vocabulary.fields[0].name
     page, heading = find_table(stream, vocabulary, profile, len, needs)
-    return read_records(Sheet(page, vocabulary, profile, heading))
+    sites = Sites(site)
+    return read_records(Sheet(page, vocabulary, profile, heading, sites.hear), sites)
 
 
-def read_records(sheet: Sheet) -> Register:
+def read_records(sheet: Sheet, sites: Sites | None = None) -> Register:
     if sheet.row_count > limits.TABLE_ROWS:
         raise SheetError(Refusal(f"Such a table may have {limits.TABLE_ROWS:,} rows."))
+    notices = sites.settle() if sites else []
+    columns = [column for column in sheet.columns if column.field is not SITE]
     records = []
     for line, cells, refusal in sheet.rows():
         record = Record(line, refusals=[refusal] if refusal else [])
-        for column in () if refusal else sheet.columns:
+        record.other_site = sites.other(cells) if sites and not refusal else ""
+        for column in () if refusal else columns:
             try:
                 _read_cell(sheet, cells[column.index], column, record)
             except CellError as error:
                 record.refusals.append(error.at(line, column.heading))
         records.append(record)
     headings = {column.field.name: column.heading for column in sheet.columns}
-    return Register(records, headings, sheet.notices + sheet.date_notices(), sheet)
+    return Register(records, headings, notices + sheet.notices + sheet.date_notices(), sheet)
 
 
 def _read_cell(sheet: Sheet, cell: str, column: Column, record: Record) -> None:

@@ -1,6 +1,7 @@
 """A table in a file: where it stands, which rows are data, and what only the whole file can decide."""
 
 import re
+from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, time
@@ -16,6 +17,7 @@ from .headings import Column, Vocabulary, heading_key, wrong_unit_cause
 from .numbers import DecimalMark, is_placeholder, scan
 from .profiles import SEPARATORS, Profile
 from .refusals import CellError, Notice, Refusal, SheetError, quote
+from .split_thousands import SplitThousands
 from .units import is_unit, matching_units
 
 _TOTAL = re.compile(
@@ -64,6 +66,10 @@ class Sheet:
         self._openers = {outline[0] for outline in self._furniture if outline}
         self._numbers = [column for column in self.columns if column.kind == "number"]
         self._width = len(headings)
+        self._results = [n for n, heading in self.ignored.items() if heading.startswith(RESULT_PREFIX)]
+        # Our own exports never split a number.
+        in_doubt = page.separator == "," and not profile.separator and not self._results
+        self._split = SplitThousands(self.columns if in_doubt else (), self._width)
         self._fixed = self._place_fixed()
         if titles := [line for line, _ in page.head if line < self.heading_line]:
             self.notices.append(Notice(f"Skipped above the headings: {_lines(titles, len(titles))}."))
@@ -104,8 +110,10 @@ class Sheet:
     def fixed_value(self, index: int) -> str:
         return next((trim(cell) for _, at, cell in self._fixed if at == index), "")
 
-    def _data(self, totals: list[int]) -> Iterator[Row]:
+    def _data(self, totals: list[int], short: "array[int] | None" = None) -> Iterator[Row]:
+        """`short` gathers the lines that end before the last column of numbers."""
         width, openers = self._width, self._openers
+        last = max((column.index for column in self._numbers), default=0)
         for line, cells in self._page.rows():
             if line <= self._start:
                 continue
@@ -116,11 +124,13 @@ class Sheet:
                 continue
             if opener.casefold() in openers and _outline(cells) in self._furniture:
                 continue
-            if len(cells) < width:
+            if (count := len(cells)) < width:
                 cells += [""] * (width - len(cells))
             if _TOTAL.fullmatch(opener) and self._is_total(cells, opener):
                 totals.append(line)
             else:
+                if short is not None and count <= last and type(cells[0]) is not BrokenRow:
+                    short.append(line)
                 yield line, cells
 
     def _is_total(self, cells: list[str], label: str) -> bool:
@@ -134,11 +144,11 @@ class Sheet:
 
     def _survey(self, watch: Callable[["Sheet", list[Row]], None] | None) -> None:
         totals: list[int] = []
-        data = self._data(totals)
+        short = array("q")
+        data = self._data(totals, short)
         used = {column.index for column in self.columns}
         unnamed = [index for index in range(self._width) if index not in used and index not in self.ignored]
         dates = [column for column in self.columns if column.kind == "date" and column.index < self._width]
-        results = [index for index, heading in self.ignored.items() if heading.startswith(RESULT_PREFIX)]
         blanked: set[str] = set()
         while batch := list(islice(data, _BATCH)):
             self.row_count += len(batch)
@@ -151,7 +161,7 @@ class Sheet:
                 unit = column.unit or next(iter(column.field.units), "")
                 distinct = {cells[column.index] for _, cells in sound}
                 words.update(cell for cell in distinct if cell and not self.decimal_mark.hear(cell, unit))
-            for index in () if self.decimal_mark.shown else results:
+            for index in () if self.decimal_mark.shown else self._results:
                 for cell in {cells[index] for _, cells in sound}:
                     self.decimal_mark.hear(cell, "")
             if words:
@@ -165,11 +175,16 @@ class Sheet:
             for _, cells in sound:
                 if len(cells) > self._width:
                     self.ignored.update((n, "") for n in range(self._width, len(cells)) if trim(cells[n]))
+            self._split.hear(sound)
             if watch:
                 watch(self, batch)
         if not self.row_count:
             raise SheetError(Refusal("There are no rows below the headings.", self.heading_line))
         self._report(totals, blanked)
+        if self._page.separator and 0 < len(short) < self.row_count:
+            # A cell left out in the middle looks just like empty ones left off the end.
+            lines = _lines(short[:5].tolist(), len(short))
+            self.notices.append(Notice(f"Shorter than other rows, and read as empty at the end: {lines}."))
 
     def _refuse_second_table(self, batch: list[Row]) -> None:
         """Rows under other headings or units would be read by the first ones, and might well look right."""
@@ -207,15 +222,19 @@ class Sheet:
             "encoding": self._page.encoding,
             "separator": {sign: name for name, sign in SEPARATORS.items()}.get(self._page.separator),
             "decimal_mark": self.decimal_mark.decided,
-            "date_order": order.stated or (next(iter(order.possible)) if len(order.possible) == 1 else ""),
+            "date_order": order.decided,
         }
         return {name: value for name, value in found.items() if value}
 
     def date_notices(self) -> list[Notice]:
         order = self.date_order
-        if order.stated or not order.mattered or len(order.possible) != 1:
+        if order.stated:
             return []
-        return [Notice(f"Dates were read {next(iter(order.possible))}.", option="date_order")]
+        if order.decided and (order.mattered or order.may_be_year_first):
+            return [Notice(f"Dates were read {order.decided}.", option="date_order")]
+        if order.may_be_year_first and not order.mattered and not order.scattered:
+            return [Notice("Dates were read with the year last.", option="date_order")]
+        return []
 
     def _overflow(self, cells: list[str]) -> bool:
         """Whether a separator inside a value has pushed the row's cells to the right."""
@@ -243,6 +262,8 @@ class Sheet:
                     f"A value that holds {quote(self._page.separator)} needs quotation marks."
                 )
                 refusal = Refusal(cause, line, column_letter(width))
+            else:
+                refusal = self._split.refusal(line, cells)
             if fixed:
                 cells = cells[:width] + extra
                 for own, index, cell in fixed:

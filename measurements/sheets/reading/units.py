@@ -26,6 +26,10 @@ _FOREIGN = re.compile(
     "(us|uk|imp)?gal(lon)?s?|bbl|ml|cl|dal|дал|lbs?|t|tonnes|oz|(us)?proof|in|inch(es)?|ft|m|psi|atm"
 )
 """Known only so that `volume gal` is refused for its unit, rather than ignored as some other column."""
+_ALSO_WORDS = {"t": "kg", "m": "mm", "in": "mm", "abv": "%vol"}
+"""Units that are as often words. Each counts only for a quantity that has the unit beside it here."""
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_TOKEN = re.compile(r"[°%]?(?:[^\s_,:()\[\]°%-]|-(?=\d))+|[°%]")
 
 
 @lru_cache(maxsize=1024)
@@ -49,3 +53,38 @@ def _spellings(key: str) -> tuple[str, ...]:
 
 def is_unit(spelling: str) -> bool:
     return bool(_FOREIGN.fullmatch(_key(spelling)) or matching_units(spelling, tuple(_SYNONYMS)))
+
+
+def units_in(heading: str, units: tuple[str, ...], *, letters: bool) -> list[str]:
+    """The spellings by which a heading in any language states the unit of a quantity that has `units`.
+
+    With `letters`, a last lone letter counts, as in `Probe F`, though it may only tell two probes apart.
+    """
+    brackets = [text for text in _BRACKETED.findall(heading) if is_unit(text)]
+    if own := [text for text in brackets if matching_units(text, units)]:
+        return own
+    words = [word for text in _TOKEN.findall(heading) for word in _unjoined(text)]
+    found, start = [], 0
+    while start < len(words):
+        # The longest run first, for `% m/m` and `° F`.
+        for end in range(min(start + 3, len(words)), start, -1):
+            text = " ".join(words[start:end])
+            lone = len(text) == 1 and text.isalpha()
+            if matching_units(text, units) and (not lone or (letters and 0 < start == len(words) - 1)):
+                found.append(text)
+                break
+        start = end
+    if found or brackets or not words or not units:
+        return found or brackets
+    last = words[-1]
+    if kin := _ALSO_WORDS.get(last.casefold()):
+        return [last] if letters and len(words) > 1 and kin in units else []
+    # The °C of `Dichte 20 °C` is a condition, and not the unit.
+    wrong = len(last) > 1 and is_unit(last) and not matching_units(last, ("degC", "degF"))
+    return [last] if wrong else []
+
+
+def _unjoined(word: str) -> list[str]:
+    """`Menge/hl` is two words, but `kg/hl` is not a hectolitre."""
+    first, _, rest = word.partition("/")
+    return [first, rest] if rest and not is_unit(word) and not is_unit(first) else [word]

@@ -33,7 +33,7 @@ from measurements.sheets.reading.capacity import read_capacity_table
 from measurements.sheets.reading.gaugings import Draft, GaugingSheet
 from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import Notice, Remark, SheetError, quote
-from measurements.web.literal_text import as_text
+from measurements.web.literal_text import as_csv_text
 
 _BATCH = 2_000
 
@@ -173,7 +173,7 @@ class _Figures:
 
     def add(self, reference: str, result: Result, *, by_step: bool) -> None:
         self._methods.add(result.method)
-        row = {"reference": as_text(reference), **result.values}
+        row = {"reference": as_csv_text(reference), **result.values}
         row.update((f"declared_{name}", figure) for name, figure in result.declared.items())
         steps = list(enumerate(result.series, 1))
         if by_step:
