@@ -1,5 +1,6 @@
 """Which holdings a stretch of the ledger touches, and from when."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import islice
@@ -11,7 +12,7 @@ from measurements.gauging.models import Gauging, Result
 from measurements.ledger.models import Entry
 from measurements.sites.models import Site
 from measurements.stock.bookkeeping.valuing import holdings_of
-from measurements.stock.loading import COUNTS, among
+from measurements.stock.loading import COUNTS, among, versions_of
 from measurements.stock.models import Allowance, Holding, Movement
 from measurements.vessels.models import Vessel
 
@@ -36,9 +37,19 @@ class Touched(dict[str, datetime]):
             self[holding] = since
 
     def by_movements(self, movements: QuerySet[Movement]) -> None:
+        """A difference between two gaugings bears on all that has happened since the first."""
+        befores = defaultdict(set)
         for movement in Movement.records(movements):
+            for leg in (*movement["sources"], *movement["destinations"]):
+                if leg["before"]:
+                    befores[leg["before"]].add(leg["vessel"])
             for holding in holdings_of(movement):
                 self.mark(holding, datetime.fromisoformat(movement["moved_at"]))
+        if befores:
+            versions = versions_of(movements[0].site, befores)
+            for reference, taken_at in versions.values_list("reference", "taken_at"):
+                for vessel in befores[reference]:
+                    self.mark(vessel, taken_at)
 
     def by_gaugings(self, site: Site, new: set[int], with_new_results: set[int]) -> None:
         """Also the versions that `new` ones supersede, and the movements that either kind values."""

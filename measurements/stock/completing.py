@@ -20,11 +20,10 @@ from measurements.sites.models import Site, rules_on
 from measurements.sites.services import not_at_site
 from measurements.stock import judging
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.events import sides
 from measurements.stock.bookkeeping.facts import Gauged
 from measurements.stock.bookkeeping.folding import State
 from measurements.stock.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
-from measurements.stock.fitting import misfits
+from measurements.stock.fitting import gauged_moment, misfits
 from measurements.stock.loading import Loader, versions_of
 from measurements.stock.models import Holding, Movement
 from measurements.stock.typed import find_product
@@ -34,7 +33,7 @@ AS_STATED = ("reference", "kind", "document", "party", "dispatched_to", "advised
 LABELS = ("product", "duty_status", "lot", "owner")
 
 
-def completed(site: Site, draft: MovementDraft) -> tuple[Movement, list[State]]:
+def completed(site: Site, draft: MovementDraft, *, by_manager: bool) -> tuple[Movement, list[State]]:
     """The unsaved movement, and the books of the stock that it starts from. Hold the book's lock."""
     references = sorted({reference for *_, leg in draft.legs() for reference in leg.named.values()})
     facts = judging.with_trial_results(Loader(site).behind([], versions_of(site, references)))
@@ -51,6 +50,11 @@ def completed(site: Site, draft: MovementDraft) -> tuple[Movement, list[State]]:
     vessels = _vessels(site, legs, moved_at)
     held = _held(site, draft, legs, moved_at)
     labels = _labels(draft, legs, gauged, held)
+    if draft.kind == terms.RECLASSIFICATION:
+        # What it does not state must follow the book, which an entry dated earlier can still change.
+        labels |= {"lot": draft.lot, "owner": draft.owner}
+        keeps = [name for name in terms.STANDING if not (by_manager and getattr(draft, name))]
+        legs["destinations"] = [{**leg, "keeps": keeps} for leg in legs["destinations"]]
     product = find_product(labels["product"])
     movement = Movement(
         **{name: getattr(draft, name) for name in AS_STATED},
@@ -82,10 +86,9 @@ def _leg(leg: LegDraft, gauged: Mapping[str, Gauged]) -> Record:
 def _moment(site: Site, draft: MovementDraft, legs: Record, gauged: Mapping[str, Gauged]) -> datetime:
     if draft.moved_at is not None:
         return past_moment("moved_at", draft.moved_at, site.zone, timezone.now())
-    before, after = ([gauged[name].at for name, side in sides(legs) if side == each] for each in (-1, 1))
-    if not before and not after:
+    if not (moment := gauged_moment(legs, gauged)):
         raise Refused(Fault("moved_at", _("Say when: no gauging tells the time.")))
-    return datetime.fromisoformat(max([*before, min(after, default="")]))
+    return datetime.fromisoformat(moment)
 
 
 def _vessels(site: Site, legs: Record, moved_at: datetime) -> list[str]:
@@ -178,11 +181,17 @@ def _cases(site: Site, cases: CasesDraft, product: Product, day: str) -> dict[st
     return {**asdict(cases), "rounding": {"mode": rule["mode"], "places": rule["places"]}}
 
 
+def _use(end: str, role: str, leg: Record) -> tuple[str, str, str]:
+    """A gauging on its own does the work of the fuller of a pair."""
+    fuller = "before" if end == "sources" else "after"
+    return end, fuller if role == "gauging" else role, leg[role]
+
+
 def _require_unused(movement: Movement) -> None:
     """A cask's filling can also value its dispatch, but one gauging cannot take the same stock out twice."""
     others = movement.site.movements.filter(gaugings__overlap=movement.gaugings)
     used = {
-        (end, role, leg[role]): other.reference
+        _use(end, role, leg): other.reference
         for other in others.standing().exclude(reference=movement.reference)
         for end in ENDS
         for leg in getattr(other, end)
@@ -195,7 +204,7 @@ def _require_unused(movement: Movement) -> None:
         for end in ENDS
         for position, leg in enumerate(getattr(movement, end))
         for role in terms.ROLES
-        if (other := used.get((end, role, leg[role])))
+        if (other := used.get(_use(end, role, leg)))
     ]
     if faults:
         raise Conflict(*faults)

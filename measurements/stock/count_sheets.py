@@ -56,7 +56,8 @@ def count_sheet(actor: Actor, vessels: QuerySet[Any], file_format: str) -> HttpR
     log_export(actor, "count sheets", file_format, site=site.code)
     if file_format == "pdf":
         return pdf_response(_printed(site, lines, references), name)
-    blanks = ["taken_at", *_headings(dict.fromkeys(line.blanks for line in lines)), "method"]
+    # Given a column for the time, the importer refuses a bare date, which would stand at 00:00.
+    blanks = ["taken_at", "time", *_headings(dict.fromkeys(line.blanks for line in lines)), "method"]
     rows = (
         [
             references[line.pk],
@@ -127,7 +128,7 @@ def _printed(site: Site, lines: Sequence[_Line], references: dict[int, str]) -> 
         by_way[line.blanks].append(line)
     for blanks, alike in by_way.items():
         readings = [f"{QUANTITIES[quantity].label} ({unit_sign(unit)})" for quantity, unit in blanks]
-        to_write = [_("Date and time"), *readings, _("Instruments"), _("Empty")]
+        to_write = [_("Date"), _("Time"), *readings, _("Instruments"), _("Empty")]
         # A second line in each row leaves room to write in.
         rows = (
             [references[each.pk], each.vessel, each.location, each.product, *["\n"] * len(to_write)]

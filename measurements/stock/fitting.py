@@ -45,6 +45,28 @@ def misfits(movement: Record, gauged: Mapping[str, Gauged], facts: Facts) -> lis
     return faults or list(_quantity_faults(movement, gauged))
 
 
+def gauged_moment(legs: Record, gauged: Mapping[str, Gauged]) -> str:
+    """When a movement took place by its gaugings alone. Empty if it has none."""
+    before, after = ([gauged[name].at for name, side in sides(legs) if side == each] for each in (-1, 1))
+    return max([*before, min(after, default="")])
+
+
+def left_behind(movement: Record, was: Gauged, gauged: Mapping[str, Gauged]) -> Iterator[Fault]:
+    """Where a movement has its vessel or time from a gauging that `was` otherwise before its correction."""
+    reference = was.source.reference
+    names = {"movement": movement["reference"], "reference": reference, "vessel": was.vessel}
+    vessels = {leg["vessel"] for end in ENDS for leg in movement[end] if leg["gauging"] == reference}
+    if was.vessel in vessels and gauged[reference].vessel != was.vessel:
+        yield Fault(
+            "", _("%(movement)s has its vessel from %(reference)s, and would stay in %(vessel)s.") % names
+        )
+    earlier = gauged_moment(movement, {**gauged, reference: was})
+    if earlier == movement["moved_at"] != gauged_moment(movement, gauged):
+        yield Fault(
+            "", _("%(movement)s has its time from %(reference)s, and would stay at the old time.") % names
+        )
+
+
 def _repeats(movement: Record) -> Iterator[Fault]:
     for end in ENDS:
         for vessel, times in Counter(leg["vessel"] for leg in movement[end]).items():

@@ -25,12 +25,12 @@ from measurements.stock.folds import Group, groups
 from measurements.stock.loading import Loader
 from measurements.stock.models import Movement
 
-_OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK)
+_OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK, terms.INTERRUPTED)
 _MOST_SHOWN = 5
 _BEYOND_EVERY_ID = 2**62
 
 _Trouble = tuple[str, str, str]
-"""A holding, a movement's reference, and an exception."""
+"""A holding, a posting's reference, and an exception."""
 
 
 def with_trial_results(facts: Facts) -> Facts:
@@ -86,10 +86,9 @@ def _troubles(group: Group, facts: Facts) -> Iterator[tuple[_Trouble, Posted]]:
     events = timeline(facts).events
     for key, start in group.starts.items():
         for posting in fold(key, group.events_of(key, events), facts, start)[1]:
-            if posting.movement_id is not None:
-                yield from (
-                    ((key, posting.reference, e), posting) for e in _OBJECTIONS if e in posting.exceptions
-                )
+            # A count may find what it will, but not in the middle of a movement.
+            judged = (terms.INTERRUPTED,) if posting.movement_id is None else _OBJECTIONS
+            yield from (((key, posting.reference, e), posting) for e in judged if e in posting.exceptions)
 
 
 def _shortfall(posting: Posted) -> Decimal:
@@ -115,6 +114,10 @@ def _worded(site: Site, trouble: _Trouble, posting: Posted, facts: Facts) -> str
         ),
         terms.OTHER_STOCK: _(
             "%(reference)s is not of the stock that %(holding)s holds at %(time)s: %(stock)s."
+        ),
+        terms.INTERRUPTED: _(
+            "%(reference)s at %(time)s would overlap another entry: no movement or count of %(holding)s "
+            "may lie between a movement's gaugings before and after."
         ),
     }
     return messages[exception] % names

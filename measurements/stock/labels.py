@@ -50,6 +50,7 @@ EXCEPTIONS = {
     terms.OVERDRAWN: _("More was taken than the book held"),
     terms.MIXED: _("Different stocks were mixed"),
     terms.OTHER_STOCK: _("The book held another stock"),
+    terms.INTERRUPTED: _("Something else happened between the gaugings before and after"),
 }
 ADJUSTMENTS = {
     adjusting.LATE: _("Late entry"),

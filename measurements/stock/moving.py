@@ -15,6 +15,7 @@ from measurements.approvals.superseding import Outcome
 from measurements.gauging.models import Gauging
 from measurements.ledger import registers
 from measurements.ledger.appending import logged
+from measurements.ledger.records import Record
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 from measurements.sites.clock import past_moment
 from measurements.sites.models import Site
@@ -24,7 +25,7 @@ from measurements.stock.bookkeeping import terms
 from measurements.stock.changes import Touched
 from measurements.stock.completing import AS_STATED, LABELS, completed
 from measurements.stock.drafts import ENDS, LegDraft, MovementDraft, shape_faults
-from measurements.stock.fitting import misfits
+from measurements.stock.fitting import left_behind, misfits
 from measurements.stock.loading import Loader
 from measurements.stock.models import Movement
 
@@ -47,7 +48,8 @@ def record_movement(
         target = None
         if draft.supersedes is not None:
             target = superseding.target_among(place.movements.all(), draft.supersedes, draft.reason)
-        movement, held = completed(place, draft)
+            _require_may_undo(actor, target)
+        movement, held = completed(place, draft, by_manager=may(actor, Duty.MANAGE))
         changed = {(s.product, s.duty_status) for s in held} - {(movement.product.code, movement.duty_status)}
         if movement.kind == terms.RECLASSIFICATION and changed and not may(actor, Duty.MANAGE):
             raise PermissionDenied(_("Only a manager may change a stock's product or duty status."))
@@ -66,6 +68,7 @@ def void_movement(
 ) -> Outcome[Movement]:
     """Only a manager can void what later withdrawals rest on; the reason then says why."""
     require(actor, Duty.GAUGE, target.site_id)
+    _require_may_undo(actor, target)
     with logged(), books.current(target.site):
         outcome = superseding.void(target, site=target.site, actor=actor, reason=reason, approver=approver)
         if outcome.created and isinstance(outcome.row, Movement) and not _has_a_manager(outcome.row):
@@ -73,34 +76,50 @@ def void_movement(
         return outcome
 
 
+def _require_may_undo(actor: Actor, target: Movement) -> None:
+    sets_standing = target.kind == terms.RECLASSIFICATION and not target.kept.issuperset(terms.STANDING)
+    if sets_standing and not may(actor, Duty.MANAGE):
+        raise PermissionDenied(_("Only a manager may correct or void a change of product or duty status."))
+
+
 @receiver(superseding.storing, sender=Gauging)
 def _guard_movements(row: Gauging, **signal: Any) -> None:
-    """A gauging may be corrected under its movements only so far as it still fits them."""
+    """A gauging may be corrected under its movements only so far as it still fits them, and the book."""
     if row.supersedes_id is None:
         return
     site = row.site
     book = books.lock(site)
     valued = site.movements.filter(gaugings__contains=[row.reference]).standing()
-    movements = Movement.records(valued)
-    if not movements:
+    if movements := Movement.records(valued):
+        _require_fit(row, movements)
+    if _has_a_manager(row):
         return
+    touched = Touched()
+    touched.by_gaugings(site, {row.pk}, set())
+    if touched:
+        books.follow(book)
+        _refuse(judging.objections(site, touched, row))
+
+
+def _require_fit(row: Gauging, movements: list[Record]) -> None:
     names = {"gauging": row.reference, "movements": ", ".join(each["reference"] for each in movements)}
     if row.voided:
         message = _("%(gauging)s values the movement %(movements)s. Void or correct the movement first.")
         raise Conflict(Fault("", message % names))
-    facts = judging.with_trial_results(Loader(site).behind(movements))
+    facts = judging.with_trial_results(Loader(row.site).behind(movements))
     gauged = facts.gauged()
-    if faults := [fault for movement in movements for fault in misfits(movement, gauged, facts)]:
+    was = replace(facts, gaugings=[g for g in facts.gaugings if g["id"] != row.pk]).gauged()[row.reference]
+    faults = [
+        fault
+        for movement in movements
+        for fault in misfits(movement, gauged, facts) or left_behind(movement, was, gauged)
+    ]
+    if faults:
         message = _(
             "%(gauging)s would no longer fit the movement %(movements)s. Correct the movement first; "
             "or void it, correct the gauging, and then correct the voided movement."
         )
         raise Conflict(Fault("", message % names), *(Fault("", fault.message) for fault in faults))
-    if not _has_a_manager(row):
-        books.follow(book)
-        touched = Touched()
-        touched.by_gaugings(site, {row.pk}, set())
-        _refuse(judging.objections(site, touched, row))
 
 
 def _has_a_manager(row: Movement | Gauging) -> bool:

@@ -176,6 +176,7 @@ class MovementForm(EvidenceForm):
                 leg["vessel"] for leg in old.destinations if old.kind == terms.RECLASSIFICATION
             ),
         )
+        self.initial.update(dict.fromkeys(old.kept, ""))
 
     def _typed(self) -> dict[str, Any]:
         kind = self.cleaned_data["kind"]

@@ -1,11 +1,14 @@
 """Each holding's events, in the order in which they are posted."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
+from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.facts import Facts, Gauged, Order
 from measurements.stock.bookkeeping.terms import Record
 from measurements.stock.bookkeeping.valuing import Leg, Valued, value
@@ -20,8 +23,15 @@ class Moved(NamedTuple):
     leaving: Leg | None
     arriving: Leg | None
 
+    @property
+    def span(self) -> tuple[str, str] | None:
+        leg = self.leaving or self.arriving
+        return leg.span if leg else None
+
 
 Event = Gauged | Moved
+_Name = str | int
+"""A count's reference, or a movement's id."""
 
 
 class Timeline(NamedTuple):
@@ -32,11 +42,12 @@ class Timeline(NamedTuple):
 
 def timeline(facts: Facts) -> Timeline:
     """Events follow their times. At one instant they follow the order in which they were first recorded,
-    except that a stocktake which values a movement stands on its proper side of it.
+    except that a count stands on its proper side of each movement that it values.
     """
     gauged = facts.gauged()
     placed: dict[str, list[tuple[tuple[str, Order, int], Event]]] = defaultdict(list)
     beside: dict[str, tuple[Order, int]] = {}
+    follows: dict[tuple[str, _Name], list[_Name]] = defaultdict(list)
     movements = []
     for order, movement in facts.standing_movements():
         valued = value(movement, gauged)
@@ -48,15 +59,61 @@ def timeline(facts: Facts) -> Timeline:
             moved = Moved(valued, at, day, leaving.get(holding), arriving.get(holding))
             placed[holding].append(((at, order, 0), moved))
         for reference, side in sides(movement):
-            if gauged[reference].at == at:
+            if gauged[reference].at == at and gauged[reference].is_count:
                 beside.setdefault(reference, (order, side))
+                first, then = (reference, movement["id"]) if side < 0 else (movement["id"], reference)
+                follows[gauged[reference].vessel, then].append(first)
     for reference, count in gauged.items():
         if count.is_count:
             placed[count.vessel].append(((count.at, *beside.get(reference, (count.order, 2))), count))
     events = {
         holding: [event for _, event in sorted(found, key=itemgetter(0))] for holding, found in placed.items()
     }
+    for holding in {holding for holding, _ in follows}:
+        events[holding] = list(_in_turn(holding, events[holding], follows))
+    for found in events.values():
+        _mark_interruptions(found)
     return Timeline(events, movements)
+
+
+def _in_turn(
+    holding: str, events: Sequence[Event], follows: Mapping[tuple[str, _Name], Sequence[_Name]]
+) -> Iterator[Event]:
+    """As they come, but each after those that it `follows`."""
+    waiting = {e.source.reference if isinstance(e, Gauged) else e.valued.movement["id"]: e for e in events}
+    for name in list(waiting):
+        path = [(name, waiting.pop(name))] if name in waiting else []
+        while path:
+            first = next((each for each in follows.get((holding, path[-1][0]), ()) if each in waiting), None)
+            if first is None:
+                yield path.pop()[1]
+            else:
+                path.append((first, waiting.pop(first)))
+
+
+def _mark_interruptions(events: list[Event]) -> None:
+    """A difference between two gaugings also holds whatever else happened between them.
+
+    Of the movement and that event, the later is marked, so that no posting depends on what comes after it.
+    """
+    marked: set[int] = set()
+    for position, event in enumerate(events):
+        if isinstance(event, Moved) and event.span:
+            first = bisect_right(events, event.span[0], key=attrgetter("at"))
+            end = bisect_left(events, event.span[1], key=attrgetter("at"))
+            marked.update(max(position, inside) for inside in range(first, end) if inside != position)
+    for position in marked:
+        events[position] = _interrupted(events[position])
+
+
+def _interrupted(event: Event) -> Event:
+    if isinstance(event, Gauged):
+        return event._replace(exceptions=event.exceptions | {terms.INTERRUPTED})
+    leaving, arriving = (
+        leg and replace(leg, exceptions=leg.exceptions | {terms.INTERRUPTED})
+        for leg in (event.leaving, event.arriving)
+    )
+    return event._replace(leaving=leaving, arriving=arriving)
 
 
 def sides(movement: Record) -> Iterator[tuple[str, int]]:

@@ -59,7 +59,7 @@ class State:
     last_at: str = ""
     last_day: date | None = None
     provisional: bool = False
-    """Whether it lacks a result that is still to come."""
+    """Whether it cannot be carried on: it lacks a result, or stops short of a movement's gauging after."""
     product: str = ""
     """Empty until the book is opened."""
     duty_status: str = terms.SUSPENDED
@@ -88,6 +88,7 @@ def fold(
     book = _Book(holding, facts, replace(start) if start else State())
     for event in events:
         book.take(event)
+    book.state.provisional |= book.gauged_until > book.state.last_at
     return book.state, book.postings
 
 
@@ -95,6 +96,7 @@ class _Book:
     def __init__(self, holding: str, facts: Facts, state: State) -> None:
         self.facts, self.state, self.cased = facts, state, SEPARATOR in holding
         self.postings: list[Posted] = []
+        self.gauged_until = ""
         vessel = facts.vessels[holding] if facts.allowances and not self.cased else None
         self.allowances = Allowances(facts.allowances, vessel)
 
@@ -123,13 +125,16 @@ class _Book:
     def _move(self, event: Moved) -> None:
         movement = event.valued.movement
         self.reference, self.movement_id = movement["reference"], movement["id"]
+        if event.span:
+            self.gauged_until = max(self.gauged_until, event.span[1])
         if leg := event.leaving:
             self.sources, self.exceptions = leg.sources, leg.exceptions
             self._give(event, leg)
         if leg := event.arriving:
             self.sources, self.exceptions = leg.sources, leg.exceptions
             if movement["kind"] == terms.RECLASSIFICATION:
-                self._reclassify(movement)
+                kept = {name: getattr(self.state, name) for name in leg.keeps if self.state.product}
+                self._reclassify({**movement, **kept})
             elif movement["kind"] == terms.CASE_COUNT:
                 self._find(leg.product, leg.quantity, leg.doubt, terms.CASE_COUNT, labels=movement)
                 self.state.bottles = leg.bottles

@@ -41,9 +41,13 @@ EMPTY_METHOD = "empty"
 # The exceptions: why a posting deserves a second look.
 PENDING, FAILED, FLAGGED, NO_QUANTITY = "pending", "failed", "flagged", "no_quantity"
 REVERSED, OVERDRAWN, MIXED, OTHER_STOCK = "reversed", "overdrawn", "mixed", "other_stock"
+INTERRUPTED = "interrupted"
 
 ROLES = ("gauging", "before", "after")
 """The keys under which a movement's leg names gaugings."""
+
+STANDING = ("product", "duty_status")
+"""What only a manager may reclassify."""
 
 
 def written(figure: Decimal) -> str:

@@ -35,6 +35,10 @@ class Leg:
     share: Decimal = ZERO
     """Its part of what was lost on the way, at a source, or gained, at a destination."""
     share_uncertainty: Decimal | None = None
+    span: tuple[str, str] | None = None
+    """When its gaugings before and after were taken."""
+    keeps: Sequence[str] = ()
+    """What a reclassification leaves as the book has it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +93,7 @@ def value(movement: Record, gauged: Mapping[str, Gauged]) -> Valued:
 def _leg(leg: Record, gauged: Mapping[str, Gauged], *, leaving: bool) -> Leg:
     named = [gauged[leg[role]] for role in terms.ROLES if leg[role]]
     if not named:
-        return Leg(leg["vessel"], emptied=leg["emptied"])
+        return Leg(leg["vessel"], emptied=leg["emptied"], keeps=leg.get("keeps", ()))
     exceptions = frozenset[str]().union(*(each.exceptions for each in named))
     # The gauging of the fuller vessel tells what the product is.
     fuller, *less = named if leaving else named[::-1]
@@ -107,6 +111,7 @@ def _leg(leg: Record, gauged: Mapping[str, Gauged], *, leaving: bool) -> Leg:
         valued=True,
         product=fuller.product,
         emptied=leg["emptied"],
+        span=(named[0].at, named[1].at) if leg["before"] else None,
     )
 
 

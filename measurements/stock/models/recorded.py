@@ -81,6 +81,11 @@ class Movement(Evidence):
     def __str__(self) -> str:
         return self.reference
 
+    @property
+    def kept(self) -> set[str]:
+        """Which of the product and the duty status a reclassification leaves as the book has them."""
+        return {name for leg in self.destinations for name in leg.get("keeps", ())}
+
 
 class Allowance(Register):
     """A dated rule by which stock earns an allowance for its losses."""

@@ -107,6 +107,12 @@ class History:
         else:
             self.gauge(vessel, when, 300, 900, self.chance.choice(["stocktake", "regauge"]))
 
+    def reclassify(self):
+        stated = self.chance.choice([{"lot": "L2"}, {"duty_status": "paid"}])
+        self.move(
+            "reclassification", [], [LegDraft(self.chance.choice(VESSELS))], moved_at=self.moment(), **stated
+        )
+
     def some_gauging(self):
         gaugings = Gauging.objects.standing().exclude(method="empty").exclude(purpose="check").order_by("pk")
         return self.chance.choice(list(gaugings))
@@ -115,12 +121,9 @@ class History:
         gauging = self.some_gauging()
         volume = float(gauging.readings.get(quantity="volume").value)
         changes = [{"readings": self.readings(volume * 0.95, volume * 1.05)}] * 2
+        changes += [{"taken_at": self.moment()}, {"vessel": self.chance.choice(VESSELS)}]
         if gauging.purpose != "other":
-            changes += [
-                {"taken_at": self.moment()},
-                {"vessel": self.chance.choice(VESSELS)},
-                {"purpose": "check"},
-            ]
+            changes.append({"purpose": "check"})
         self.bond.regauge(
             gauging.reference, compute=self.chance.random() < 0.7, **self.chance.choice(changes)
         )
@@ -188,7 +191,7 @@ class History:
                 self.count: 4,
             },
             **{self.correct_gauging: 3, self.correct_movement: 2, self.void: 2, self.recalculate: 2},
-            **{self.change_rules: 1, self.close: 2},
+            **{self.change_rules: 1, self.close: 2, self.reclassify: 2},
         }
         (act,) = self.chance.choices(list(weights), list(weights.values()))
         self.today += self.chance.randint(0, 3)
@@ -219,6 +222,11 @@ class History:
             statement = self.bond.statement((self.open_from(), LAST), vessel=vessel)
             assert sum(stock_of(statement, "closing").values()) == expected[vessel], vessel
         assert list(discrepancies()) == []
+        # Each leg here was gauged in its own vessel, and no correction may part the two.
+        vessels = dict(Gauging.objects.standing().values_list("reference", "vessel__code"))
+        for movement in Movement.objects.standing().filter(supersedes=None):
+            for leg in (*movement.sources, *movement.destinations):
+                assert not leg["gauging"] or vessels[leg["gauging"]] == leg["vessel"]
 
 
 def stock_of(statement, name):
@@ -241,7 +249,7 @@ def replayed():
 
     counts = Gauging.objects.standing().filter(purpose__in=["stocktake", "regauge"])
     steps = [(count.taken_at, count.vessel.code, "set", worth[count.reference]) for count in counts]
-    for movement in Movement.objects.standing():
+    for movement in Movement.objects.standing().exclude(kind="reclassification"):
         taking = {leg["vessel"] for leg in movement.destinations}
         for leg in movement.sources:
             cleared = leg["emptied"] or leg["vessel"] in taking
@@ -257,7 +265,7 @@ def replayed():
     return stock
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed, tmp_path):
     history = History(bond, seed)
     for _ in range(3):

@@ -60,8 +60,10 @@ def test_the_importer_reads_a_partly_filled_count_sheet_back(bond, w1, api, file
     else:
         headings, *cells = load_workbook(io.BytesIO(content)).active.values
         rows = [dict(zip(headings, row, strict=True)) for row in cells]
+    assert {"taken_at", "time"} <= rows[0].keys()
     by_vessel = {row["vessel"]: row for row in rows}
-    by_vessel["C1"].update(taken_at="2026-03-12 08:00", method="empty")
+    by_vessel["C1"].update(taken_at="2026-03-12", time="08:00", method="empty")
+    by_vessel["V2"].update(taken_at="2026-03-12", method="empty")
     read = {"apparent_strength [%vol]": "41.3", "sample_temperature [degC]": "12.5", "volume [L]": "500"}
     by_vessel["V1"].update(read, taken_at="2026-03-12 08:10", apparent_strength_instrument="A1")
     filled = io.StringIO()
@@ -70,7 +72,8 @@ def test_the_importer_reads_a_partly_filled_count_sheet_back(bond, w1, api, file
     writer.writerows(rows)
 
     sheet = list(GaugingSheet(io.BytesIO(filled.getvalue().encode()), zone=w1.site.zone))
-    assert [row.refusals for row in sheet] == [[]] * 5
+    refused = [(row.vessel, refusal.cause) for row in sheet for refusal in row.refusals]
+    assert refused == [("V2", "The row has a date but no time.")]
     drafts = [
         GaugingDraft(
             *(row.reference, row.vessel, row.product, row.taken_at),
@@ -78,7 +81,7 @@ def test_the_importer_reads_a_partly_filled_count_sheet_back(bond, w1, api, file
             *(row.purpose, row.method),
         )
         for row in sheet
-        if not row.passed_over
+        if not row.passed_over and not row.refusals
     ]
     record_gaugings(actor=w1.manager, site="W1", drafts=drafts)
     assert bond.total()["closing"] == "222.475"
