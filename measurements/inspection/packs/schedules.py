@@ -12,7 +12,7 @@ from calculations.rounding import EXACT
 from measurements.inspection.packs.layout import CERTIFICATES, Record, attachment_path
 from measurements.inspection.packs.shelf import Shelf, Shown
 from measurements.inspection.packs.stock import worth
-from measurements.web.literal_text import as_text
+from measurements.web.literal_text import as_csv_text
 
 Row = Sequence[Any]
 
@@ -55,9 +55,7 @@ class Schedule(NamedTuple):
         # Without the mark, Excel reads UTF-8 in the local code page.
         yield f"\ufeff{writer.writerow(self.headings)}".encode()
         for row in self.rows(shelf):
-            cells = [
-                _safe(cell) if type(cell) is str and cell and not cell[0].isalnum() else cell for cell in row
-            ]
+            cells = [_safe(cell) if type(cell) is str and cell else cell for cell in row]
             yield writer.writerow(cells).encode()
 
 
@@ -67,7 +65,7 @@ class _Echo:
 
 
 def _safe(text: str) -> str:
-    return text if _NUMBER.fullmatch(text) else as_text(text)
+    return text if _NUMBER.fullmatch(text) else as_csv_text(text)
 
 
 def gaugings_with_results(shelf: Shelf) -> Iterator[tuple[Shown, str, Record | None]]:

@@ -1,0 +1,41 @@
+from calculations.catalogue import METHODS
+from measurements.gauging.models import Gauging, Result
+from measurements.ledger.models import Entry
+from measurements.recalculation.runs import waiting_runs
+from measurements.sites.users import find_user
+from measurements.stock.models import Closing
+from tests.warehouse import Browser, text_of
+
+
+def test_it_has_what_a_visitor_is_promised(live, demo):
+    assert set(Result.objects.values_list("method", flat=True)) == METHODS.keys()
+    assert not Result.objects.filter(status="failed").exists()
+    assert Gauging.objects.filter(supersedes__isnull=False, voided=False).count() == 1
+    assert Closing.objects.count() == 1
+    (run,) = waiting_runs(find_user("demo-manager"))
+    assert run.instrument.code == "T2"
+
+    for role in ("operator", "metrologist", "inspector", "manager"):
+        browser = Browser()
+        home = browser.post(
+            "/admin/login/", {"username": f"demo-{role}", "password": demo.password}, follow=True
+        )
+        assert "Pure alcohol in stock" in text_of(home)
+    shown = text_of(home)
+    for waiting in (
+        "Recalculations that wait",
+        "Calibrations falling due",
+        "Flagged gaugings",
+        "No worker serves",
+    ):
+        assert waiting in shown
+    leaks = browser.get("/api/v1/casks/", {"possible_leak": "true"}).json()["results"]
+    assert [cask["vessel"] for cask in leaks] == ["C047"]
+
+
+def test_it_verifies_and_a_second_load_adds_nothing(live, demo):
+    entries = Entry.objects.count()
+    assert live.run("load_demo").stdout.split()[-1] == demo.password
+    assert Entry.objects.count() == entries
+    verified = live.run("verify")
+    assert verified.returncode == 0, verified.stdout

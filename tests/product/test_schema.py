@@ -1,0 +1,32 @@
+"""The API against its own schema."""
+
+import subprocess
+import sys
+
+from drf_spectacular.drainage import GENERATOR_STATS
+from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.validation import validate_schema
+
+from measurements.sites.tokens import issue_token
+from measurements.sites.users import find_user
+
+
+def test_the_schema_builds_without_a_warning():
+    GENERATOR_STATS.reset()
+    validate_schema(SchemaGenerator().get_schema(public=True))
+    assert not GENERATOR_STATS
+
+
+def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(server, tmp_path):
+    _, token = issue_token(actor=None, user=find_user("demo-manager"))
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    command = [
+        *(sys.executable, "-m", "schemathesis.cli", "run", f"{server}/api/schema/", "--url", server),
+        *("--header", f"Authorization: Token {token}", "--checks", checks, "--phases", "examples,fuzzing"),
+        *("--seed", "22", "--max-examples", "5", "--generation-database", "none", "--no-shrink"),
+        *("--suppress-health-check", "all", "--request-timeout", "120"),
+        # It would end the run by revoking its own token.
+        *("--exclude-operation-id", "tokens_revoke_create"),
+    ]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=800)
+    assert run.returncode == 0, run.stdout[-8000:] + run.stderr
