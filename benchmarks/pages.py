@@ -101,9 +101,10 @@ def values_for(name: str, each: django_filters.Filter) -> list[Any]:
 
 
 def addresses(subject: Subject, client: Client) -> Iterator[str]:
+    # Not timed: a web process compiles a template the first time that it needs it.
+    content = client.ask(subject.url)[1]
     yield subject.url
     yield from subject.records
-    content = client.ask(subject.url)[1]
     if subject.url.startswith("/api/") and (following := orjson.loads(content).get("next")):
         yield f"{subject.url}?{urlsplit(following).query}"
     elif link := _NEXT.search(content.decode()):

@@ -19,6 +19,7 @@ from measurements.recalculation.models import Difference, Run, Schedule, Stage
 from measurements.recalculation.service import service_state
 from measurements.vessels.models import Vessel
 from measurements.web.cells import Figure, admin_url, link_to, state_badge
+from measurements.web.forms import ServiceForm
 from measurements.web.listing import Column, Table
 from measurements.web.record_admin import Action, Facts, RecordAdmin, RegisterAdmin, list_url, offers
 from measurements.web.site import Section, actor_of
@@ -34,7 +35,7 @@ def _same_scope(scope: Run | Schedule) -> str:
 @admin.register(Run)
 class RunAdmin(RecordAdmin):
     listing = RunListing
-    menu = (Section.GAUGING, 40, "published_with_changes")
+    menu = (Section.GAUGING, 32, "published_with_changes")
     form_class = RunForm
     record_template = "recalculation/run.html"
 
@@ -46,6 +47,9 @@ class RunAdmin(RecordAdmin):
             "cancel": ("<int:pk>/cancel/", self.cancel_page),
             "dismiss": ("<int:pk>/dismiss/", self.dismiss_page),
         }
+
+    def adding(self, request: HttpRequest, form: ServiceForm, **context: Any) -> HttpResponse:
+        return super().adding(request, form, submit=_("Start"), **context)
 
     def facts(self, row: Run) -> Facts:
         origin = row.schedule or row.calibration or row.capacity_table
@@ -181,7 +185,7 @@ class DifferenceAdmin(RecordAdmin):
 @admin.register(Schedule)
 class ScheduleAdmin(RegisterAdmin):
     listing = ScheduleListing
-    menu = (Section.GAUGING, 50, "schedule")
+    menu = (Section.GAUGING, 33, "schedule")
     form_class = ScheduleForm
 
     def facts(self, row: Schedule) -> Facts:
@@ -193,8 +197,8 @@ class ScheduleAdmin(RegisterAdmin):
 
     def record_context(self, request: HttpRequest, row: Schedule) -> dict[str, Any]:
         latest = RunListing.visible(actor_of(request)).filter(schedule=row).order_by("-pk")[:SHOWN]
-        number, started, _site, _reason, *others = RunListing.columns
-        return {"tables": [Table(_("Latest runs"), [number, started, *others], latest)]}
+        number, state, started, _site, _reason, *others = RunListing.columns
+        return {"tables": [Table(_("Latest runs"), [number, state, started, *others], latest)]}
 
 
 @offers(Instrument)

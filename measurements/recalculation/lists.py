@@ -21,7 +21,7 @@ _TONES = {"unchanged": "good", "applied": "good", "waiting": "warn", "failed": "
 
 
 class IdFilter(django_filters.NumberFilter):
-    field_class = forms.IntegerField
+    field_class: Any = forms.IntegerField
 
 
 def state_of(run: Any) -> Badge:
@@ -44,10 +44,10 @@ class RunListing(Listing):
     searched = ("reason",)
     columns = (
         Column(_("Number"), link_to),
+        Column(_("State"), state_of),
         Column(_("Started"), lambda run: run.site.local(run.started_at)),
         SITE,
         plain(_("Reason"), "reason"),
-        Column(_("State"), state_of),
         Column(_("Examined"), lambda run: run.report and run.report["examined"], numeric=True),
         Column(_("Changed"), _count("changed"), numeric=True),
         Column(_("Failed"), _count("failed"), numeric=True),

@@ -14,7 +14,8 @@ from measurements.recalculation.models import Chunk, Difference, Run, Stage
 from measurements.recalculation.tally import Tally
 from measurements.waking import wake
 
-WORK = signature("batches.recalculate")
+TASK = "batches.recalculate"
+WORK = signature(TASK)
 """By name, since the task's own module stands on this one."""
 
 wording.EVENTS.update(
@@ -59,7 +60,7 @@ def tally_of(run: Run) -> Tally:
     """Of the stage that is under way, so far."""
     total = Tally()
     for part in run.chunks.filter(done_at__isnull=False).values_list("tally", flat=True):
-        total.add(**part)
+        total.add(**part or {})
     return total
 
 

@@ -17,7 +17,7 @@ def sweep() -> None:
 
 
 # Acknowledged late so that a busy worker reserves no message that an idle one could take.
-@shared_task(name=states.WORK.task, acks_late=True)
+@shared_task(name=states.TASK, acks_late=True)
 def recalculate() -> None:
     """Whoever claims a chunk calls the next worker, so a run spreads over as many as there are."""
     working.advance(on_claim=partial(wake_now, states.WORK))

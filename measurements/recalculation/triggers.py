@@ -36,7 +36,8 @@ def note(row: Certificate, **signal: Any) -> None:
     """Listens to `superseding.storing`."""
     after, applying = _standing_beside(row)
     before = [each for each in after if each["id"] != row.pk]
-    if (old := row.supersedes) is not None and not old.voided:
+    old: Any = row.supersedes
+    if old is not None and not old.voided:
         before.append(_dates(old.pk, old.valid_from, old.valid_until))
     if spans := changed_spans(before, after, applying):
         Trigger.objects.create(spans=spans, **{row.ledger_kind: row})

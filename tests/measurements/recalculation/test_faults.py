@@ -21,6 +21,7 @@ from measurements.recalculation import presence, runs, states
 from measurements.recalculation.models import Run, Schedule, Trigger
 from measurements.recalculation.schedules import give_each_site_its_nightly
 from measurements.recalculation.service import service_state
+from measurements.waking import wake_now
 from tests.measurements.recalculation.stocking import add_meter, certify_meter, metered, stock
 from tests.servers import Cluster, eventually, use_database
 from tests.warehouse import gauging_body
@@ -85,6 +86,17 @@ def blocked(statement="%ledger_head%"):
         return cursor.fetchone()[0]
 
 
+def in_mid_chunk():
+    """Whether a transaction that has written differences waits for the head. A sweep may wait for it too."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT count(*) FROM pg_locks JOIN pg_stat_activity USING (pid) "
+            "WHERE datname = current_database() AND wait_event_type = 'Lock' "
+            "AND relation = 'recalculation_difference'::regclass AND mode = 'RowExclusiveLock'"
+        )
+        return cursor.fetchone()[0]
+
+
 def ended(run):
     return eventually(Run.objects.filter(pk=run.pk).exclude(state__in=Run.ACTIVE).first)
 
@@ -112,7 +124,7 @@ def test_a_worker_killed_in_mid_chunk_loses_nothing_and_is_not_missed_while_busy
     run = runs.apply_run(actor=w1.manager, run=report())
     with head_held(live):
         doomed = live.worker("batches")
-        eventually(blocked)
+        eventually(in_mid_chunk)
         with cluster.redis() as broker:
             broker.flushall()
         eventually(lambda: service_state().workers["batches"])
@@ -142,7 +154,7 @@ def test_a_run_outlasts_the_broker_and_then_the_database_and_recording_goes_on(
     sweeping(live)
     with head_held(live):
         live.worker("batches")
-        eventually(blocked)
+        eventually(in_mid_chunk)
         servers.valkey.stop()
     try:
         assert operator.post("/api/v1/gaugings/", gauging_body("while down")).status_code == 201
@@ -155,7 +167,8 @@ def test_a_run_outlasts_the_broker_and_then_the_database_and_recording_goes_on(
         eventually(lambda: states.tally_of(run).changed)
         with head_held(live):
             servers.valkey.start()
-            eventually(lambda: blocked() == 2)
+            # The sweep may stand behind the new gauging's result, which also waits for the head.
+            eventually(lambda: wake_now(states.WORK) or in_mid_chunk())
             servers.postgres.stop()
         assert client.get("/health/").json()["database"] is False
     finally:
