@@ -5,12 +5,14 @@ from django.core.wsgi import get_wsgi_application
 from django.urls import reverse
 
 from alcoserver import environment
+from measurements import waking
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "alcoserver.settings")
 os.environ.setdefault("ALCOSERVER_POOL", "1")
 environment.prepare()
 
 application = get_wsgi_application()
+waking.spacing.seconds = 0.2
 # Load every view before the fork, and keep it all out of full collections, which stall a request.
 reverse("health")
 gc.freeze()

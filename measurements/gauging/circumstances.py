@@ -46,9 +46,6 @@ def compute(gaugings: Sequence[Record]) -> list[tuple[Result, Record]]:
     """The result of each gauging's record, stored or not, and the inputs that the result must carry."""
     if not gaugings:
         return []
-    if connection.in_atomic_block:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [_COMPUTING])
     circumstances = _Circumstances(gaugings)
     inputs = [circumstances.inputs(gauging) for gauging in gaugings]
     assembler = Assembler(circumstances.calibrations, circumstances.capacity_tables)
@@ -88,7 +85,10 @@ class _Circumstances:
         ids = {key: {gauging[key] for gauging in gaugings} for key in ("site_id", "product_id", "vessel_id")}
         ids |= {"used": used, "dipped": {each["vessel_id"] for each in gaugings if _needs_table(each)}}
         with connection.cursor() as cursor:
-            cursor.execute(_GATHER.format_map({key: id_array(found) for key, found in ids.items()}))
+            gather = _GATHER.format_map({key: id_array(found) for key, found in ids.items()})
+            # The lock is a statement of its own, so that it is held before anything is read.
+            cursor.execute(f"SELECT pg_advisory_xact_lock_shared({_COMPUTING}); {gather}")
+            cursor.nextset()
             sites, products, vessels, instruments, calibrations, tables = (
                 {row["id"]: row for row in orjson.loads(rows or "[]")} for rows in cursor.fetchone()
             )
