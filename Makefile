@@ -16,7 +16,7 @@ demo: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

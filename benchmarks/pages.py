@@ -84,6 +84,8 @@ def subjects(user: User) -> Iterator[Subject]:
         # A page with a list of its own filters it as the API's list of the same name does.
         twin = found.get(f"/api/v1/{url.split('/')[-2]}/", (None,))[0]
         found.setdefault(url, (twin, ()))
+    # A statement is no list: `benchmarks.account` holds it to a target of its own.
+    del found[reverse("admin:stock_account")]
     return (Subject(url, *rest) for url, rest in found.items())
 
 

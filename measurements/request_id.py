@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Callable
 from contextvars import ContextVar
 
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 
 current: ContextVar[str] = ContextVar("request_id", default="")
@@ -30,4 +31,7 @@ class LogFilter(logging.Filter):
         # Django logs a refused request after the middleware has returned, and passes the request along.
         meta = getattr(getattr(record, "request", None), "META", {})
         record.request_id = current.get() or meta.get("REQUEST_ID", "-")
+        if record.exc_info and isinstance(record.exc_info[1], PermissionDenied):
+            # A refusal is no failure: its line says enough.
+            record.exc_info = None
         return True

@@ -19,10 +19,13 @@ from tests import warehouse
 from tests.servers import Cluster, Live, use_broker, use_database
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "cluster" in item.fixturenames or "db" in item.fixturenames:
+        if {"cluster", "db"} & set(item.fixturenames):
             item.add_marker("database")
+        # With several processes, a file's tests stay together, and so do all that share the loaded demo.
+        item.add_marker(pytest.mark.xdist_group("demo" if "demo" in item.fixturenames else item.path.stem))
 
 
 @pytest.fixture(scope="session")

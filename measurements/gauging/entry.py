@@ -37,7 +37,7 @@ class Setting:
 
     site: Site
     method: Method
-    like: Gauging | None = None
+    like: list[Gauging]
     product: str = ""
 
 
@@ -92,8 +92,8 @@ def _setting(request: HttpRequest, actor: Actor, sites: list[Site]) -> Setting:
     method = (
         METHODS.get(_asked(request, "method")) or METHODS[models[0].method if models else next(iter(METHODS))]
     )
-    like = next((g for g in models if g.method == method.name), None)
-    like = like or own.filter(site=site, method=method.name).order_by("-id").first()
+    like = [g for g in models if g.method == method.name]
+    like = like or list(own.filter(site=site, method=method.name).order_by("-id")[:1])
     return Setting(site, method, like, before.product.code if before else "")
 
 

@@ -39,10 +39,13 @@ class WallClockField(forms.DateTimeField):
 
 
 class GaugingForm(EvidenceForm):
-    """Shows only what `method` takes, starting with the instruments and units of the gauging `like`."""
+    """Shows only what `method` takes, starting with the instruments and units of the gaugings `like`.
+
+    The first of those counts most: the gauger's own last, before the vessel's.
+    """
 
     def __init__(
-        self, *args: Any, site: Site, method: Method, like: Gauging | None = None, **kwargs: Any
+        self, *args: Any, site: Site, method: Method, like: Sequence[Gauging] = (), **kwargs: Any
     ) -> None:
         self.site, self.method, self.like = site, method, like
         super().__init__(*args, **kwargs)
@@ -84,8 +87,8 @@ class GaugingForm(EvidenceForm):
         else:
             # Made when the form is shown, so that a double tap or a retry carries the same one.
             self.initial["reference"] = f"G-{moment:%y%m%d}-{secrets.token_hex(4).upper()}"
-            self.initial["purpose"] = self.like.purpose if self.like else Gauging.Purpose.CHECK
-            self.initial["product"] = self.like.product.code if self.like else ""
+            self.initial["purpose"] = self.like[0].purpose if self.like else Gauging.Purpose.CHECK
+            self.initial["product"] = self.like[0].product.code if self.like else ""
 
     def _ask_which_pass_of_the_clock(self, shown: datetime) -> None:
         try:
@@ -101,8 +104,8 @@ class GaugingForm(EvidenceForm):
             self.fields["fold"] = forms.ChoiceField(label=label, choices=choices, initial=str(shown.fold))
 
     def _add_readings(self) -> None:
-        model = self.corrects or self.like
-        earlier = list(model.readings.all()) if model else []
+        models = [self.corrects] if self.corrects else self.like
+        earlier = [reading for model in models for reading in model.readings.all()]
         instruments = list(self.site.instruments.order_by(*_RETIRED_LAST))
         self.lines = [
             line for slot in self.method.slots for line in lines_for(slot, earlier if self.corrects else [])

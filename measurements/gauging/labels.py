@@ -54,7 +54,7 @@ def labels_page(request: HttpRequest) -> HttpResponse:
 @offers(Vessel)
 def _print_labels(request: HttpRequest, vessel: Vessel | None) -> Iterable[Action]:
     if vessel is None:
-        filters = {name: value for name, value in request.GET.items() if name != "cursor"}
+        filters = {name: value for name, value in request.GET.dict().items() if name != "cursor"}
         yield Action(_("QR labels"), f"{reverse('admin:labels')}?{urlencode(filters)}")
     else:
         query = urlencode({"site": vessel.site.code, "code": vessel.code})

@@ -77,6 +77,7 @@ class Line:
 
     def initial(self, readings: Sequence[Reading], *, with_values: bool) -> dict[str, str]:
         own = [reading for reading in readings if reading.quantity == self.slot.quantity]
+        own = [reading for reading in own if reading.gauging_id == own[0].gauging_id]
         own = own if self.series else own[self.number : self.number + 1]
         if not own:
             return {}

@@ -48,6 +48,7 @@ def home_page(request: HttpRequest) -> HttpResponse:
         "home/home.html",
         _("Home"),
         actions=list(_actions(actor)),
+        lead=" · ".join(site.name for site in sites[:_ROWS]),
         verification=verification,
         verified_at=verification and verification.finished_at and sites[0].local(verification.finished_at),
         waiting=[(table, url) for table, url in _waiting(actor, sites[0]) if table.items],

@@ -57,6 +57,8 @@ class RunAdmin(RecordAdmin):
             (_("State"), state_of(row) if not row.is_active else None),
             (_("Site"), link_to(row.site)),
             (_("Scope"), describing.scope_in_words(row)),
+            (_("Instrument"), row.instrument and link_to(row.instrument)),
+            (_("Vessel"), row.vessel and link_to(row.vessel)),
             (_("Reason"), row.reason),
             (_("Started"), row.site.local(row.started_at)),
             (_("Started by"), link_to(origin) if origin else row.started_by),

@@ -208,7 +208,7 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         offered = [action for offer in OFFERS.get(self.model, ()) for action in offer(request, row)]
         return [
             action
-            for action in (*own, *offered)
+            for action in sorted((*own, *offered), key=lambda action: not action.primary)
             if action.duty is None or may(actor_of(request), action.duty)
         ]
 

@@ -72,6 +72,8 @@ class Site(UnfoldAdminSite):  # type: ignore[misc]
         items = [item for item in MENU if item.duty is None or may(actor, item.duty)]
         links = {item: reverse(f"admin:{item.url_name}") for item in sorted(items, key=lambda i: i.position)}
         here = max((link for link in links.values() if request.path.startswith(link)), key=len, default="")
+        if here == reverse("admin:index") != request.path:
+            here = ""
         return [
             {
                 "title": section.value,

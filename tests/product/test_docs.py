@@ -79,7 +79,7 @@ def test_a_transcript_is_what_its_commands_print(tmp_path, page, text):
         if command.startswith("cat "):
             (tmp_path / command.removeprefix("cat ")).write_text(printed)
         else:
-            assert shell(command, tmp_path, os.environ) == printed
+            assert shell(command, tmp_path, {"HOME": str(tmp_path)}) == printed
 
 
 def test_the_python_examples_run():

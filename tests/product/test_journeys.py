@@ -41,8 +41,8 @@ def visit(server, demo):
             playwright.chromium.launch(executable_path=CHROMIUM, args=quiet) as browser,
         ):
             page = browser.new_page(base_url=server, **SCREENS[screen])
-            expect.set_options(timeout=60_000)
-            page.set_default_timeout(60_000)
+            expect.set_options(timeout=30_000)
+            page.set_default_timeout(30_000)
             page.on("console", lambda said: said.type == "error" and complaints.append(said.text))
             page.on("pageerror", lambda error: complaints.append(str(error)))
             page.on(
@@ -109,7 +109,7 @@ def test_a_gauger_scans_a_cask_and_goes_on_to_the_next(visit, screen):
         page.get_by_label("Value").fill("80")
         page.get_by_label("Which is a").select_option("us_proof")
         click(page, "Calculate", "button")
-        fits(page, "40.07")
+        fits(page, "40.069 % vol")
     assert Gauging.objects.filter(vessel__code="C001", purpose="check").count() == 1
 
 
@@ -157,6 +157,6 @@ def test_an_inspector_goes_from_a_figure_to_its_certificate_and_takes_a_pack(liv
         expect(page.locator("#content").get_by_role("link", name="Correct", exact=True)).to_have_count(0)
 
         page.goto("/api/docs/")
-        expect(page.get_by_text("/api/v1/gaugings/").first).to_be_visible()
+        expect(page.locator('[data-path="/api/v1/account/"]').first).to_be_visible()
     verified = live.run("verify_pack", tmp_path / "pack.zip")
     assert verified.returncode == 0, verified.stdout

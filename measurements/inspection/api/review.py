@@ -1,5 +1,6 @@
 """The timeline, its exceptions, what was known on a day, and the ledger's entries as they are stored."""
 
+from functools import cached_property
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -93,7 +94,12 @@ class AsKnownSerializer(serializers.ModelSerializer[Gauging]):
     @extend_schema_field(ResultSerializer(allow_null=True))
     def get_result(self, gauging: Gauging) -> Any:
         result = result_then(gauging)
-        return result and ResultSerializer(result).data
+        return result and self._results.to_representation(result)
+
+    @cached_property
+    def _results(self) -> ResultSerializer:
+        """One for the whole page: building its fields costs more than using them."""
+        return ResultSerializer()
 
     @extend_schema_field(serializers.ChoiceField(list(SINCE), allow_null=True))
     def get_since(self, gauging: Gauging) -> str | None:

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 import django_filters
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import FAMILIES
@@ -12,7 +12,7 @@ from measurements.access import Actor, within_sites
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
 from measurements.stock import books, labels
-from measurements.stock.account import WITHIN_UNCERTAINTY, counted_between, product_units
+from measurements.stock.account import WITHIN_UNCERTAINTY, product_units
 from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
 from measurements.stock.models import Holding, Movement, Posting
@@ -71,7 +71,6 @@ def _remarks(posting: Posting) -> list[Badge]:
 
 class PostingListing(Listing):
     ordering = ("-booked_on", "-at", "-id")
-    searched = ("reference", "lot", "owner")
     columns = (
         Column(_("Time"), lambda posting: posting.site.local(posting.at)),
         Column(_("Held in"), lambda posting: holding_link(posting.holding)),
@@ -94,10 +93,16 @@ class PostingListing(Listing):
         plain(_("Owner"), "owner"),
     )
 
+    search = django_filters.CharFilter(
+        label=_("Search"),
+        method="by_words",
+        max_length=200,
+        help_text=_("Start of a reference, lot or owner"),
+    )
     site = django_filters.CharFilter(label=_("Site"), method="at_site")
     day_from = DayFilter("booked_on", "gte", label=_("From"))
     day_to = DayFilter("booked_on", "lte", label=_("To"))
-    vessel = django_filters.CharFilter("holding__vessel__code", label=_("Vessel"))
+    vessel = django_filters.CharFilter(label=_("Vessel"), method="in_vessel")
     product = django_filters.CharFilter(label=_("Product"))
     duty_status = django_filters.ChoiceFilter(
         label=_("Duty status"), choices=list(labels.DUTY_STATUSES.items())
@@ -111,12 +116,12 @@ class PostingListing(Listing):
     cause = django_filters.ChoiceFilter(label=_("Cause"), choices=list(labels.CAUSES.items()))
     adjustment = django_filters.BooleanFilter(label=_("Adjustment"), method="adjusting")
     exception = django_filters.ChoiceFilter(
-        "exceptions", "contains", label=_("Exception"), choices=list(labels.EXCEPTIONS.items())
+        label=_("Exception"), choices=list(labels.EXCEPTIONS.items()), method="with_exception"
     )
     only = django_filters.ChoiceFilter(
         label=_("Only"), choices=[(name, label) for name, (label, _q) in _ONLY.items()], method="of_one_sort"
     )
-    reference = django_filters.CharFilter(label=_("Reference"))
+    reference = django_filters.CharFilter(label=_("Reference"), method="by_reference")
     book_since = DayFilter(label=_("Without differences since"), method="without_differences")
     not_counted_since = DayFilter(label=_("Not counted since"), method="not_counted")
 
@@ -130,6 +135,22 @@ class PostingListing(Listing):
     def at_site(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         """By id, so that the index gives the rows in their order."""
         return rows.filter(site=Site.objects.filter(code=code).values_list("pk", flat=True).first() or 0)
+
+    def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return rows.filter(
+            Q(reference__istartswith=text) | Q(lot__istartswith=text) | Q(owner__istartswith=text)
+        )
+
+    def by_reference(self, rows: QuerySet[Any], name: str, reference: str) -> QuerySet[Any]:
+        return rows.filter(reference__iexact=reference, reference=reference)
+
+    def in_vessel(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        return rows.filter(
+            holding__in=list(Holding.objects.filter(vessel__code=code).values_list("pk", flat=True))
+        )
+
+    def with_exception(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        return rows.exclude(exceptions="").filter(exceptions__contains=code)
 
     def in_unit(self, rows: QuerySet[Any], name: str, unit: str) -> QuerySet[Any]:
         return rows.filter(product__in=[code for code, own in product_units().items() if own == unit])
@@ -145,4 +166,7 @@ class PostingListing(Listing):
 
     def not_counted(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
         last = self.form.cleaned_data["day_to"] or date.max
-        return rows.exclude(counted_between(Posting.objects.all(), day, last))
+        counts = Posting.objects.filter(holding=OuterRef("pk"), counted=True, booked_on__range=(day, last))
+        return rows.filter(
+            holding__in=list(Holding.objects.filter(~Exists(counts)).values_list("pk", flat=True))
+        )

@@ -1,6 +1,7 @@
 import django.contrib.postgres.fields
 import django.contrib.postgres.indexes
 import django.db.models.deletion
+import django.db.models.functions.text
 from django.conf import settings
 from django.db import migrations, models
 
@@ -730,5 +731,80 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="posting",
             index=models.Index(fields=["holding", "booked_on"], name="posting_by_holding"),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(fields=["product"], name="posting_by_product"),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(fields=["duty_status"], name="posting_by_duty_status"),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(fields=["column"], name="posting_by_column"),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(fields=["cause"], name="posting_by_cause"),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                condition=models.Q(("adjustment", ""), _negated=True),
+                fields=["booked_on", "at", "id"],
+                name="posting_with_adjustment",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                condition=models.Q(("exceptions", ""), _negated=True),
+                fields=["booked_on", "at", "id"],
+                name="posting_with_exceptions",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                condition=models.Q(("allowance", 0), _negated=True),
+                fields=["booked_on", "at", "id"],
+                name="posting_with_allowance",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                condition=models.Q(("chargeable", 0), _negated=True),
+                fields=["booked_on", "at", "id"],
+                name="posting_with_chargeable",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                django.contrib.postgres.indexes.OpClass(
+                    django.db.models.functions.text.Upper("reference"), "text_pattern_ops"
+                ),
+                name="posting_by_reference",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                django.contrib.postgres.indexes.OpClass(
+                    django.db.models.functions.text.Upper("lot"), "text_pattern_ops"
+                ),
+                name="posting_by_lot",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                django.contrib.postgres.indexes.OpClass(
+                    django.db.models.functions.text.Upper("owner"), "text_pattern_ops"
+                ),
+                name="posting_by_owner",
+            ),
         ),
     ]

@@ -7,7 +7,9 @@ from dataclasses import fields
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.contrib.postgres.indexes import OpClass
 from django.db import models
+from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
 
 from measurements.sites.models import Site
@@ -143,6 +145,28 @@ class Posting(models.Model):
             models.Index(fields=["site", "booked_on", "at", "id"], name="posting_by_day"),
             models.Index(fields=["booked_on", "at", "id"], name="posting_by_day_at_any_site"),
             models.Index(fields=["holding", "booked_on"], name="posting_by_holding"),
+            # Without these, a filter that matches little reads every posting in order.
+            *(
+                models.Index(fields=[name], name=f"posting_by_{name}")
+                for name in ("product", "duty_status", "column", "cause")
+            ),
+            *(
+                models.Index(
+                    fields=["booked_on", "at", "id"],
+                    condition=~models.Q((name, none)),
+                    name=f"posting_with_{name}",
+                )
+                for name, none in (
+                    ("adjustment", ""),
+                    ("exceptions", ""),
+                    ("allowance", 0),
+                    ("chargeable", 0),
+                )
+            ),
+            *(
+                models.Index(OpClass(Upper(name), "text_pattern_ops"), name=f"posting_by_{name}")
+                for name in ("reference", "lot", "owner")
+            ),
         ]
 
     def __str__(self) -> str:

@@ -50,7 +50,9 @@
   form.addEventListener("submit", () => clearTimeout(timer));
 
   refresh();
-  if (!form.querySelector("[aria-invalid=true]")) {
+  // Unfold hides the page until its scripts have run, and a hidden field takes no focus.
+  addEventListener("load", () => {
+    if (document.activeElement !== document.body || form.querySelector("[aria-invalid=true]")) return;
     (form.elements.vessel.value ? form.querySelector(".a-reading input") : form.elements.vessel)?.focus();
-  }
+  });
 })();

@@ -7,5 +7,5 @@ document.addEventListener("DOMContentLoaded", () => {
     choice.addEventListener("change", update);
     update();
   }
-  document.querySelector(".a-form [aria-invalid=true]")?.focus();
 });
+addEventListener("load", () => document.querySelector(".a-form [aria-invalid=true]")?.focus());
