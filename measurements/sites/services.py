@@ -6,7 +6,7 @@ from typing import TypedDict, TypeVar, Unpack
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext as _
 
-from measurements.access import Actor, Duty, require, require_all_sites, within_sites
+from measurements.access import Actor, Duty, require, require_all_sites
 from measurements.ledger import registers
 from measurements.ledger.records import Register
 from measurements.refusals import Fault, Refused
@@ -33,11 +33,12 @@ def find_site(actor: Actor, code: str, duty: Duty | None = None) -> Site:
         require(actor, duty)
     if message := text_fault(code, CODE_LENGTH):
         raise Refused(Fault("site", message))
-    if site := within_sites(Site.objects.filter(code=code), actor, "pk").first():
-        return site
-    if actor.site_codes is not None:
+    if actor.site_codes is not None and code not in actor.site_codes.values():
         # The same answer whether or not the site exists.
         raise PermissionDenied(_("Your account does not cover a site “%(code)s”.") % {"code": code})
+    # Every write starts here, and the ORM takes longer to build this query than to run it.
+    for site in Site.objects.raw("SELECT * FROM sites_site WHERE code = %s", [code]):
+        return site
     raise Refused(Fault("site", _("There is no site “%(code)s”.") % {"code": code}))
 
 

@@ -13,10 +13,10 @@ class KeysetPagination(CursorPagination):
 
     order: tuple[str, ...] = ()
     """For rows that are not those of the view's listing."""
-    page_size: int = 100
+    page_size: int = 50
     page_size_query_param = "page_size"
-    max_page_size: int = 1000
-    page_size_query_description = "How many rows to answer, from 1 to 1000. The default is 100."
+    max_page_size: int = 500
+    page_size_query_description = "How many rows to answer, from 1 to 1000. The default is 50."
 
     def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
         asked = request.query_params.get("page_size", str(self.page_size))
