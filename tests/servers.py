@@ -88,10 +88,9 @@ def use_broker(url, prefix):
     with mock.patch.dict(os.environ, REDIS_URL=url):
         address = environment.broker_url()
     options = {**settings.CELERY_BROKER_TRANSPORT_OPTIONS, "global_keyprefix": f"{prefix}:"}
-    before = settings.CELERY_BROKER_URL, settings.CELERY_BROKER_TRANSPORT_OPTIONS
+    before = app.conf.broker_url, app.conf.broker_transport_options
 
     def point_at(address, options):
-        settings.CELERY_BROKER_URL, settings.CELERY_BROKER_TRANSPORT_OPTIONS = address, options
         app.conf.update(CELERY_BROKER_URL=address, CELERY_BROKER_TRANSPORT_OPTIONS=options)
         app._pool = app.amqp._producer_pool = None
 

@@ -15,7 +15,7 @@ class KeysetPagination(CursorPagination):
     """For rows that are not those of the view's listing."""
     page_size: int = 50
     page_size_query_param = "page_size"
-    max_page_size: int = 500
+    max_page_size: int = 1000
     page_size_query_description = "How many rows to answer, from 1 to 1000. The default is 50."
 
     def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
