@@ -149,7 +149,10 @@ def test_an_inspector_goes_from_a_figure_to_its_certificate_and_takes_a_pack(liv
         page.goto("/admin/stock/closing/")
         page.locator("tbody a").first.click()
         fits(page, "Opening")
-        page.locator("#content a[href*='/stock/postings/'][href*='column=in']").first.click()
+        figure = page.locator("#content a[href*='/stock/postings/'][href*='column=in']").first
+        litres = figure.inner_text().strip()
+        figure.click()
+        fits(page, f"Sum of all that match{litres}")
         page.locator("tbody a[href*='/gauging/gauging/']").first.click()
         fits(page, "As read")
         page.locator("tbody a[href*='/instruments/calibration/']").first.click()

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import Sum
 from django.http import HttpRequest, HttpResponseBase
+from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from measurements.stock import documents
@@ -80,10 +81,16 @@ def holdings_page(request: HttpRequest) -> HttpResponseBase:
 @admin_page("stock/postings/", "stock_postings")
 def postings_page(request: HttpRequest) -> HttpResponseBase:
     sums = {"amount": _("Sum of all that match"), "allowance": _("Allowance"), "chargeable": _("Chargeable")}
-    facts = list(_totals(request, PostingListing, sums)) if request.GET.get("site") else []
+    if "totals" in request.GET:
+        # Adding up reads every posting that matches, so the page asks for it after showing its rows.
+        return TemplateResponse(
+            request, "web/facts.html", {"facts": list(_totals(request, PostingListing, sums))}
+        )
     # Whoever comes from a statement wants the rows, so the filters are told in a line and stay folded.
     told = " · ".join(_in_words(PostingListing(request.GET, queryset=Posting.objects.none())))
-    return _list_page(request, PostingListing, _("Postings"), facts=facts, lead=told, narrowed=False)
+    return _list_page(
+        request, PostingListing, _("Postings"), summed=request.GET.get("site"), lead=told, narrowed=False
+    )
 
 
 @admin_page("stock/casks/", "stock_casks")
