@@ -155,6 +155,8 @@ def test_a_run_outlasts_the_broker_and_then_the_database_and_recording_goes_on(
     with head_held(live):
         live.worker("batches")
         eventually(in_mid_chunk)
+        # A part that is still starting would refuse to start without the broker.
+        eventually(lambda: not service_state().problems)
         servers.valkey.stop()
     try:
         assert operator.post("/api/v1/gaugings/", gauging_body("while down")).status_code == 201
