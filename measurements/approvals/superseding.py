@@ -1,7 +1,8 @@
 """The steps that all evidence shares: storing it, superseding it, and holding that for approval."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import orjson
@@ -13,12 +14,13 @@ from django.utils.translation import gettext as _
 from measurements.access import Actor, Duty
 from measurements.approvals.models import Proposal
 from measurements.ledger import registers
-from measurements.ledger.appending import log
+from measurements.ledger.appending import log, logged_despite_a_race
 from measurements.ledger.records import Evidence, Record
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 from measurements.sites.models import Site
 
 Row = TypeVar("Row", bound=Evidence)
+Draft = TypeVar("Draft")
 
 storing = Signal()
 """Sent with `row` once evidence is inserted, inside its transaction.
@@ -59,17 +61,37 @@ APPROVABLE: dict[str, Approvable] = {}
 """By ledger kind. Each subject's services add their own."""
 
 
+def with_its_reference(rows: QuerySet[Any], draft: Draft) -> Draft:
+    """A draft that corrects one of `rows` keeps that row's `reference`, and need not repeat it."""
+    stated: Any = draft
+    if stated.supersedes is None:
+        return draft
+    kept = rows.filter(pk=stated.supersedes).values_list("reference", flat=True).first()
+    if kept is None:
+        raise _nothing_to_supersede(rows, stated.supersedes)
+    if stated.reference not in ("", kept):
+        message = _("A correction keeps its reference, which is “%(reference)s”.")
+        raise Refused(Fault("reference", message % {"reference": kept}))
+    completed: Draft = replace(stated, reference=kept)
+    return completed
+
+
 def target_among(rows: QuerySet[Row], pk: int, reason: str) -> Row:
     """The row that is to be superseded, if it exists and still can be."""
     refuse_any(registers.reason_faults(reason))
-    names = {"kind": rows.model._meta.verbose_name, "id": pk}
     target = rows.filter(pk=pk).first()
     if target is None:
-        raise Refused(Fault("supersedes", _("There is no %(kind)s %(id)d here to supersede.") % names))
+        raise _nothing_to_supersede(rows, pk)
     if target.successor is not None:
         message = _("The %(kind)s %(id)d was already superseded. Its latest version is %(latest)d.")
-        raise Conflict(Fault("supersedes", message % {**names, "latest": target.versions()[-1].pk}))
+        names = {"kind": rows.model._meta.verbose_name, "id": pk, "latest": target.versions()[-1].pk}
+        raise Conflict(Fault("supersedes", message % names))
     return target
+
+
+def _nothing_to_supersede(rows: QuerySet[Any], pk: int) -> Refused:
+    message = _("There is no %(kind)s %(id)d here to supersede.")
+    return Refused(Fault("supersedes", message % {"kind": rows.model._meta.verbose_name, "id": pk}))
 
 
 def awaits_approval(site: Site, approver: Actor | None) -> bool:
@@ -123,24 +145,33 @@ def submit(
     actor: Actor,
     approver: Actor | None,
 ) -> Outcome[Row]:
-    """Record the unsaved `row`, which may supersede one of its `peers`, unless the same is there already."""
+    """Record the unsaved `row`, unless the same is among its `peers` already. `draft` may supersede one."""
+    row.supersedes_id, row.reason = draft.supersedes, draft.reason
     sign(row, actor, approver)
     refuse_any([*registers.field_faults(row), *faults])
-    stated = _statement(row)
-    # Any version of what still stands counts as the same. What was voided can be recorded afresh.
+
+    def record() -> Outcome[Row]:
+        if (repeated := _repeated(row, peers)) is not None:
+            return Outcome(repeated, created=False)
+        if row.supersedes_id is not None:
+            target = target_among(peers, row.supersedes_id, row.reason)
+            if awaits_approval(site, approver):
+                return propose(target, site, draft, actor=actor, reason=row.reason)
+        # A copy, since an attempt that is rolled back leaves its id on the row.
+        return store(copy(row), actor=actor)
+
+    return logged_despite_a_race(record)
+
+
+def _repeated(row: Row, peers: Any) -> Row | None:
+    """Any version of what still stands counts as the same. What was voided can be recorded afresh."""
     earlier = (
         peers.filter(supersedes=row.supersedes_id)
         if row.supersedes_id
         else [version for peer in peers.standing() for version in peer.versions()]
     )
-    for peer in earlier:
-        if _statement(peer) == stated:
-            return Outcome(peer, created=False)
-    if row.supersedes_id is not None:
-        target = target_among(peers, row.supersedes_id, row.reason)
-        if awaits_approval(site, approver):
-            return propose(target, site, draft, actor=actor, reason=row.reason)
-    return store(row, actor=actor)
+    stated = _statement(row)
+    return next((peer for peer in earlier if _statement(peer) == stated), None)
 
 
 def void(row: Row, *, site: Site, actor: Actor, reason: str, approver: Actor | None) -> Outcome[Row]:

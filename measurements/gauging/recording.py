@@ -68,8 +68,7 @@ def record_gauging(
 ) -> Outcome[Gauging]:
     """Record a gauging, or correct `draft.supersedes`. A worker makes its result, unless `compute`."""
     place = find_site(actor, site, Duty.GAUGE)
-    if draft.supersedes is not None:
-        draft = _with_its_reference(place, draft)
+    draft = superseding.with_its_reference(place.gaugings.all(), draft)
 
     def record() -> Outcome[Gauging]:
         (examined,) = examine(place, [draft])
@@ -120,17 +119,6 @@ def void_gauging(
     return logged_despite_a_race(
         lambda: superseding.void(target, site=target.site, actor=actor, reason=reason, approver=approver)
     )
-
-
-def _with_its_reference(site: Site, draft: GaugingDraft) -> GaugingDraft:
-    kept = site.gaugings.filter(pk__in=[draft.supersedes]).values_list("reference", flat=True).first()
-    if kept is None:
-        message = _("Site %(site)s has no gauging %(id)d to supersede.")
-        raise Refused(Fault("supersedes", message % {"site": site.code, "id": draft.supersedes}))
-    if draft.reference not in ("", kept):
-        message = _("A corrected gauging keeps its reference, which is “%(reference)s”.")
-        raise Refused(Fault("reference", message % {"reference": kept}))
-    return replace(draft, reference=kept)
 
 
 def _spelled_out(examined: Examined) -> GaugingDraft:

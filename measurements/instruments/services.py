@@ -68,27 +68,21 @@ def record_calibration(
     faults = engine_faults(
         check_calibration(instrument.kind, certificate), listed="points", whole=["unit", "valid_until"]
     )
-
-    def submit() -> Outcome[Calibration]:
-        row = Calibration(
-            instrument=instrument,
-            certificate=draft.certificate,
-            laboratory=draft.laboratory,
-            unit=draft.unit,
-            valid_from=draft.valid_from,
-            valid_until=draft.valid_until,
-            points=[dict(point) for point in draft.points],
-            properties=dict(draft.properties),
-            note=draft.note,
-            supersedes_id=draft.supersedes,
-            reason=draft.reason,
-        )
-        peers = instrument.calibrations.all()
-        return superseding.submit(
-            row, draft, site=place, peers=peers, faults=faults, actor=actor, approver=approver
-        )
-
-    return logged_despite_a_race(submit)
+    row = Calibration(
+        instrument=instrument,
+        certificate=draft.certificate,
+        laboratory=draft.laboratory,
+        unit=draft.unit,
+        valid_from=draft.valid_from,
+        valid_until=draft.valid_until,
+        points=[dict(point) for point in draft.points],
+        properties=dict(draft.properties),
+        note=draft.note,
+    )
+    peers = instrument.calibrations.all()
+    return superseding.submit(
+        row, draft, site=place, peers=peers, faults=faults, actor=actor, approver=approver
+    )
 
 
 def void_calibration(

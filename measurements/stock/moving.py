@@ -16,7 +16,7 @@ from measurements.gauging.models import Gauging
 from measurements.ledger import registers
 from measurements.ledger.appending import logged
 from measurements.ledger.records import Record
-from measurements.refusals import Conflict, Fault, Refused, refuse_any
+from measurements.refusals import Conflict, Fault, refuse_any
 from measurements.sites.clock import past_moment
 from measurements.sites.models import Site
 from measurements.sites.services import find_site
@@ -38,7 +38,8 @@ def record_movement(
     It is judged against what is on the ledger, so give it a transaction of its own.
     """
     place = find_site(actor, site, Duty.GAUGE)
-    draft = replace(_with_its_reference(place, draft), override=draft.override.strip())
+    draft = superseding.with_its_reference(place.movements.all(), draft)
+    draft = replace(draft, override=draft.override.strip())
     refuse_any(shape_faults(draft))
     if draft.override and not may(actor, Duty.MANAGE):
         raise PermissionDenied(_("Only a manager may override the book."))
@@ -136,19 +137,6 @@ def _refuse(objections: list[Fault]) -> None:
     if objections:
         advice = _("Record what is missing, or regauge. Otherwise a manager must record this, and say why.")
         raise Conflict(*objections, Fault("override", advice))
-
-
-def _with_its_reference(site: Site, draft: MovementDraft) -> MovementDraft:
-    if draft.supersedes is None:
-        return draft
-    kept = site.movements.filter(pk=draft.supersedes).values_list("reference", flat=True).first()
-    if kept is None:
-        message = _("Site %(site)s has no movement %(id)d to supersede.")
-        raise Refused(Fault("supersedes", message % {"site": site.code, "id": draft.supersedes}))
-    if draft.reference not in ("", kept):
-        message = _("A corrected movement keeps its reference, which is “%(reference)s”.")
-        raise Refused(Fault("reference", message % {"reference": kept}))
-    return replace(draft, reference=kept)
 
 
 def _repeated(site: Site, draft: MovementDraft) -> Movement | None:

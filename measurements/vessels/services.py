@@ -85,26 +85,20 @@ def record_capacity_table(
     faults = engine_faults(check_capacity_table(table), listed="rows", whole=["measures"])
     if draft.valid_until is not None and draft.valid_until < draft.valid_from:
         faults.append(Fault("valid_until", _("A table cannot end before it starts.")))
-
-    def submit() -> Outcome[CapacityTable]:
-        row = CapacityTable(
-            vessel=vessel,
-            certificate=draft.certificate,
-            measures=draft.measures,
-            valid_from=draft.valid_from,
-            valid_until=draft.valid_until,
-            rows=[list(pair) for pair in draft.rows],
-            properties=dict(draft.properties),
-            note=draft.note,
-            supersedes_id=draft.supersedes,
-            reason=draft.reason,
-        )
-        peers = vessel.capacity_tables.all()
-        return superseding.submit(
-            row, draft, site=place, peers=peers, faults=faults, actor=actor, approver=approver
-        )
-
-    return logged_despite_a_race(submit)
+    row = CapacityTable(
+        vessel=vessel,
+        certificate=draft.certificate,
+        measures=draft.measures,
+        valid_from=draft.valid_from,
+        valid_until=draft.valid_until,
+        rows=[list(pair) for pair in draft.rows],
+        properties=dict(draft.properties),
+        note=draft.note,
+    )
+    peers = vessel.capacity_tables.all()
+    return superseding.submit(
+        row, draft, site=place, peers=peers, faults=faults, actor=actor, approver=approver
+    )
 
 
 def void_capacity_table(
