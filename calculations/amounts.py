@@ -14,15 +14,20 @@ from calculations.declarations import Slot
 from calculations.estimates import Estimate, derived
 from calculations.results import Problem
 from calculations.vocabulary import LARGEST
+from calculations.wording import Text, all_of, mid_sentence
 
 AIR_DENSITY = 1.2
 WEIGHTS_DENSITY = 8000.0
+WEIGHTS_BUOYANCY = 1 - AIR_DENSITY / WEIGHTS_DENSITY
+"""What is left of a balance's weights in air."""
 STEEL_EXPANSION = 36e-6
 
 VOLUME_SLOTS = tuple(
-    Slot(name, 0, 1, "Amount") for name in ("volume", "dip", "ullage", "meter_opening", "meter_closing")
+    Slot(name, 0, 1, Text("Amount")) for name in ("volume", "dip", "ullage", "meter_opening", "meter_closing")
 )
-WEIGHT_SLOTS = tuple(Slot(name, 0, 1, "Amount") for name in ("net_weight", "gross_weight", "tare_weight"))
+WEIGHT_SLOTS = tuple(
+    Slot(name, 0, 1, Text("Amount")) for name in ("net_weight", "gross_weight", "tare_weight")
+)
 SLOTS = VOLUME_SLOTS + WEIGHT_SLOTS
 
 
@@ -31,6 +36,11 @@ class Amount:
     indicated: Estimate
     """Litres before the vessel's expansion, or kilograms in air; instruments' corrections are in."""
     way: Literal["gauged", "metered", "weighed"]
+
+    @property
+    def symbol(self) -> str:
+        """Of its `true_volume`, in the working."""
+        return "V" if self.way == "metered" else "V_t"
 
 
 def gauge(batch: Batch) -> Amount | None:
@@ -43,14 +53,16 @@ def gauge(batch: Batch) -> Amount | None:
     if not present:
         return None
     if len(present) > 1:
-        rivals = " and ".join(found[0].column.quantity.name for _, _, found in present)
-        batch.refuse_all(present[-1][2][0], f"The amounts {rivals} compete: give only one.", "quantity")
+        rivals = all_of(found[0].column.quantity.name for _, _, found in present)
+        message = Text("The amounts {names} compete: give only one.").format(names=rivals)
+        batch.refuse_all(present[-1][2][0], message, "quantity")
         return None
     names, read, found = present[0]
     if len(found) < len(names):
         given = found[0].column.quantity.name
         absent = next(name for name in names if name != given)
-        batch.refuse_all(absent, f"The reading {absent} is missing: {given} needs it.")
+        message = Text("The reading {absent} is missing: {given} needs it.")
+        batch.refuse_all(absent, message.format(absent=absent, given=given))
         return None
     return read(batch, *found)
 
@@ -61,7 +73,7 @@ def true_volume(batch: Batch, amount: Amount, temperature: Estimate) -> Estimate
         # What passes through a meter is not measured by the vessel's shell.
         return amount.indicated
     volume = amount.indicated * shell_factor(batch, temperature)
-    batch.step("Volume at the vessel's temperature, V_t", volume, "L", "V · [1 + β(t_vessel − 20)]")
+    batch.step(Text("Volume at the vessel's temperature, V_t"), volume, "L", "V · [1 + β(t_vessel − 20)]")
     return volume
 
 
@@ -72,22 +84,22 @@ def shell_factor(batch: Batch, temperature: Estimate) -> Estimate:
     batch.flag(
         np.isnan(own) & ~steel,
         flags.VESSEL_EXPANSION_UNKNOWN,
-        "The vessel is not of steel and has no expansion of its own, so none is allowed for.",
+        Text("The vessel is not of steel and has no expansion of its own, so none is allowed for."),
     )
     expansion = np.where(np.isnan(own), STEEL_EXPANSION * steel, own)
-    batch.step("Expansion of the vessel, β", expansion, "per °C", places=9)
+    batch.step(Text("Expansion of the vessel, β"), expansion, Text("per °C"), places=9)
     return 1 + (temperature - 20) * expansion
 
 
 def mass(batch: Batch, amount: Amount, density: Estimate, temperature: Estimate) -> Estimate:
     """Kilograms in vacuum, from the true density in kg/m³ at the vessel's temperature."""
     if amount.way == "weighed":
-        found = amount.indicated * (1 - AIR_DENSITY / WEIGHTS_DENSITY + AIR_DENSITY / density)
+        found = amount.indicated * (WEIGHTS_BUOYANCY + AIR_DENSITY / density)
         formula = "W · [1 − 1.2(1/8000 − 1/ρ_vessel)]"
     else:
         found = true_volume(batch, amount, temperature) * density / 1000
-        formula = f"{'V' if amount.way == 'metered' else 'V_t'} · ρ_vessel / 1000"
-    batch.step("Mass in vacuum, m", found, "kg", formula)
+        formula = f"{amount.symbol} · ρ_vessel / 1000"
+    batch.step(Text("Mass in vacuum, m"), found, "kg", formula)
     return found
 
 
@@ -105,9 +117,11 @@ def _gauged(batch: Batch, volume: Estimate, formula: str = "", source: str = "")
     batch.flag(
         volume.value.round(6) > numbers(capacities),
         flags.OVER_CAPACITY,
-        lambda row: f"Volume {plain(volume.value[row])} L is more than the vessel's {capacities[row]} L.",
+        lambda row: Text("Volume {volume} L is more than the vessel's {capacity} L.").format(
+            volume=plain(volume.value[row]), capacity=capacities[row]
+        ),
     )
-    batch.step("Volume, V", volume, "L", formula, source)
+    batch.step(Text("Volume, V"), volume, "L", formula, source)
     return Amount(volume, "gauged")
 
 
@@ -120,17 +134,16 @@ def _by_level(batch: Batch, reading: Observed) -> Amount:
     ends = np.array([(item.levels[0], item.levels[-1]) for item in strappings])
     # As with a volume, a correction does not carry a level of zero below zero.
     reading.value = np.where(reading.indicated >= 0, np.maximum(reading.value, 0.0), reading.value)
-    level = batch.within(reading, ends[:, 0], ends[:, 1], "the capacity table")
+    level = batch.within(reading, ends[:, 0], ends[:, 1], Text("the capacity table"))
     found = np.array([item.at(mm) for item, mm in zip(strappings, level.value.tolist(), strict=True)])
     relative = np.array([item.relative_uncertainty for item in strappings])
     volume = derived(found[:, 0], (level, found[:, 1])) + batch.uncertain(
-        "capacity table", found[:, 0] * relative
+        Text("capacity table"), found[:, 0] * relative
     )
     batch.step(reading.column.quantity.label, level, "mm")
     table = batch.gaugings[0].vessel.capacity_table
-    return _gauged(
-        batch, volume, "Linear between rows", f"Capacity table {table.certificate}" if table else ""
-    )
+    source = Text("Capacity table {certificate}").format(certificate=table.certificate) if table else ""
+    return _gauged(batch, volume, Text("Linear between rows"), source)
 
 
 _STAND_IN = Strapping((0.0, 1.0), (0.0, 0.0), np.nan)
@@ -143,15 +156,20 @@ def _strappings(batch: Batch, reading: Observed) -> list[Strapping]:
     strappings = []
     for row, table in enumerate(tables):
         if table is None:
-            cause = "the vessel has none for that day. Give a volume instead."
+            message = Text(
+                "{label} needs a capacity table, but the vessel has none for that day. Give a volume instead."
+            ).format(label=quantity.label)
         elif isinstance(item := prepared[table], Problem):
-            cause = f"table {table.certificate} cannot be used. {item.message}"
+            message = Text(
+                "{label} needs a capacity table, but table {table} cannot be used. {cause}"
+            ).format(label=quantity.label, table=table.certificate, cause=item.message)
         elif table.measures != quantity.name:
-            cause = f"table {table.certificate} is by {table.measures}. Give the {table.measures} instead."
+            message = Text(
+                "{label} needs a capacity table, but table {table} is by {level}. Give the {level} instead."
+            ).format(label=quantity.label, table=table.certificate, level=capacity.MEASURES[table.measures])
         else:
             strappings.append(item)
             continue
-        message = f"{quantity.label} needs a capacity table, but {cause}"
         batch.add_problem(row, Problem(quantity.name, message, reading.column.position))
         strappings.append(_STAND_IN)
     return strappings
@@ -161,9 +179,11 @@ def _difference(batch: Batch, lesser: Observed, greater: Observed, low: Estimate
     batch.refuse(
         greater.indicated < lesser.indicated,
         greater,
-        lambda row: (
-            f"{greater.describe(row)} is too small: it must be at least the "
-            f"{lesser.column.quantity.label.lower()}, {lesser.texts[row]} {lesser.column.unit.label}."
+        lambda row: Text("{reading} is too small: it must be at least the {label}, {value} {unit}.").format(
+            reading=greater.describe(row),
+            label=mid_sentence(lesser.column.quantity.label),
+            value=lesser.texts[row],
+            unit=lesser.column.unit.label,
         ),
     )
     return _floored(high - low)
@@ -173,20 +193,20 @@ def _by_meter(batch: Batch, opening: Observed, closing: Observed) -> Amount:
     ends = [batch.within(reading, 0, LARGEST, as_indicated=True) for reading in (opening, closing)]
     batch.same_instrument(closing, opening)
     volume = _difference(batch, opening, closing, *ends)
-    batch.step("Metered volume, V", volume, "L", "closing − opening")
+    batch.step(Text("Metered volume, V"), volume, "L", Text("closing − opening"))
     return Amount(volume, "metered")
 
 
 def _by_net_weight(batch: Batch, reading: Observed) -> Amount:
     weight = _not_negative(batch, reading)
-    batch.step("Net weight in air, W", weight, "kg")
+    batch.step(Text("Net weight in air, W"), weight, "kg")
     return Amount(weight, "weighed")
 
 
 def _by_gross_weight(batch: Batch, gross: Observed, tare: Observed) -> Amount:
     ends = [batch.within(reading, 0, LARGEST, as_indicated=True) for reading in (tare, gross)]
     weight = _difference(batch, tare, gross, *ends)
-    batch.step("Net weight in air, W", weight, "kg", "gross − tare")
+    batch.step(Text("Net weight in air, W"), weight, "kg", Text("gross − tare"))
     return Amount(weight, "weighed")
 
 

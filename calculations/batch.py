@@ -15,6 +15,7 @@ from calculations.properties import with_defaults
 from calculations.results import Problem, Step
 from calculations.uncertainty import Budget, Input
 from calculations.units import Unit
+from calculations.wording import Text, mid_sentence, sentences
 
 Message = str | Callable[[int], str]
 """Text, or a function that words it for a row. The function is called only for the rows concerned."""
@@ -64,18 +65,21 @@ class Observed(Estimate):
     def describe(self, row: int) -> str:
         """The quantity and its value as read, to begin a message."""
         column = self.column
-        text = f"{column.quantity.label} {self.texts[row]} {column.unit.label}"
+        read = {"label": column.quantity.label, "value": self.texts[row], "unit": column.unit.label}
         if abs(self.value[row] - self.indicated[row]) <= SLACK:
-            return text
-        corrected = column.base.convert(float(self.value[row]), column.unit)
-        return f"{text} ({plain(corrected)} once corrected)"
+            return Text("{label} {value} {unit}").format(**read)
+        corrected = plain(column.base.convert(float(self.value[row]), column.unit))
+        return Text("{label} {value} {unit} ({corrected} once corrected)").format(**read, corrected=corrected)
+
+    def as_read(self, row: int) -> str:
+        return Text("{value} {unit}").format(value=self.texts[row], unit=self.column.unit.label)
 
     def span(self, low: float, high: float) -> str:
         """A range given in the base unit, worded in the unit read and rounded inwards."""
         base, unit = self.column.base, self.column.unit
         low, high = base.convert(low, unit), base.convert(high, unit)
         places = min(9, max(3, 4 - math.floor(math.log10(max(abs(high - low), SLACK)))))
-        return f"{inwards(low, high, places)} {unit.label}"
+        return Text("{value} {unit}").format(value=inwards(low, high, places), unit=unit.label)
 
 
 class Batch:
@@ -124,6 +128,10 @@ class Batch:
     def vessel_setting(self, name: str) -> list[str | None]:
         return [gauging.vessel.properties.get(name) for gauging in self.gaugings]
 
+    def sound_rows(self, where: Mask | bool) -> list[int]:
+        """The rows of `where` that have not been refused."""
+        return _rows(where & self.sound)
+
     def add_problem(self, row: int, problem: Problem) -> None:
         self.sound[row] = False
         problems = self.problems.setdefault(row, [])
@@ -137,7 +145,7 @@ class Batch:
 
     def refuse(self, where: Mask, about: Observed | str, message: Message, part: str = "value") -> None:
         """Refuses rows over a reading or field. Rows refused already are passed over: theirs is no figure."""
-        for row in _rows(where & self.sound):
+        for row in self.sound_rows(where):
             self.add_problem(row, _problem(about, _word(message, row), part))
 
     def within(
@@ -160,17 +168,28 @@ class Batch:
             if any(problem.position == reading.column.position for problem in self.problems.get(row, ())):
                 continue
             ends = float(np.broadcast_to(low, self.size)[row]), float(np.broadcast_to(high, self.size)[row])
-            self.refuse_outside(reading, row, f"is out of range{of and f' for {of}'}", *ends)
+            cause = (
+                Text("{reading} is out of range for {subject}.") if of else Text("{reading} is out of range.")
+            )
+            self.refuse_outside(reading, row, cause, *ends, subject=of)
         return reading.moved_to(inside + (reading.value - tested) if as_indicated else inside)
 
-    def refuse_outside(self, reading: Observed, row: int, cause: str, low: float, high: float) -> None:
-        """Refuses one row's reading with its allowed range, and names a unit in which it would fit."""
+    def refuse_outside(
+        self, reading: Observed, row: int, cause: Text, low: float, high: float, **values: object
+    ) -> None:
+        """Refuses one row's reading with its allowed range, and names a unit in which it would fit.
+
+        `cause` is a sentence with a place for the `{reading}`, and for each of `values`.
+        """
         column = reading.column
-        message = f"{reading.describe(row)} {cause}. Allowed: {reading.span(low, high)}."
+        message = sentences(
+            cause.format(reading=reading.describe(row), **values),
+            Text("Allowed: {range}.").format(range=reading.span(low, high)),
+        )
         number = float(reading.texts[row])
         fitting = [unit for unit in column.alternatives if low <= unit.convert(number, column.base) <= high]
         if fitting:
-            message += f" Was it read in {fitting[0].label}?"
+            message = sentences(message, Text("Was it read in {unit}?").format(unit=fitting[0].label))
         self.add_problem(row, _problem(reading, message, "value"))
 
     def same_instrument(self, chief: Observed, other: Observed) -> None:
@@ -179,8 +198,9 @@ class Batch:
         differs = [
             second is not None and (first is None or first.code != second.code) for first, second in pairs
         ]
-        labels = chief.column.quantity.label, other.column.quantity.label.lower()
-        message = f"{labels[0]} must name the same instrument as the {labels[1]}."
+        message = Text("{label} must name the same instrument as the {other}.").format(
+            label=chief.column.quantity.label, other=mid_sentence(other.column.quantity.label)
+        )
         self.refuse(np.array(differs), chief, message, "instrument")
 
     def add_flag(self, row: int, code: str, message: str) -> None:
@@ -189,7 +209,7 @@ class Batch:
             flags.append(flag)
 
     def flag(self, where: Mask | bool, code: str, message: Message) -> None:
-        for row in _rows(where & self.sound):
+        for row in self.sound_rows(where):
             self.add_flag(row, code, _word(message, row))
 
     def uncertain(self, name: str, standard: Array | float, sources: Sequence[str] | None = None) -> Estimate:

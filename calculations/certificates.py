@@ -12,6 +12,7 @@ from calculations.inputs import Calibration
 from calculations.properties import with_defaults
 from calculations.results import Problem
 from calculations.units import Unit
+from calculations.wording import Text
 
 
 class Curve:
@@ -61,7 +62,8 @@ def _curve(kind: str, calibration: Calibration, unit: Unit) -> Curve | Problem |
         return None
     own = UNITS[calibration.unit]
     if own.dimension != unit.dimension:
-        return Problem("unit", f"It is in {own.label}, which cannot correct a reading in {unit.label}.")
+        message = Text("It is in {own}, which cannot correct a reading in {unit}.")
+        return Problem("unit", message.format(own=own.label, unit=unit.label))
     size = own.size / unit.size
     properties = with_defaults(declared.calibration_properties, calibration.properties)
     coverage = float(properties.get("coverage_factor", "2"))

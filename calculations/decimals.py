@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from calculations.arrays import Array
+from calculations.wording import Text
 
 MAX_LENGTH = 24
 PLACES = 6
@@ -20,10 +21,10 @@ def is_decimal(text: object) -> bool:
 
 
 def not_decimal(label: str, text: object) -> str:
-    return (
-        f"{label} {quoted(text)} is not a number: write digits with an optional sign and decimal point, "
-        f"in at most {MAX_LENGTH} characters."
-    )
+    return Text(
+        "{label} {given} is not a number: write digits with an optional sign and decimal point, "
+        "in at most {length} characters."
+    ).format(label=label, given=quoted(text), length=MAX_LENGTH)
 
 
 def quoted(text: object) -> str:
@@ -54,4 +55,8 @@ def inwards(low: float, high: float, places: int) -> str:
     """A range for a message, rounded so that both ends as shown are allowed."""
     scale = 10**places
     ends = math.ceil(low * scale - 1e-7) / scale, math.floor(high * scale + 1e-7) / scale
-    return f"{plain(ends[0], places)} to {plain(ends[1], places)}"
+    return span_of(plain(ends[0], places), plain(ends[1], places))
+
+
+def span_of(low: object, high: object) -> str:
+    return Text("{low} to {high}").format(low=low, high=high)

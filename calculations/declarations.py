@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from calculations.inputs import Calibration
 from calculations.results import Problem
+from calculations.wording import Text
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +63,7 @@ class Value:
     unit: str
 
 
-MASS = Value("mass", "Mass", "kg")
+MASS = Value("mass", Text("Mass"), "kg")
 
 
 @dataclass(frozen=True, slots=True)

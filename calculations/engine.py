@@ -18,6 +18,7 @@ from calculations.properties import check_properties
 from calculations.results import Correction, Problem, Result, Step, Working
 from calculations.rounding import EXACT, check_rules
 from calculations.uncertainty import Budget
+from calculations.wording import Text, mid_sentence
 
 _ABSOLUTE_TOLERANCE = Decimal("0.000002")
 _RELATIVE_TOLERANCE = Decimal("0.000000001")
@@ -50,10 +51,10 @@ def explain(gauging: Gauging) -> Working:
     planned = plan(gauging)
     procedure = planned.procedure
     if procedure is None or planned.problems or _context_problems([gauging]):
-        return Working((), ())
+        return Working((), (), _texts(calculate([gauging])[0]))
     (result,), corrections, steps = _run([gauging], planned, procedure, explaining=True)
     if result.basis is None:
-        return Working((), ())
+        return Working((), (), _texts(result))
     how = procedure.describe(*result.basis) if procedure.describe else {}
     values = {value.name: value for value in procedure.method.values}
     for name, figure in result.declared.items():
@@ -62,9 +63,23 @@ def explain(gauging: Gauging) -> Working:
         )
         # Rules that do not round a family's stock round none of its figures, whatever their names.
         ruled = name in gauging.rules and FAMILIES[gauging.product.family].stock.name in gauging.rules
-        source = f"Rounding rules: {gauging.rules['name']}" if ruled else procedure.method.standard
-        steps.append(Step(f"Declared {label[0].lower()}{label[1:]}", figure, unit, how.get(name, ""), source))
-    return Working(corrections, steps)
+        source = (
+            Text("Rounding rules: {name}").format(name=gauging.rules["name"])
+            if ruled
+            else procedure.method.standard
+        )
+        declared = Text("Declared {figure}").format(figure=mid_sentence(label))
+        steps.append(Step(declared, figure, unit, how.get(name, ""), source))
+    return Working(corrections, steps, _texts(result))
+
+
+def _texts(result: Result) -> list[str]:
+    return [
+        *(problem.message for problem in result.problems),
+        *(flag["message"] for flag in result.flags),
+        *result.uncertainty.get("sources", ()),
+        *result.uncertainty.get("missing", ()),
+    ]
 
 
 def agrees(stored: Result, replayed: Result) -> bool:
@@ -131,7 +146,9 @@ def _context_problems(gaugings: Sequence[Gauging]) -> dict[int, list[Problem]]:
 def _vessel_problems(vessel: Vessel) -> list[Problem]:
     problems = check_properties(VESSEL_PROPERTIES, vessel.properties) if vessel.properties else []
     if vessel.material not in MATERIALS:
-        message = f"{quoted(vessel.material)} is not a known material: use {', '.join(MATERIALS)}."
+        message = Text("{given} is not a known material: use {names}.").format(
+            given=quoted(vessel.material), names=", ".join(MATERIALS)
+        )
         problems.append(Problem("material", message))
     return problems
 
@@ -172,7 +189,9 @@ def _results(batch: Batch, procedure: Procedure) -> list[Result]:
     figures = [estimate.value for estimate in estimates.values()]
     figures += [*budget.expanded, *(column for step in batch.series for column in step.values())]
     batch.refuse(
-        ~np.asarray(np.isfinite(figures).all(axis=0)), "readings", "These readings give no finite result."
+        ~np.asarray(np.isfinite(figures).all(axis=0)),
+        "readings",
+        Text("These readings give no finite result."),
     )
 
     values = _rows({name: estimate.value for name, estimate in estimates.items()})

@@ -17,6 +17,7 @@ from calculations.inputs import Calibration, Instrument, Reading
 from calculations.properties import check_properties, with_defaults
 from calculations.results import Correction, Problem
 from calculations.uncertainty import Input
+from calculations.wording import Text, mid_sentence, one_of
 
 # Makes 0.9480 g/cm³ the very number that 948.0 kg/m³ is, and keeps a tie of a printed table a tie.
 _KEPT_PLACES = 11
@@ -137,6 +138,7 @@ def _input(column: Column, standings: Sequence[Standing], stated: Array, *, cert
 
 
 def _judge(batch: Batch, column: Column, standings: Sequence[Standing]) -> None:
+    lapses: dict[tuple[int, bool], str] = {}
     for row, (standing, gauging) in enumerate(zip(standings, batch.gaugings, strict=True)):
         if standing.fault:
             batch.add_problem(
@@ -146,7 +148,10 @@ def _judge(batch: Batch, column: Column, standings: Sequence[Standing]) -> None:
             batch.add_flag(row, code, message)
         calibration, day = standing.calibration, gauging.day
         if calibration and day and not calibration.valid_from <= day <= calibration.valid_until:
-            batch.add_flag(row, flags.CALIBRATION_EXPIRED, _lapsed(standing.code, calibration, day))
+            key = id(standing), day < calibration.valid_from
+            if key not in lapses:
+                lapses[key] = _lapsed(standing.code, calibration, day)
+            batch.add_flag(row, flags.CALIBRATION_EXPIRED, lapses[key])
 
 
 def _standing(column: Column, instrument: Instrument | None) -> Standing:
@@ -154,14 +159,15 @@ def _standing(column: Column, instrument: Instrument | None) -> Standing:
         return Standing()
     code, quantity = instrument.code, column.quantity
     if instrument.kind not in quantity.instrument_kinds:
-        allowed = " or ".join(quantity.instrument_kinds) or "no instrument"
-        kind_name = quoted(instrument.kind)
-        return Standing(
-            fault=f"{quantity.label} cannot be read with {code}, of kind {kind_name}: use {allowed}."
+        allowed = one_of(quantity.instrument_kinds or [Text("no instrument")])
+        fault = Text("{label} cannot be read with {code}, of kind {kind}: use {names}.").format(
+            label=quantity.label, code=code, kind=quoted(instrument.kind), names=allowed
         )
+        return Standing(fault=fault)
     kind = INSTRUMENT_KINDS[instrument.kind]
     if problems := check_properties(kind.properties, instrument.properties):
-        return Standing(fault=f"Instrument {code} cannot be used. {problems[0].message}")
+        fault = Text("Instrument {code} cannot be used. {cause}").format(code=code, cause=problems[0].message)
+        return Standing(fault=fault)
 
     properties = with_defaults(kind.properties, instrument.properties)
     own = UNITS[kind.calibration_units[0]]
@@ -172,32 +178,50 @@ def _standing(column: Column, instrument: Instrument | None) -> Standing:
     standing = Standing(code, "", properties, [], calibration, None, kind.corrects, step / math.sqrt(12))
 
     if instrument.withdrawn:
-        standing.flags.append((flags.INSTRUMENT_WITHDRAWN, f"{code} was withdrawn from service."))
+        message = Text("{code} was withdrawn from service.").format(code=code)
+        standing.flags.append((flags.INSTRUMENT_WITHDRAWN, message))
     if calibration is None:
-        standing.flags.append((flags.UNCALIBRATED, f"{code} has no certificate; it is taken as read."))
+        message = Text("{code} has no certificate; it is taken as read.").format(code=code)
+        standing.flags.append((flags.UNCALIBRATED, message))
         return standing
     prepared = certificates.prepare(kind.name, calibration, column.unit)
-    name = f"Certificate {calibration.certificate} of {code}"
     if isinstance(prepared, Problem):
-        return Standing(fault=f"{name} cannot be used for the {quantity.label.lower()}. {prepared.message}")
+        fault = Text("Certificate {certificate} of {code} cannot be used for the {label}. {cause}").format(
+            certificate=calibration.certificate,
+            code=code,
+            label=mid_sentence(quantity.label),
+            cause=prepared.message,
+        )
+        return Standing(fault=fault)
     standing.curve = prepared
     if kind.uses_per_calibration is not None and instrument.earlier_uses >= kind.uses_per_calibration:
-        message = f"{name} was due for renewal after {kind.uses_per_calibration} uses."
+        message = Text("Certificate {certificate} of {code} was due for renewal after {count} uses.").format(
+            certificate=calibration.certificate, code=code, count=kind.uses_per_calibration
+        )
         standing.flags.append((flags.CALIBRATION_EXPIRED, message))
     return standing
 
 
 def _lapsed(code: str, calibration: Calibration, day: date) -> str:
-    name = f"Certificate {calibration.certificate} of {code}"
     if day < calibration.valid_from:
-        return f"{name} was not valid until {calibration.valid_from}."
-    return f"{name} expired on {calibration.valid_until}."
+        message, end = (
+            Text("Certificate {certificate} of {code} was not valid until {day}."),
+            calibration.valid_from,
+        )
+    else:
+        message, end = Text("Certificate {certificate} of {code} expired on {day}."), calibration.valid_until
+    return message.format(certificate=calibration.certificate, code=code, day=end)
 
 
 def _outside(column: Column, standing: Standing, curve: Curve, indication: float) -> str:
-    unit = column.unit.label
-    subject = "The metered volume" if column.quantity.counted_from else column.quantity.label
-    return (
-        f"{subject} {plain(indication)} {unit} is outside the {plain(curve.low)} to {plain(curve.high)} "
-        f"{unit} that {standing.code} is calibrated for; the nearest point's correction applies."
+    return Text(
+        "{label} {value} {unit} is outside the {low} to {high} {unit} that {code} is calibrated for; "
+        "the nearest point's correction applies."
+    ).format(
+        label=Text("The metered volume") if column.quantity.counted_from else column.quantity.label,
+        value=plain(indication),
+        unit=column.unit.label,
+        low=plain(curve.low),
+        high=plain(curve.high),
+        code=standing.code,
     )

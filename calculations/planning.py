@@ -1,7 +1,7 @@
 """Which method a gauging takes, and what is wrong with its shape before any value is looked at."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from calculations.batch import Column
@@ -13,6 +13,7 @@ from calculations.procedures import Procedure
 from calculations.properties import check_properties
 from calculations.results import Problem
 from calculations.vocabulary import GLASS
+from calculations.wording import Text, all_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,8 +40,10 @@ def plan(gauging: Gauging) -> Plan:
     found = [_column(position, reading) for position, reading in enumerate(gauging.readings)]
     problems = [item for item in found if isinstance(item, Problem)]
     if gauging.temperature_scale not in TEMPERATURE_SCALES:
-        scale, known = quoted(gauging.temperature_scale), ", ".join(TEMPERATURE_SCALES)
-        problems.append(Problem("temperature_scale", f"{scale} is not a temperature scale: use {known}."))
+        message = Text("{given} is not a temperature scale: use {names}.")
+        problems.append(
+            Problem("temperature_scale", _unknown(message, gauging.temperature_scale, TEMPERATURE_SCALES))
+        )
 
     chosen = _choose(gauging)
     if isinstance(chosen, Problem):
@@ -51,13 +54,24 @@ def plan(gauging: Gauging) -> Plan:
     return Plan(None if isinstance(chosen, Problem) else chosen, columns, problems)
 
 
+def _unknown(message: Text, given: str, known: Iterable[str], **values: object) -> str:
+    return message.format(given=quoted(given), names=", ".join(known), **values)
+
+
 def _column(position: int, reading: Reading) -> Column | Problem:
     quantity = QUANTITIES.get(reading.quantity)
     if quantity is None:
-        message = f"{quoted(reading.quantity)} is not a known quantity: use {', '.join(QUANTITIES)}."
+        message = _unknown(
+            Text("{given} is not a known quantity: use {names}."), reading.quantity, QUANTITIES
+        )
         return Problem("readings", message, position, "quantity")
     if reading.unit not in quantity.units:
-        message = f"{quantity.label} cannot be in {quoted(reading.unit)}: use {', '.join(quantity.units)}."
+        message = _unknown(
+            Text("{label} cannot be in {given}: use {names}."),
+            reading.unit,
+            quantity.units,
+            label=quantity.label,
+        )
         return Problem(quantity.name, message, position, "unit")
     unit = UNITS[reading.unit]
     alike = [UNITS[name] for name in quantity.units if UNITS[name].dimension == unit.dimension]
@@ -67,20 +81,23 @@ def _column(position: int, reading: Reading) -> Column | Problem:
 def _choose(gauging: Gauging) -> Procedure | Problem:
     family = gauging.product.family
     if family not in FAMILIES:
-        return Problem("family", f"{quoted(family)} is not a family of products: use {', '.join(FAMILIES)}.")
+        return Problem(
+            "family", _unknown(Text("{given} is not a family of products: use {names}."), family, FAMILIES)
+        )
     fitting = [name for name, method in METHODS.items() if method.allows(family)]
     name = gauging.method or _infer(gauging, [PROCEDURES[name, METHODS[name].version] for name in fitting])
     if isinstance(name, Problem):
         return name
     if name not in METHODS:
-        return Problem("method", f"{quoted(name)} is not a known method: use {', '.join(fitting)}.")
+        return Problem("method", _unknown(Text("{given} is not a known method: use {names}."), name, fitting))
     version = METHODS[name].version if gauging.method_version is None else gauging.method_version
     procedure = PROCEDURES.get((name, version))
     if procedure is None:
-        newest = METHODS[name].version
-        return Problem("method", f"The method {name} has no version {version}: the newest here is {newest}.")
+        message = Text("The method {method} has no version {version}: the newest here is {newest}.")
+        return Problem("method", message.format(method=name, version=version, newest=METHODS[name].version))
     if not procedure.method.allows(family):
-        return Problem("method", f"The method {name} is not for {family} products: use {', '.join(fitting)}.")
+        message = Text("The method {method} is not for {family} products: use {names}.")
+        return Problem("method", message.format(method=name, family=family, names=", ".join(fitting)))
     return procedure
 
 
@@ -90,10 +107,8 @@ def _infer(gauging: Gauging, procedures: list[Procedure]) -> str | Problem:
     suggested = [procedure for procedure in procedures if given.intersection(procedure.chosen_by)]
     if not suggested:
         wanted = ", ".join(dict.fromkeys(name for procedure in procedures for name in procedure.chosen_by))
-        family = gauging.product.family
-        return Problem(
-            "readings", f"No reading decides a method for {family} products: give one of {wanted}."
-        )
+        message = Text("No reading decides a method for {family} products: give one of {names}.")
+        return Problem("readings", message.format(family=gauging.product.family, names=wanted))
     if len(suggested) == 1:
         return suggested[0].method.name
 
@@ -108,8 +123,9 @@ def _infer(gauging: Gauging, procedures: list[Procedure]) -> str | Problem:
     rivals = [name for name in dict.fromkeys(read) if name in deciding]
     if taking or len(rivals) == 1:
         names = ", ".join(method.name for method in complete or taking or methods)
-        return Problem("method", f"These readings do not decide the method: name one of {names}.")
-    message = f"The readings {' and '.join(rivals)} compete: give only one of them."
+        message = Text("These readings do not decide the method: name one of {names}.")
+        return Problem("method", message.format(names=names))
+    message = Text("The readings {names} compete: give only one of them.").format(names=all_of(rivals))
     return Problem(rivals[-1], message, read.index(rivals[-1]), "quantity")
 
 
@@ -124,19 +140,29 @@ def _slot_problems(method: Method, gauging: Gauging) -> list[Problem]:
         counts[name] += 1
         label = QUANTITIES[name].label
         if name not in slots:
-            taken = ", ".join(slots) or "no readings"
-            message = f"{label} is not taken by the method {method.name}, which takes {taken}."
+            taken = ", ".join(slots) or Text("no readings")
+            message = Text("{label} is not taken by the method {method}, which takes {names}.").format(
+                label=label, method=method.name, names=taken
+            )
             problems.append(Problem(name, message, position, "quantity"))
         elif counts[name] == slots[name].most + 1:
-            message = (
-                f"{label} is repeated too often: the method {method.name} takes at most {slots[name].most}."
+            message = Text("{label} is repeated too often: the method {method} takes at most {most}.").format(
+                label=label, method=method.name, most=slots[name].most
             )
             problems.append(Problem(name, message, position, "quantity"))
     for name, slot in slots.items():
         if counts[name] < slot.least:
-            cause = f"has {counts[name]} of {slot.least} readings" if counts[name] else "is missing"
-            needed = "it" if slot.least == 1 else f"at least {slot.least}"
-            message = f"{QUANTITIES[name].label} {cause}: the method {method.name} needs {needed}."
+            if counts[name]:
+                message = Text(
+                    "{label} has {count} of {least} readings: the method {method} needs at least {least}."
+                )
+            elif slot.least == 1:
+                message = Text("{label} is missing: the method {method} needs it.")
+            else:
+                message = Text("{label} is missing: the method {method} needs at least {least}.")
+            message = message.format(
+                label=QUANTITIES[name].label, count=counts[name], least=slot.least, method=method.name
+            )
             problems.append(Problem(name, message))
     return problems
 

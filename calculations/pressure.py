@@ -3,6 +3,7 @@
 from calculations.declarations import Quantity
 from calculations.units import Unit
 from calculations.vocabulary import indicating_kind
+from calculations.wording import Text
 
 TECHNICAL_ATMOSPHERE = 0.0980665
 """MPa."""
@@ -15,11 +16,11 @@ UNITS = (
 )
 _NAMES = tuple(unit.name for unit in UNITS)
 
-GAUGE = indicating_kind("pressure_gauge", "Pressure gauge", _NAMES, "MPa")
+GAUGE = indicating_kind("pressure_gauge", Text("Pressure gauge"), _NAMES, "MPa")
 PRESSURE = Quantity(
     "pressure",
-    "Pressure",
+    Text("Pressure"),
     _NAMES,
     (GAUGE.name,),
-    "Absolute for ethane. A series of sound speeds may use absolute or gauge pressures throughout.",
+    Text("Absolute for ethane. A series of sound speeds may use absolute or gauge pressures throughout."),
 )

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from calculations.decimals import is_decimal, not_decimal, quoted
+from calculations.decimals import is_decimal, not_decimal, quoted, span_of
 from calculations.declarations import Property
 from calculations.errors import RefusedError
 from calculations.results import Problem
+from calculations.wording import Text
 
 
 def check_properties(declared: Sequence[Property], given: Mapping[str, str]) -> list[Problem]:
@@ -15,12 +16,16 @@ def check_properties(declared: Sequence[Property], given: Mapping[str, str]) -> 
     problems = []
     for name, text in given.items():
         if name not in known:
-            allowed = f"use {', '.join(known)}" if known else "none is taken here"
-            problems.append(Problem(name, f"{quoted(name)} is not a known setting: {allowed}."))
+            message = (
+                Text("{given} is not a known setting: use {names}.")
+                if known
+                else Text("{given} is not a known setting: none is taken here.")
+            )
+            problems.append(Problem(name, message.format(given=quoted(name), names=", ".join(known))))
         elif fault := _fault(known[name], text):
             problems.append(Problem(name, fault))
     problems += [
-        Problem(item.name, f"{item.label} is required.")
+        Problem(item.name, Text("{label} is required.").format(label=item.label))
         for item in declared
         if item.required and item.default is None and item.name not in given
     ]
@@ -42,13 +47,22 @@ def _fault(item: Property, text: str) -> str:
     if item.choices:
         if isinstance(text, str) and text in item.choices:
             return ""
-        return f"{item.label} {quoted(text)} is not known: use {', '.join(item.choices)}."
+        return Text("{label} {given} is not known: use {names}.").format(
+            label=item.label, given=quoted(text), names=", ".join(item.choices)
+        )
     if not is_decimal(text):
         return not_decimal(item.label, text)
     number = Decimal(text)
     low, high = item.minimum, item.maximum
     if (low is None or number >= Decimal(low)) and (high is None or number <= Decimal(high)):
         return ""
-    allowed = f"at least {low}" if high is None else f"at most {high}" if low is None else f"{low} to {high}"
-    unit = f" {item.unit}" if item.unit else ""
-    return f"{item.label} {text}{unit} is out of range. Allowed: {allowed}{unit}."
+    if high is None:
+        allowed: str = Text("at least {low}").format(low=low)
+    else:
+        allowed = Text("at most {high}").format(high=high) if low is None else span_of(low, high)
+    message = (
+        Text("{label} {value} {unit} is out of range. Allowed: {range} {unit}.")
+        if item.unit
+        else Text("{label} {value} is out of range. Allowed: {range}.")
+    )
+    return message.format(label=item.label, value=text, unit=item.unit, range=allowed)

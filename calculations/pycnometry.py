@@ -16,6 +16,7 @@ from calculations.inputs import Calibration, Instrument
 from calculations.properties import with_defaults
 from calculations.results import Problem
 from calculations.vocabulary import COVERAGE_FACTOR, resolution
+from calculations.wording import Text, cite, mid_sentence
 
 HEAVIEST = 10_000
 """Grams: beyond any analytical balance."""
@@ -27,24 +28,24 @@ _BUOYANCY = read_columns(_DATA / "air_buoyancy.csv", "mass_ratio", "correction_k
 _EXPANSION = {"borosilicate": 10e-6, "borosilicate_14": 14e-6, "borosilicate_19": 19e-6, "soda_lime": 25e-6}
 GLASS = Property(
     "glass",
-    "Glass",
+    Text("Glass"),
     choices={
-        "borosilicate": "Borosilicate, 10·10⁻⁶ per °C",
-        "borosilicate_14": "Borosilicate, 14·10⁻⁶ per °C",
-        "borosilicate_19": "Borosilicate, 19·10⁻⁶ per °C",
-        "soda_lime": "Soda-lime, 25·10⁻⁶ per °C",
+        "borosilicate": Text("Borosilicate, 10·10⁻⁶ per °C"),
+        "borosilicate_14": Text("Borosilicate, 14·10⁻⁶ per °C"),
+        "borosilicate_19": Text("Borosilicate, 19·10⁻⁶ per °C"),
+        "soda_lime": Text("Soda-lime, 25·10⁻⁶ per °C"),
     },
     default="borosilicate",
 )
 _CERTIFICATE_PROPERTIES = (
-    Property("temperature", "Temperature of the water", "°C", minimum="0", maximum="40", default="20"),
+    Property("temperature", Text("Temperature of the water"), "°C", minimum="0", maximum="40", default="20"),
     Property(
         "uncertainty",
-        "Uncertainty of the water number",
+        Text("Uncertainty of the water number"),
         "g",
         minimum="0",
         maximum="10",
-        help="Expanded. Without it, the scatter of the determinations is used.",
+        help=Text("Expanded. Without it, the scatter of the determinations is used."),
     ),
     COVERAGE_FACTOR,
 )
@@ -56,9 +57,11 @@ def weighed_kind(
     """A kind calibrated with water: each point is two weighings, named and labelled, that differ by it."""
 
     def check(calibration: Calibration) -> list[Problem]:
-        message = f"{heavier[1]} must be at least 0.1 g above {lighter[1].lower()}."
+        message = Text("{heavier} must be at least 0.1 g above {lighter}.").format(
+            heavier=heavier[1], lighter=mid_sentence(lighter[1])
+        )
         return [
-            Problem("points", f"Point {index + 1}: {message}", index, heavier[0])
+            Problem.of_point(index, heavier[0], message)
             for index, point in enumerate(calibration.points)
             if float(point[heavier[0]]) - float(point[lighter[0]]) < 0.1 - SLACK
         ]
@@ -67,22 +70,22 @@ def weighed_kind(
         Property(*column, "g", minimum="0", maximum=str(HEAVIEST), required=True)
         for column in (lighter, heavier)
     )
-    properties = (resolution("g", "The smallest step of the balance on which it is weighed."), GLASS)
+    properties = (resolution("g", Text("The smallest step of the balance on which it is weighed.")), GLASS)
     return InstrumentKind(name, label, ("g",), columns, _CERTIFICATE_PROPERTIES, properties, uses, 3, check)
 
 
 PYCNOMETER = weighed_kind(
-    "pycnometer", "Pycnometer", ("empty", "Empty"), ("with_water", "With water"), uses=20
+    "pycnometer", Text("Pycnometer"), ("empty", Text("Empty")), ("with_water", Text("With water")), uses=20
 )
 
 QUANTITIES = (
-    Quantity("pycnometer_empty", "Empty pycnometer", ("g",), ("pycnometer",), "Weighed in air."),
+    Quantity("pycnometer_empty", Text("Empty pycnometer"), ("g",), ("pycnometer",), Text("Weighed in air.")),
     Quantity(
         "pycnometer_filled",
-        "Filled pycnometer",
+        Text("Filled pycnometer"),
         ("g",),
         ("pycnometer",),
-        "Weighed in air, with the sample. Name the pycnometer: its certificate holds the water number.",
+        Text("Weighed in air, with the sample. Name the pycnometer: its certificate holds the water number."),
     ),
 )
 
@@ -124,24 +127,34 @@ def water_number(batch: Batch, reading: Observed, kind: InstrumentKind = PYCNOME
     batch.refuse(
         np.array([item is None for item in found]),
         reading,
-        f"{reading.column.quantity.label} needs a water number: "
-        f"name a {kind.label.lower()} that has a certificate.",
+        Text("{label} needs a water number: name a {kind} that has a certificate.").format(
+            label=reading.column.quantity.label, kind=mid_sentence(kind.label)
+        ),
         "instrument",
     )
     mean, uncertainty, temperature = np.array([item or (1.0, np.nan, 20.0) for item in found]).T
     codes = [instrument.code if instrument else "" for instrument in reading.instruments]
     water = WaterNumber(
-        batch.uncertain("water number", uncertainty, codes) + mean,
+        batch.uncertain(Text("water number"), uncertainty, codes) + mean,
         temperature,
         water_density(temperature),
         np.array([_EXPANSION[glass or "borosilicate"] for glass in reading.setting("glass")]),
     )
     batch.step(
-        "Water number", water.mass, "g", "Mean of the certificate's determinations", "GOST 3900-85, 2.2.2.2"
+        Text("Water number"),
+        water.mass,
+        "g",
+        Text("Mean of the certificate's determinations"),
+        "GOST 3900-85, 2.2.2.2",
     )
-    batch.step("Temperature of the water number, t_c", temperature, "°C")
-    batch.step("Density of water at t_c, ρ_c", water.water_density, "kg/m³", source="GOST 3900-85, annex 3")
-    batch.step("Expansion of the glass, α", water.expansion, "per °C")
+    batch.step(Text("Temperature of the water number, t_c"), temperature, "°C")
+    batch.step(
+        Text("Density of water at t_c, ρ_c"),
+        water.water_density,
+        "kg/m³",
+        source=cite("GOST 3900-85", "annex", "3"),
+    )
+    batch.step(Text("Expansion of the glass, α"), water.expansion, Text("per °C"))
     return water
 
 
@@ -151,12 +164,12 @@ def density(batch: Batch, ratio: Estimate, water: WaterNumber, temperature: Esti
     found = (ratio * water.water_density + buoyancy) / (
         1 + (temperature - water.temperature) * water.expansion
     )
-    batch.step("Air buoyancy, C", buoyancy, "kg/m³", source="GOST 3900-85, annex 4")
+    batch.step(Text("Air buoyancy, C"), buoyancy, "kg/m³", source=cite("GOST 3900-85", "annex", "4"))
     batch.step(
-        "Density at the sample's temperature, ρ_t",
+        Text("Density at the sample's temperature, ρ_t"),
         found,
         "kg/m³",
-        "(ratio · ρ_c + C) / [1 − α(t_c − t)]",
+        Text("(ratio · ρ_c + C) / [1 − α(t_c − t)]"),
         "GOST 3900-85, 2.2.4",
     )
     return found

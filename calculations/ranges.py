@@ -12,13 +12,15 @@ from calculations.errors import RefusedError
 Shape = tuple[int, ...]
 
 
+def as_array(name: str, argument: ArrayLike) -> Array:
+    try:
+        return np.asarray(argument, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise RefusedError(name, f"{name} must be a number or an array of numbers.") from None
+
+
 def broadcast(**arguments: ArrayLike) -> list[Array]:
-    arrays = []
-    for name, argument in arguments.items():
-        try:
-            arrays.append(np.asarray(argument, dtype=np.float64))
-        except (TypeError, ValueError):
-            raise RefusedError(name, f"{name} must be a number or an array of numbers.") from None
+    arrays = [as_array(name, argument) for name, argument in arguments.items()]
     try:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:

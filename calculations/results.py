@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from calculations.wording import Text
+
 
 @dataclass(frozen=True, slots=True)
 class Problem:
@@ -16,6 +18,13 @@ class Problem:
     """The index of the reading, point or row at fault, where there is one."""
     part: str = "value"
     """Of a reading: `quantity`, `value`, `unit` or `instrument`. Of a point or row: its column."""
+
+    @classmethod
+    def of_point(cls, index: int, column: str, fault: str) -> Text("Problem"):
+        """In one point of a certificate."""
+        return cls(
+            "points", Text("Point {number}: {fault}").format(number=index + 1, fault=fault), index, column
+        )
 
 
 @dataclass(slots=True)
@@ -69,3 +78,5 @@ class Step:
 class Working:
     corrections: Sequence[Correction]
     steps: Sequence[Step]
+    texts: Sequence[str] = field(default=(), compare=False)
+    """The messages and names in the result. Unlike their stored copies, these can be translated."""

@@ -7,6 +7,7 @@ from typing import Any
 from calculations.decimals import PLACES, is_decimal
 from calculations.inputs import Rules
 from calculations.results import Problem
+from calculations.wording import Text
 
 Rule = Mapping[str, Any]
 """A `mode` and a number of `places`."""
@@ -14,14 +15,14 @@ Rule = Mapping[str, Any]
 RULES: dict[str, dict[str, Any]] = {
     "oiml": {
         "name": "oiml",
-        "label": "OIML R 22, at the field widths of the EU's e-AD",
+        "label": Text("OIML R 22, at the field widths of the EU's e-AD"),
         "strength_by_volume": {"mode": "half_up", "places": 2},
         "volume_20": {"mode": "half_up", "places": 3},
         "pure_alcohol": {"mode": "half_up", "places": 3, "from": "value"},
     },
     "uk": {
         "name": "uk",
-        "label": "United Kingdom: strength and litres rounded down",
+        "label": Text("United Kingdom: strength and litres rounded down"),
         "strength_by_volume": {"mode": "down", "places": 1},
         "volume_20": {"mode": "down", "places": 2},
         "pure_alcohol": {"mode": "down", "places": 4, "from": "declared_volume"},
@@ -29,7 +30,7 @@ RULES: dict[str, dict[str, Any]] = {
     },
     "canada": {
         "name": "canada",
-        "label": "Canada: four-decimal factors, as in the 1980 tables",
+        "label": Text("Canada: four-decimal factors, as in the 1980 tables"),
         "strength_by_volume": {"mode": "half_up", "places": 1},
         "factor": {"mode": "half_up", "places": 4},
         "volume_20": {"mode": "half_up", "places": 3},
@@ -41,6 +42,7 @@ EXACT = Context(prec=100)
 """Wide enough that no product of figures is rounded, whatever the thread's own context is."""
 
 _MODES = {"half_up": ROUND_HALF_UP, "down": ROUND_DOWN}
+_MODE_WORDS = {"half_up": Text("rounded half up to {step}"), "down": Text("rounded down to {step}")}
 _STEPS = [Decimal((0, (1,), -places)) for places in range(PLACES + 1)]
 _BASES = ("value", "declared_volume", "unrounded_volume")
 _METER_KEYS = ("temperature", "tolerance")
@@ -56,7 +58,7 @@ def half_up(value: str, places: int) -> str:
 
 
 def describe(rule: Rule) -> str:
-    return f"rounded {rule['mode'].replace('_', ' ')} to {_STEPS[rule['places']]}"
+    return _MODE_WORDS[rule["mode"]].format(step=_STEPS[rule["places"]])
 
 
 def check_rules(rules: Rules) -> list[Problem]:
@@ -71,7 +73,10 @@ def check_rules(rules: Rules) -> list[Problem]:
             faulty.append("meter_in_air")
     if not isinstance(rules.get("name"), str):
         faulty.append("name")
-    return [Problem("rules", f"The rounding rules have no usable {name}.") for name in faulty]
+    return [
+        Problem("rules", Text("The rounding rules have no usable {name}.").format(name=name))
+        for name in faulty
+    ]
 
 
 def _is_rule(rule: object) -> bool:

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 from calculations.arrays import Array
 from calculations.errors import RefusedError
 from calculations.ranges import broadcast, require
+from calculations.wording import Text
 
 VARIANTS = {
-    "converged": "Iterated to the limit (N)",
-    "first": "First approximation (I′)",
-    "second": "Second approximation (I″)",
-    "kappa_one": "With κ = 1",
-    "known_kappa": "With a known κ = cp/cv",
+    "converged": Text("Iterated to the limit (N)"),
+    "first": Text("First approximation (I′)"),
+    "second": Text("Second approximation (I″)"),
+    "kappa_one": Text("With κ = 1"),
+    "known_kappa": Text("With a known κ = cp/cv"),
 }
 
 # The paper states no ranges. These take in every liquid, and keep each step's equation well conditioned.
@@ -82,7 +83,7 @@ def check_variant(variant: str, *, has_kappa: bool) -> None:
         raise RefusedError("variant", f"variant {variant!r} is not known: use {', '.join(VARIANTS)}.")
     if has_kappa != (variant == "known_kappa"):
         raise RefusedError(
-            "kappa", "kappa, from 1 to 2, goes with the variant known_kappa and with no other."
+            "kappa", Text("kappa, from 1 to 2, goes with the variant known_kappa and with no other.")
         )
 
 

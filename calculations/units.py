@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from calculations.arrays import Array
+from calculations.wording import Text
 
 Number = TypeVar("Number", float, Array)
 
@@ -26,8 +27,8 @@ class Unit:
 
 COMMON_UNITS = (
     # The two strengths are not proportional, so a certificate in one cannot correct the other.
-    Unit("%vol", "% vol", "strength by volume"),
-    Unit("%mass", "% mass", "strength by mass"),
+    Unit("%vol", Text("% vol"), "strength by volume"),
+    Unit("%mass", Text("% mass"), "strength by mass"),
     Unit("kg/m3", "kg/m³", "density"),
     Unit("g/cm3", "g/cm³", "density", 1000.0),
     Unit("degC", "°C", "temperature"),

@@ -15,24 +15,31 @@ from calculations.declarations import Property, Value
 from calculations.errors import RefusedError
 from calculations.properties import checked
 from calculations.vocabulary import LARGEST
+from calculations.wording import Text
 
 _RESULT = (
-    Value("strength_by_volume", "Strength by volume", "% vol"),
-    Value("strength_by_mass", "Strength by mass", "% mass"),
-    Value("density_20", "Density at 20 °C", "kg/m³"),
-    Value("volume_20", "Volume at 20 °C", "L"),
-    Value("weight", "Weight in air", "kg"),
-    Value("pure_alcohol", "Pure alcohol", "L"),
-    Value("contraction", "Contraction at 20 °C", "L"),
+    Value("strength_by_volume", Text("Strength by volume"), Text("% vol")),
+    Value("strength_by_mass", Text("Strength by mass"), Text("% mass")),
+    Value("density_20", Text("Density at 20 °C"), "kg/m³"),
+    Value("volume_20", Text("Volume at 20 °C"), "L"),
+    Value("weight", Text("Weight in air"), "kg"),
+    Value("pure_alcohol", Text("Pure alcohol"), "L"),
+    Value("contraction", Text("Contraction at 20 °C"), "L"),
 )
 _PARTS = (
-    Value("spirit_volume", "Spirit to take", "L"),
-    Value("spirit_weight", "Spirit to take, weighed in air", "kg"),
-    Value("water_volume", "Water to add", "L"),
-    Value("water_weight", "Water to add, weighed in air", "kg"),
+    Value("spirit_volume", Text("Spirit to take"), "L"),
+    Value("spirit_weight", Text("Spirit to take, weighed in air"), "kg"),
+    Value("water_volume", Text("Water to add"), "L"),
+    Value("water_weight", Text("Water to add, weighed in air"), "kg"),
 )
 FIGURES = {value.name: value for value in _PARTS + _RESULT}
 """The label and unit of each figure that `dilute` and `blend` give."""
+
+_OF_COMPONENT = (
+    Text("Component {number}: strength"),
+    Text("Component {number}: temperature"),
+    Text("Component {number}: volume"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,13 +74,16 @@ def blend(components: Sequence[Component]) -> dict[str, str]:
     """What the components make together. The `RefusedError` names, say, `components[0].volume`."""
     liquids = []
     for index, component in enumerate(components):
-        name, label = f"components[{index}].", f"Component {index + 1}: "
-        p = _fraction(name + "strength", label + "strength", component.strength)
-        t = _temperature(name + "temperature", label + "temperature", component.temperature, p)
-        volume = _volume(name + "volume", label + "volume", component.volume)
+        name = f"components[{index}]."
+        labels = [label.format(number=index + 1) for label in _OF_COMPONENT]
+        p = _fraction(name + "strength", labels[0], component.strength)
+        t = _temperature(name + "temperature", labels[1], component.temperature, p)
+        volume = _volume(name + "volume", labels[2], component.volume)
         liquids.append(_Liquid(volume * formula.density(p, t) / 1000, p, t))
     if not any(liquid.mass for liquid in liquids):
-        raise RefusedError("components", "A blend needs at least one component with a volume above 0 L.")
+        raise RefusedError(
+            "components", Text("A blend needs at least one component with a volume above 0 L.")
+        )
     return _mixed(liquids)
 
 
@@ -91,17 +101,21 @@ def dilute(
     Give either the spirit's `volume` at its `temperature`, or the `target_volume` to make, at 20 °C.
     The `RefusedError` names the argument.
     """
-    p = _fraction("strength", "Strength", strength, low="0.001")
-    target = _fraction("target_strength", "Target strength", target_strength, low="0.001", high=strength)
-    t = _temperature("temperature", "Temperature", temperature, p)
-    water_t = _temperature("water_temperature", "Water temperature", water_temperature, 0.0)
+    p = _fraction("strength", Text("Strength"), strength, low="0.001")
+    target = _fraction(
+        "target_strength", Text("Target strength"), target_strength, low="0.001", high=strength
+    )
+    t = _temperature("temperature", Text("Temperature"), temperature, p)
+    water_t = _temperature("water_temperature", Text("Water temperature"), water_temperature, 0.0)
     if volume is not None and target_volume is None:
-        mass = _volume("volume", "Volume", volume, low="0.001") * formula.density(p, t) / 1000
+        mass = _volume("volume", Text("Volume"), volume, low="0.001") * formula.density(p, t) / 1000
     elif target_volume is not None and volume is None:
-        litres = _volume("target_volume", "Target volume", target_volume, low="0.001")
+        litres = _volume("target_volume", Text("Target volume"), target_volume, low="0.001")
         mass = litres * formula.density(target, 20.0) / 1000 * target / p
     else:
-        raise RefusedError("volume", "Give either the volume of spirit or the volume to make, and not both.")
+        raise RefusedError(
+            "volume", Text("Give either the volume of spirit or the volume to make, and not both.")
+        )
 
     spirit, water = _Liquid(mass, p, t), _Liquid(mass * (p / target - 1), 0.0, water_t)
     parts = spirit.volume, spirit.weight, water.volume, water.weight
@@ -127,7 +141,7 @@ def _mixed(liquids: Sequence[_Liquid]) -> dict[str, str]:
 
 
 def _fraction(name: str, label: str, text: str, low: str = "0", high: str = "100") -> float:
-    strength = float(checked(Property(name, label, "% vol", minimum=low, maximum=high), text))
+    strength = float(checked(Property(name, label, Text("% vol"), minimum=low, maximum=high), text))
     return mixtures.volume_to_mass(strength) / 100
 
 

@@ -4,35 +4,37 @@ import math
 from dataclasses import replace
 
 from calculations.alcohol import formula, mixtures
-from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY
+from calculations.amounts import AIR_DENSITY, WEIGHTS_BUOYANCY
 from calculations.arrays import SLACK
 from calculations.decimals import inwards, plain
 from calculations.declarations import Property
 from calculations.errors import RefusedError
 from calculations.properties import checked
 from calculations.rounding import half_up
+from calculations.wording import Text
 
 SIXTY_FAHRENHEIT = (60 - 32) / 1.8
 PLACES = 3
 
-PROOF_NOTE = "Twice the % vol at 60 °F, by the OIML formula. These are not the legal tables of 27 CFR 30."
+PROOF_NOTE = Text(
+    "Twice the % vol at 60 °F, by the OIML formula. These are not the legal tables of 27 CFR 30."
+)
 
 SCALES = {
     item.name: item
     for item in (
-        Property("strength_by_volume", "Strength by volume", "% vol", minimum="0", maximum="100"),
-        Property("strength_by_mass", "Strength by mass", "% mass", minimum="0", maximum="100"),
-        Property("density", "Density", "kg/m³", help="In vacuum, at the given temperature."),
-        Property("density_in_air", "Density in air", "kg/m³", help="At the given temperature."),
-        Property("density_20", "Density at 20 °C", "kg/m³", help="In vacuum."),
-        Property("us_proof", "US proof", "proof", minimum="0", maximum="200", help=PROOF_NOTE),
+        Property("strength_by_volume", Text("Strength by volume"), Text("% vol"), minimum="0", maximum="100"),
+        Property("strength_by_mass", Text("Strength by mass"), Text("% mass"), minimum="0", maximum="100"),
+        Property("density", Text("Density"), "kg/m³", help=Text("In vacuum, at the given temperature.")),
+        Property("density_in_air", Text("Density in air"), "kg/m³", help=Text("At the given temperature.")),
+        Property("density_20", Text("Density at 20 °C"), "kg/m³", help=Text("In vacuum.")),
+        Property("us_proof", Text("US proof"), Text("proof"), minimum="0", maximum="200", help=PROOF_NOTE),
     )
 }
 """What can be converted from, and what a conversion gives."""
 
-_SCALE = Property("scale", "Scale", choices={name: item.label for name, item in SCALES.items()})
-_TEMPERATURE = Property("temperature", "Temperature", "°C", minimum="-20", maximum="40")
-_IN_AIR = 1 - AIR_DENSITY / WEIGHTS_DENSITY
+_SCALE = Property("scale", Text("Scale"), choices={name: item.label for name, item in SCALES.items()})
+_TEMPERATURE = Property("temperature", Text("Temperature"), "°C", minimum="-20", maximum="40")
 _ETHANOL_60F = formula.density(1.0, SIXTY_FAHRENHEIT)
 
 
@@ -51,7 +53,7 @@ def convert(value: str, scale: str, temperature: str = "20") -> dict[str, str]:
         "strength_by_volume": 100 * formula.volume_fraction(p),
         "strength_by_mass": 100 * p,
         "density": density,
-        "density_in_air": (density - AIR_DENSITY) / _IN_AIR,
+        "density_in_air": (density - AIR_DENSITY) / WEIGHTS_BUOYANCY,
         "density_20": formula.density(p, 20.0),
         "us_proof": 200 * p * formula.density(p, SIXTY_FAHRENHEIT) / _ETHANOL_60F,
     }
@@ -68,8 +70,13 @@ def refuse_frozen(p: float, t: float, argument: str) -> None:
     if t < coldest - SLACK:
         raise RefusedError(
             argument,
-            f"A mixture of {plain(100 * formula.volume_fraction(p), 2)} % vol is frozen at {plain(t)} °C. "
-            f"Allowed: {plain(math.ceil(coldest * 100 - SLACK) / 100)} to 40 °C.",
+            Text(
+                "A mixture of {strength} % vol is frozen at {temperature} °C. Allowed: {low} to 40 °C."
+            ).format(
+                strength=plain(100 * formula.volume_fraction(p), 2),
+                temperature=plain(t),
+                low=plain(math.ceil(coldest * 100 - SLACK) / 100),
+            ),
         )
 
 
@@ -82,14 +89,16 @@ def _mass_fraction(number: float, scale: str, t: float) -> float:
         return _from_proof(number)
 
     at = 20.0 if scale == "density_20" else t
-    factor, offset = (_IN_AIR, AIR_DENSITY) if scale == "density_in_air" else (1.0, 0.0)
+    factor, offset = (WEIGHTS_BUOYANCY, AIR_DENSITY) if scale == "density_in_air" else (1.0, 0.0)
     try:
         return mixtures.strength_by_mass(number * factor + offset, at) / 100
     except RefusedError:
         low, high = ((end - offset) / factor for end in mixtures.density_range(at))
-        message = (
-            f"{SCALES[scale].label} {plain(number)} kg/m³ is not that of liquid ethanol and water at "
-            f"{plain(at)} °C. Allowed: {inwards(low, high, 3)} kg/m³."
+        message = Text(
+            "{label} {value} kg/m³ is not that of liquid ethanol and water at {temperature} °C. "
+            "Allowed: {range} kg/m³."
+        ).format(
+            label=SCALES[scale].label, value=plain(number), temperature=plain(at), range=inwards(low, high, 3)
         )
         raise RefusedError("value", message) from None
 

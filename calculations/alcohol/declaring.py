@@ -6,6 +6,7 @@ from calculations import rounding
 from calculations.inputs import Rules
 from calculations.procedures import Figures
 from calculations.rounding import EXACT
+from calculations.wording import Text
 
 _PERCENT = Decimal("0.01")
 
@@ -36,18 +37,25 @@ def declare(values: Figures, aids: Figures, rules: Rules) -> dict[str, str]:
 
 
 def describe(aids: Figures, rules: Rules) -> dict[str, str]:
-    volume = "Volume at 20 °C"
+    volume = Text("Volume at 20 °C")
     if "factor" in rules and aids:
-        volume = (
-            f"{aids['amount']} × {_factor(aids, rules)} (the factor {rounding.describe(rules['factor'])})"
+        volume = Text("{amount} × {factor} (the factor {rounded})").format(
+            amount=aids["amount"], factor=_factor(aids, rules), rounded=rounding.describe(rules["factor"])
         )
     alcohol = {
-        "value": "Pure alcohol",
-        "declared_volume": "Declared volume × declared strength",
-        "unrounded_volume": "Unrounded volume × declared strength",
+        "value": Text("Pure alcohol"),
+        "declared_volume": Text("Declared volume × declared strength"),
+        "unrounded_volume": Text("Unrounded volume × declared strength"),
     }[rules["pure_alcohol"]["from"]]
-    subjects = {"strength_by_volume": "Strength by volume", "volume_20": volume, "pure_alcohol": alcohol}
-    return {name: f"{subject}, {rounding.describe(rules[name])}" for name, subject in subjects.items()}
+    subjects = {
+        "strength_by_volume": Text("Strength by volume"),
+        "volume_20": volume,
+        "pure_alcohol": alcohol,
+    }
+    return {
+        name: Text("{figure}, {rounded}").format(figure=subject, rounded=rounding.describe(rules[name]))
+        for name, subject in subjects.items()
+    }
 
 
 def _factor(aids: Figures, rules: Rules) -> Decimal:

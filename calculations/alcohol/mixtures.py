@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from calculations.alcohol import formula, inversion
 from calculations.alcohol.formula import COLDEST, NOISE, WARMEST
-from calculations.arrays import SLACK, Array
+from calculations.arrays import SLACK
 from calculations.decimals import inwards
 from calculations.errors import RefusedError
+from calculations.ranges import as_array
 
 # The twenty or so arrays of a step then stay in the processor's second-level cache.
 _CHUNK = 6144
@@ -86,7 +87,7 @@ def _apply(function: Callable[..., Any], **arguments: ArrayLike) -> Any:
     """Floats go straight through. Arrays go a chunk at a time, and are never broadcast in memory."""
     if all(isinstance(argument, float | int) for argument in arguments.values()):
         return function(*map(float, arguments.values()))  # type: ignore[arg-type]
-    arrays = [_as_array(name, argument) for name, argument in arguments.items()]
+    arrays = [as_array(name, argument) for name, argument in arguments.items()]
     if all(array.ndim == 0 for array in arrays):
         return function(*map(float, arrays))
     try:
@@ -101,13 +102,6 @@ def _apply(function: Callable[..., Any], **arguments: ArrayLike) -> Any:
         for *inputs, output in chunks:
             output[...] = function(*inputs)
     return answer
-
-
-def _as_array(name: str, argument: ArrayLike) -> Array:
-    try:
-        return np.asarray(argument, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise RefusedError(name, f"{name} must be a number or an array of numbers.") from None
 
 
 def _checked(name: str, values: Any, low: float, high: float, unit: str) -> Any:

@@ -7,35 +7,36 @@ from calculations import amounts
 from calculations.alcohol import declaring, formula, inversion
 from calculations.alcohol.formula import COLDEST, ETHANOL_20, NOISE, WARMEST, evaluate
 from calculations.alcohol.mixtures import density_range
-from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY, Amount
+from calculations.amounts import AIR_DENSITY, WEIGHTS_BUOYANCY, Amount
 from calculations.arrays import SLACK, Array, Mask, clip
 from calculations.batch import Batch, Observed
 from calculations.decimals import numbers, plain
 from calculations.declarations import Family, Method, Property, Slot, Value
 from calculations.estimates import Estimate, derived
 from calculations.procedures import Procedure
+from calculations.wording import Text, cite
 
 STANDARD = "OIML R 22 (1973)"
 ITS90_TO_IPTS68 = 1.00024
 STRENGTH_UNITS = ("%vol", "%mass")
 
-PURE_ALCOHOL = Value("pure_alcohol", "Pure alcohol", "L")
+PURE_ALCOHOL = Value("pure_alcohol", Text("Pure alcohol"), "L")
 VALUES = (
-    Value("strength_by_volume", "Strength by volume", "% vol"),
-    Value("strength_by_mass", "Strength by mass", "% mass"),
-    Value("density_20", "Density at 20 °C", "kg/m³"),
-    Value("volume_20", "Volume at 20 °C", "L"),
+    Value("strength_by_volume", Text("Strength by volume"), Text("% vol")),
+    Value("strength_by_mass", Text("Strength by mass"), Text("% mass")),
+    Value("density_20", Text("Density at 20 °C"), "kg/m³"),
+    Value("volume_20", Text("Volume at 20 °C"), "L"),
     PURE_ALCOHOL,
 )
 OBSCURATION = Property(
     "obscuration",
-    "Obscuration",
-    "% vol",
+    Text("Obscuration"),
+    Text("% vol"),
     minimum="0",
     maximum="50",
-    help="How much too weak sugar or extract makes it read. Added to a strength found from density.",
+    help=Text("How much too weak sugar or extract makes it read. Added to a strength found from density."),
 )
-SPIRIT = Family("spirit", "Spirit", (OBSCURATION,), PURE_ALCOHOL)
+SPIRIT = Family("spirit", Text("Spirit"), (OBSCURATION,), PURE_ALCOHOL)
 
 
 def procedure(
@@ -51,10 +52,10 @@ def procedure(
 ) -> Procedure:
     """A spirit method that finds the strength from all of `readings`, or from `either` of them."""
     slots = (
-        *(Slot(quantity, 0 if either else 1, 1, "Strength") for quantity in readings),
-        Slot("sample_temperature", int(needs_temperature), 1, "Strength"),
+        *(Slot(quantity, 0 if either else 1, 1, Text("Strength")) for quantity in readings),
+        Slot("sample_temperature", int(needs_temperature), 1, Text("Strength")),
         *amounts.SLOTS,
-        Slot("vessel_temperature", 0, 1, "Amount"),
+        Slot("vessel_temperature", 0, 1, Text("Amount")),
     )
     headline = ("pure_alcohol", "strength_by_volume", "volume_20")
     method = Method(name, version, label, STANDARD, SPIRIT.name, slots, VALUES, options, headline=headline)
@@ -72,12 +73,14 @@ class Temperature:
 
 def temperature(batch: Batch, reading: Observed) -> Temperature:
     scale = ITS90_TO_IPTS68 if batch.temperature_scale == "its90" else 1.0
-    celsius = batch.within(reading, COLDEST / scale, WARMEST / scale, "the alcoholometric formula")
+    celsius = batch.within(reading, COLDEST / scale, WARMEST / scale, Text("the alcoholometric formula"))
     if scale != 1:
         celsius = (celsius * scale).moved_to(clip(celsius.value * scale, COLDEST, WARMEST))
-    symbol = "t" if reading.column.quantity.name == "sample_temperature" else "t_vessel"
-    how = "t68 = 1.00024 · t90" if scale != 1 else ""
-    batch.step(f"{reading.column.quantity.label}, {symbol}", celsius, "°C", how)
+    if batch.explaining:
+        quantity = reading.column.quantity
+        symbol = "t" if quantity.name == "sample_temperature" else "t_vessel"
+        how = "t68 = 1.00024 · t90" if scale != 1 else ""
+        batch.step(Text("{label}, {symbol}").format(label=quantity.label, symbol=symbol), celsius, "°C", how)
     return Temperature(reading, celsius, scale)
 
 
@@ -125,16 +128,26 @@ def finish_from_density(
     beyond = ~(outside <= NOISE + SLACK)
     frozen = fraction < formula.weakest_liquid(t.value) - SLACK
     for row in ((beyond | frozen) & _unquestioned(batch)).nonzero()[0].tolist():
-        at = f"{sample.reading.texts[row]} {sample.reading.column.unit.label}"
         cause = (
-            f"is out of range for ethanol and water at {at}" if beyond[row] else f"would be frozen at {at}"
+            Text("{reading} is out of range for ethanol and water at {temperature}.")
+            if beyond[row]
+            else Text("{reading} would be frozen at {temperature}.")
         )
         ends = [reading_for(row, end) for end in density_range(float(t.value[row]))]
-        batch.refuse_outside(reading, row, cause, min(ends), max(ends))
+        batch.refuse_outside(
+            reading, row, cause, min(ends), max(ends), temperature=sample.reading.as_read(row)
+        )
 
     found, by_p, by_t = evaluate(formula.density_with_slopes, fraction, t.value)
     p = derived(fraction, (density, 1 / by_p), (t, -by_t / by_p))
-    batch.step("Mass fraction, p", p, "", "Solves ρ(p, t) = ρ_t", f"{STANDARD}, Table VI", places=10)
+    batch.step(
+        Text("Mass fraction, p"),
+        p,
+        "",
+        Text("Solves ρ(p, t) = ρ_t"),
+        cite(STANDARD, "table", "VI"),
+        places=10,
+    )
     in_vessel = density.moved_to(found) if held.temperature is sample else None
     finish(batch, p, held, in_vessel=in_vessel, obscured=True)
 
@@ -151,11 +164,12 @@ def _unquestioned(batch: Batch) -> Mask:
 def refuse_frozen(batch: Batch, p: Estimate, where: Temperature) -> None:
     reading = where.reading
     frozen = p.value < formula.weakest_liquid(where.celsius.value) - SLACK
-    for row in (frozen & batch.sound).nonzero()[0].tolist():
+    for row in batch.sound_rows(frozen):
         fraction = float(p.value[row])
-        cause = f"would freeze a mixture of {plain(100 * formula.volume_fraction(fraction), 2)} % vol"
+        cause = Text("{reading} would freeze a mixture of {strength} % vol.")
+        ends = formula.coldest_liquid(fraction) / where.scale, WARMEST / where.scale
         batch.refuse_outside(
-            reading, row, cause, formula.coldest_liquid(fraction) / where.scale, WARMEST / where.scale
+            reading, row, cause, *ends, strength=plain(100 * formula.volume_fraction(fraction), 2)
         )
 
 
@@ -164,7 +178,7 @@ def finish(
 ) -> None:
     """Gives every value from the mass fraction. `in_vessel` is the density there, if it is known already."""
     at_20 = density_20(p)
-    batch.give("density_20", at_20, "ρ_20 = ρ(p, 20)", f"{STANDARD}, Table IIIa")
+    batch.give("density_20", at_20, "ρ_20 = ρ(p, 20)", cite(STANDARD, "table", "IIIa"))
     by_mass = p * 100
     by_volume = by_mass * at_20 / ETHANOL_20
     formulas = "100 · p", "q = 100 · p · ρ_20 / 789.2391233"
@@ -172,15 +186,15 @@ def finish(
     obscuration = numbers(batch.product_setting("obscuration"), 0.0)
     if obscured and obscuration.any():
         _refuse_overproof(batch, by_volume, obscuration)
-        batch.step("Strength before obscuration", by_volume, "% vol", formulas[1])
-        batch.step("Obscuration", obscuration, "% vol")
+        batch.step(Text("Strength before obscuration"), by_volume, Text("% vol"), formulas[1])
+        batch.step(Text("Obscuration"), obscuration, Text("% vol"))
         by_volume, by_mass = by_volume + obscuration, by_mass + obscuration * ETHANOL_20 / at_20
         formulas = (
-            "100 · p + obscuration · 789.2391233 / ρ_20",
-            "q = strength before obscuration + obscuration",
+            Text("100 · p + obscuration · 789.2391233 / ρ_20"),
+            Text("q = strength before obscuration + obscuration"),
         )
     batch.give("strength_by_mass", by_mass, formulas[0])
-    batch.give("strength_by_volume", by_volume, formulas[1], f"{STANDARD}, Table IIIb")
+    batch.give("strength_by_volume", by_volume, formulas[1], cite(STANDARD, "table", "IIIb"))
 
     if held.temperature is None:
         return
@@ -193,22 +207,30 @@ def finish(
         value, by_p, by_t = evaluate(formula.density_with_slopes, p.value, t.value)
         in_vessel = derived(value, (p, by_p), (t, by_t))
     batch.step(
-        "Density in the vessel, ρ_vessel", in_vessel, "kg/m³", "ρ(p, t_vessel)", f"{STANDARD}, Table I"
+        Text("Density in the vessel, ρ_vessel"),
+        in_vessel,
+        "kg/m³",
+        "ρ(p, t_vessel)",
+        cite(STANDARD, "table", "I"),
     )
     volume = amounts.mass(batch, held.amount, in_vessel, t) * 1000 / at_20
     _aid_declaring(batch, held.amount, in_vessel, at_20)
     batch.give("volume_20", volume, "V_20 = 1000 · m / ρ_20")
     table = "XII" if held.amount.way == "weighed" else "XI"
-    batch.give("pure_alcohol", volume * by_volume / 100, "V_20 · q / 100", f"{STANDARD}, Table {table}")
+    batch.give("pure_alcohol", volume * by_volume / 100, "V_20 · q / 100", cite(STANDARD, "table", table))
 
 
 def _refuse_overproof(batch: Batch, by_volume: Estimate, obscuration: Array) -> None:
     batch.refuse(
         by_volume.value + obscuration > 100 + SLACK,
         "obscuration",
-        lambda row: (
-            f"Obscuration {plain(obscuration[row])} % vol would raise {plain(by_volume.value[row], 2)} "
-            f"% vol above 100. Allowed: 0 to {plain(100 - by_volume.value[row], 2)} % vol."
+        lambda row: Text(
+            "Obscuration {obscuration} % vol would raise {strength} % vol above 100. "
+            "Allowed: 0 to {most} % vol."
+        ).format(
+            obscuration=plain(obscuration[row]),
+            strength=plain(by_volume.value[row], 2),
+            most=plain(100 - by_volume.value[row], 2),
         ),
     )
 
@@ -216,13 +238,11 @@ def _refuse_overproof(batch: Batch, by_volume: Estimate, obscuration: Array) -> 
 def _aid_declaring(batch: Batch, amount: Amount, in_vessel: Estimate, at_20: Estimate) -> None:
     """The factor that rules with a rounded factor start from: Canada's A by weight, and its C by volume."""
     if amount.way == "weighed":
-        factor = (
-            1000 / at_20.value * (1 - AIR_DENSITY / WEIGHTS_DENSITY) / (1 - AIR_DENSITY / in_vessel.value)
-        )
+        factor = 1000 / at_20.value * WEIGHTS_BUOYANCY / (1 - AIR_DENSITY / in_vessel.value)
         how = "A = (1000 / ρ_20)(1 − 1.2/8000) / (1 − 1.2/ρ_vessel)"
     else:
         factor, how = in_vessel.value / at_20.value, "C = ρ_vessel / ρ_20"
     batch.aid("amount", amount.indicated)
     batch.aid("factor", factor, places=12)
     if "factor" in batch.gaugings[0].rules:
-        batch.step("Factor for the declared volume", factor, "", how, places=9)
+        batch.step(Text("Factor for the declared volume"), factor, "", how, places=9)

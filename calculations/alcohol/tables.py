@@ -16,9 +16,12 @@ from calculations.errors import RefusedError
 from calculations.properties import checked
 from calculations.rounding import EXACT
 from calculations.vocabulary import GLASS_EXPANSION
+from calculations.wording import Text, mid_sentence
 
 MOST_CELLS = 200_000
 FINEST_STEP = "0.0001"
+
+_PARTS = {"start": Text("{label} start"), "stop": Text("{label} stop"), "step": Text("{label} step")}
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,17 +78,21 @@ def build(name: str, rows: Span | None = None, columns: Span | None = None) -> B
     """A table over a range. The `RefusedError` names `name`, `rows`, `columns` or, say, `rows_step`."""
     table = TABLES.get(name)
     if table is None:
-        raise RefusedError("name", f"There is no table {quoted(name)}: use {', '.join(TABLES)}.")
+        message = Text("There is no table {given}: use {names}.")
+        raise RefusedError("name", message.format(given=quoted(name), names=", ".join(TABLES)))
     if table.columns is None and columns not in (None, Span()):
-        raise RefusedError("columns", f"Table {name} is for 20 °C alone, and takes no range of temperatures.")
+        message = Text("Table {name} is for 20 °C alone, and takes no range of temperatures.")
+        raise RefusedError("columns", message.format(name=name))
 
     down = _Progression.of("rows", table.rows, rows or Span())
     across = _Progression.of("columns", table.columns or _AT_20, columns or Span())
     if down.count * across.count > MOST_CELLS:
         raise RefusedError(
             "rows",
-            f"That table would have {down.count * across.count:,} cells. Allowed: at most {MOST_CELLS:,}. "
-            "Choose a narrower range or a larger step.",
+            Text(
+                "That table would have {count} cells. Allowed: at most {most}. "
+                "Choose a narrower range or a larger step."
+            ).format(count=f"{down.count * across.count:,}", most=f"{MOST_CELLS:,}"),
         )
 
     arguments, temperatures = down.texts(), across.texts()
@@ -108,7 +115,8 @@ class _Progression:
     @classmethod
     def of(cls, side: str, axis: Axis, span: Span) -> "_Progression":
         def number(part: str, given: str | None, default: str, low: str, high: str | None) -> Decimal:
-            item = Property(f"{side}_{part}", f"{axis.label} {part}", axis.unit, minimum=low, maximum=high)
+            label = _PARTS[part].format(label=axis.label)
+            item = Property(f"{side}_{part}", label, axis.unit, minimum=low, maximum=high)
             return Decimal(checked(item, default if given is None else given))
 
         start = number("start", span.start, axis.start, axis.minimum, axis.maximum)
@@ -179,17 +187,19 @@ def _in_100_kilograms(p: Array, t: Array) -> Array:
 
 _SODA_LIME, _BOROSILICATE = GLASS_EXPANSION["soda_lime"], GLASS_EXPANSION["borosilicate"]
 
-_T = Axis("temperature", "Temperature", "°C", "-20", "40", "1", "-20", "40")
+_T = Axis("temperature", Text("Temperature"), "°C", "-20", "40", "1", "-20", "40")
 _AT_20 = replace(_T, start="20", stop="20")
-_MASS = Axis("strength_by_mass", "Strength by mass", "% mass", "0", "100", "1", "0", "100")
-_VOLUME = Axis("strength_by_volume", "Strength by volume", "% vol", "0", "100", "1", "0", "100")
+_MASS = Axis("strength_by_mass", Text("Strength by mass"), Text("% mass"), "0", "100", "1", "0", "100")
+_VOLUME = Axis("strength_by_volume", Text("Strength by volume"), Text("% vol"), "0", "100", "1", "0", "100")
 _FINE_MASS, _FINE_VOLUME = replace(_MASS, step="0.1"), replace(_VOLUME, step="0.1")
 _READ_MASS, _READ_VOLUME = (
-    replace(axis, name="apparent_strength", label="Apparent strength") for axis in (_MASS, _VOLUME)
+    replace(axis, name="apparent_strength", label=Text("Apparent strength")) for axis in (_MASS, _VOLUME)
 )
-_DENSITY_20 = Axis("density_20", "Density at 20 °C", "kg/m³", "789.3", "998.2", "0.1", "789.2", "998.25")
-_DENSITY = Axis("density", "Density", "kg/m³", "772", "1000", "1", "770", "1001")
-_READ_DENSITY = replace(_DENSITY, name="apparent_density", label="Apparent density")
+_DENSITY_20 = Axis(
+    "density_20", Text("Density at 20 °C"), "kg/m³", "789.3", "998.2", "0.1", "789.2", "998.25"
+)
+_DENSITY = Axis("density", Text("Density"), "kg/m³", "772", "1000", "1", "770", "1001")
+_READ_DENSITY = replace(_DENSITY, name="apparent_density", label=Text("Apparent density"))
 
 _GIVES_DENSITY, _GIVES_DENSITY_20 = ("density", "kg/m³"), ("density_20", "kg/m³")
 _GIVES_MASS, _GIVES_VOLUME = (_MASS.name, _MASS.unit), (_VOLUME.name, _VOLUME.unit)
@@ -207,7 +217,7 @@ def _strength_pair(
     return [
         Table(
             of_mass,
-            f"Strength by mass from {source}",
+            Text("Strength by mass from {source}").format(source=source),
             *_GIVES_MASS,
             rows,
             columns,
@@ -215,7 +225,7 @@ def _strength_pair(
         ),
         Table(
             of_volume,
-            f"Strength by volume from {source}",
+            Text("Strength by volume from {source}").format(source=source),
             *_GIVES_VOLUME,
             rows,
             columns,
@@ -229,7 +239,9 @@ def _alcohol_pair(number: str, amount: str, function: Function) -> list[Table]:
     return [
         Table(
             number + letter,
-            f"Pure alcohol in {amount}, from {axis.label.lower()} and temperature",
+            Text("Pure alcohol in {amount}, from {strength} and temperature").format(
+                amount=amount, strength=mid_sentence(axis.label)
+            ),
             *_GIVES_ALCOHOL,
             axis,
             _T,
@@ -241,10 +253,17 @@ def _alcohol_pair(number: str, amount: str, function: Function) -> list[Table]:
 
 
 _ALL = [
-    Table("I", "Density from strength by mass and temperature", *_GIVES_DENSITY, _MASS, _T, _DENSITY_BY_MASS),
+    Table(
+        "I",
+        Text("Density from strength by mass and temperature"),
+        *_GIVES_DENSITY,
+        _MASS,
+        _T,
+        _DENSITY_BY_MASS,
+    ),
     Table(
         "II",
-        "Density from strength by volume and temperature",
+        Text("Density from strength by volume and temperature"),
         *_GIVES_DENSITY,
         _VOLUME,
         _T,
@@ -252,7 +271,7 @@ _ALL = [
     ),
     Table(
         "IIIa",
-        "Density at 20 °C from strength by mass",
+        Text("Density at 20 °C from strength by mass"),
         *_GIVES_DENSITY_20,
         _FINE_MASS,
         None,
@@ -260,7 +279,7 @@ _ALL = [
     ),
     Table(
         "IIIb",
-        "Strength by volume from strength by mass",
+        Text("Strength by volume from strength by mass"),
         *_GIVES_VOLUME,
         _FINE_MASS,
         None,
@@ -268,7 +287,7 @@ _ALL = [
     ),
     Table(
         "IVa",
-        "Density at 20 °C from strength by volume",
+        Text("Density at 20 °C from strength by volume"),
         *_GIVES_DENSITY_20,
         _FINE_VOLUME,
         None,
@@ -276,17 +295,17 @@ _ALL = [
     ),
     Table(
         "IVb",
-        "Strength by mass from strength by volume",
+        Text("Strength by mass from strength by volume"),
         *_GIVES_MASS,
         _FINE_VOLUME,
         None,
         lambda strength, _: _by_mass(_from_volume(strength)),
     ),
-    *_strength_pair("Va Vb", "density at 20 °C", _DENSITY_20, None, 0.0),
-    *_strength_pair("VI VII", "density and temperature", _DENSITY, _T, 0.0),
+    *_strength_pair("Va Vb", Text("density at 20 °C"), _DENSITY_20, None, 0.0),
+    *_strength_pair("VI VII", Text("density and temperature"), _DENSITY, _T, 0.0),
     Table(
         "VIIIa",
-        "Strength by mass from a soda-lime mass alcoholometer and temperature",
+        Text("Strength by mass from a soda-lime mass alcoholometer and temperature"),
         *_GIVES_MASS,
         _READ_MASS,
         _T,
@@ -294,15 +313,17 @@ _ALL = [
     ),
     Table(
         "VIIIb",
-        "Strength by volume from a soda-lime volume alcoholometer and temperature",
+        Text("Strength by volume from a soda-lime volume alcoholometer and temperature"),
         *_GIVES_VOLUME,
         _READ_VOLUME,
         _T,
         _of_alcoholometer(_from_volume, _by_volume),
     ),
-    *_strength_pair("IXa IXb", "a soda-lime hydrometer and temperature", _READ_DENSITY, _T, _SODA_LIME),
-    *_strength_pair("Xa Xb", "a borosilicate instrument and temperature", _READ_DENSITY, _T, _BOROSILICATE),
-    *_alcohol_pair("XI", "100 L measured in steel", _in_100_litres),
-    *_alcohol_pair("XII", "100 kg weighed in air", _in_100_kilograms),
+    *_strength_pair("IXa IXb", Text("a soda-lime hydrometer and temperature"), _READ_DENSITY, _T, _SODA_LIME),
+    *_strength_pair(
+        Text("Xa Xb"), Text("a borosilicate instrument and temperature"), _READ_DENSITY, _T, _BOROSILICATE
+    ),
+    *_alcohol_pair("XI", Text("100 L measured in steel"), _in_100_litres),
+    *_alcohol_pair("XII", Text("100 kg weighed in air"), _in_100_kilograms),
 ]
 TABLES = {table.name: table for table in _ALL}

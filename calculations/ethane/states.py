@@ -14,14 +14,15 @@ from calculations.ethane.helmholtz import Thermodynamics, thermodynamics
 from calculations.ethane.phases import HIGHEST_SATURATION
 from calculations.ethane.tables import CRITICAL_DENSITY, CRITICAL_PRESSURE, CRITICAL_TEMPERATURE
 from calculations.ranges import Shape, flattened, require, shaped
+from calculations.wording import Text
 
 COLDEST, HOTTEST = 91.0, 675.0
 LOWEST_PRESSURE, HIGHEST_PRESSURE = 1e-6, 100.0
 CONDUCTIVITY_COLDEST, CONDUCTIVITY_HIGHEST_PRESSURE = 100.0, 70.0
 
-CRITICAL_POINT = (
-    f"is at the critical point, {CRITICAL_TEMPERATURE} K and {CRITICAL_PRESSURE} MPa, where cp has no "
-    "finite value. Allowed: 0.01 K or 0.001 MPa away from it."
+_CRITICAL_POINT = Text(
+    "{reading} is at the critical point, {temperature} K and {pressure} MPa, where cp has no finite value. "
+    "Allowed: 0.01 K or 0.001 MPa away from it."
 )
 
 # The arrays of 44 terms then stay in the processor's cache.
@@ -96,7 +97,7 @@ def properties(temperature_k: ArrayLike, pressure_mpa: ArrayLike) -> Properties:
             figures, state = evaluate(temperature, omega)
         if (critical := is_critical(state)).any():
             at = f"pressure_mpa {pressure[critical][0]:.10g} MPa at {temperature[critical][0]:.10g} K"
-            raise RefusedError("pressure_mpa", f"{at} {CRITICAL_POINT}")
+            raise RefusedError("pressure_mpa", at_critical_point(at))
         return figures
 
     figures = _in_chunks(solve, 8, temperature, pressure)
@@ -136,6 +137,12 @@ def evaluate(temperature: Array, omega: Array) -> tuple[Array, Thermodynamics]:
 def is_critical(state: Thermodynamics) -> Mask:
     """Where the isotherm is so flat that the pressure no longer fixes the density."""
     return ~(1 + state.residual.a1 > 1e-5)
+
+
+def at_critical_point(reading: str) -> str:
+    return _CRITICAL_POINT.format(
+        reading=reading, temperature=CRITICAL_TEMPERATURE, pressure=CRITICAL_PRESSURE
+    )
 
 
 def _in_chunks(function: Callable[..., Array], rows: int, *arguments: Array) -> Array:

@@ -10,12 +10,13 @@ from calculations.batch import Batch
 from calculations.declarations import MASS, Method
 from calculations.inputs import Rules
 from calculations.procedures import Extension, Figures, Procedure
+from calculations.wording import Text
 
 _TO_THE_GRAM = {"mode": "half_up", "places": 3}
 
 
 def _empty(batch: Batch) -> None:
-    batch.give(batch.family.stock.name, np.zeros(batch.size), "The vessel is empty")
+    batch.give(batch.family.stock.name, np.zeros(batch.size), Text("The vessel is empty"))
 
 
 def _declare(values: Figures, aids: Figures, rules: Rules) -> dict[str, str]:
@@ -26,7 +27,7 @@ def _declare(values: Figures, aids: Figures, rules: Rules) -> dict[str, str]:
 
 
 _METHOD = Method(
-    "empty", 1, "Empty vessel", "", "", (), (PURE_ALCOHOL, MASS), headline=("pure_alcohol", "mass")
+    "empty", 1, Text("Empty vessel"), "", "", (), (PURE_ALCOHOL, MASS), headline=("pure_alcohol", "mass")
 )
 
 EXTENSION = Extension(procedures=(Procedure(_METHOD, _empty, declare=_declare),))

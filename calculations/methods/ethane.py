@@ -14,64 +14,76 @@ from calculations.ethane.phases import HIGHEST_SATURATION
 from calculations.ethane.tables import CRITICAL_DENSITY, CRITICAL_TEMPERATURE, GAS_CONSTANT
 from calculations.inputs import Rules
 from calculations.procedures import Extension, Figures, Procedure
+from calculations.wording import Text, cite
 
-STANDARD = "GSSSD standard reference data for ethane, 91–675 K, to 100 MPa"
+STANDARD = Text("GSSSD standard reference data for ethane, 91–675 K, to 100 MPa")
 NEAR_SATURATION = "near_saturation"
 
-_OWN_UNCERTAINTY = "GSSSD equations"
+_OWN_UNCERTAINTY = Text("GSSSD equations")
 _ZERO_CELSIUS = 273.15
+_PHASES = {"liquid": Text("liquid"), "vapour": Text("vapour")}
+_OF_PHASE = {"liquid": Text("{label} of the liquid"), "vapour": Text("{label} of the vapour")}
 _PROPERTIES = (
-    (Value("density", "Density", "kg/m³"), "206.18 · ω", "5"),
-    (Value("enthalpy", "Enthalpy", "kJ/kg"), "h_0 + A3 · RT", "8"),
-    (Value("entropy", "Entropy", "kJ/(kg·K)"), "s_0 + A4 · R", "9"),
-    (Value("cv", "Isochoric heat capacity", "kJ/(kg·K)"), "c_v0 + A5 · R", "11"),
-    (Value("cp", "Isobaric heat capacity", "kJ/(kg·K)"), "c_v + R(1 + A2)² / (1 + A1)", "10"),
-    (Value("sound_speed", "Speed of sound", "m/s"), "√[1000 · RT · c_p(1 + A1) / c_v]", "12"),
-    (Value("viscosity", "Viscosity", "μPa·s"), "Σ b · φ(ω, θ)", "27"),
-    (Value("conductivity", "Thermal conductivity", "mW/(m·K)"), "λ_0 + Δλ + Δλ_c", "29"),
+    (Value("density", Text("Density"), "kg/m³"), "206.18 · ω", "5"),
+    (Value("enthalpy", Text("Enthalpy"), "kJ/kg"), "h_0 + A3 · RT", "8"),
+    (Value("entropy", Text("Entropy"), "kJ/(kg·K)"), "s_0 + A4 · R", "9"),
+    (Value("cv", Text("Isochoric heat capacity"), "kJ/(kg·K)"), "c_v0 + A5 · R", "11"),
+    (Value("cp", Text("Isobaric heat capacity"), "kJ/(kg·K)"), "c_v + R(1 + A2)² / (1 + A1)", "10"),
+    (Value("sound_speed", Text("Speed of sound"), "m/s"), "√[1000 · RT · c_p(1 + A1) / c_v]", "12"),
+    (Value("viscosity", Text("Viscosity"), "μPa·s"), "Σ b · φ(ω, θ)", "27"),
+    (Value("conductivity", Text("Thermal conductivity"), "mW/(m·K)"), "λ_0 + Δλ + Δλ_c", "29"),
 )
 
 
 def _single_phase(batch: Batch) -> None:
-    celsius, kelvin = _temperature(batch, states.HOTTEST, "ethane")
+    celsius, kelvin = _temperature(batch, states.HOTTEST, Text("ethane"))
     reading = batch.reading("pressure")
-    p = batch.within(reading, states.LOWEST_PRESSURE, states.HIGHEST_PRESSURE, "ethane")
+    p = batch.within(reading, states.LOWEST_PRESSURE, states.HIGHEST_PRESSURE, Text("ethane"))
     melting = phases.melting_pressure(kelvin.value)
-    for row in ((p.value > melting + SLACK) & batch.sound).nonzero()[0].tolist():
-        cause = f"would make ethane solid at {plain(kelvin.value[row])} K"
-        batch.refuse_outside(reading, row, cause, states.LOWEST_PRESSURE, float(melting[row]))
+    for row in batch.sound_rows(p.value > melting + SLACK):
+        cause = Text("{reading} would make ethane solid at {temperature} K.")
+        batch.refuse_outside(
+            reading,
+            row,
+            cause,
+            states.LOWEST_PRESSURE,
+            float(melting[row]),
+            temperature=plain(kelvin.value[row]),
+        )
     amount = amounts.gauge(batch)
-    batch.step("Absolute pressure, p", p, "MPa")
+    batch.step(Text("Absolute pressure, p"), p, "MPa")
 
     omega = phases.reduced_density(kelvin.value, p.value)
     figures, state = states.evaluate(kelvin.value, omega)
     batch.refuse(
-        states.is_critical(state), reading, lambda row: f"{reading.describe(row)} {states.CRITICAL_POINT}"
+        states.is_critical(state), reading, lambda row: states.at_critical_point(reading.describe(row))
     )
     _flag_near_saturation(batch, reading, kelvin, p)
     if batch.explaining:
-        condensed = "liquid" if omega[0] > 1 else "vapour"
-        batch.step("Phase", condensed if kelvin.value[0] < CRITICAL_TEMPERATURE else "supercritical")
+        condensed = _PHASES["liquid" if omega[0] > 1 else "vapour"]
+        batch.step(
+            Text("Phase"), condensed if kelvin.value[0] < CRITICAL_TEMPERATURE else Text("supercritical")
+        )
     conducts = _warm_enough(kelvin) & (p.value <= states.CONDUCTIVITY_HIGHEST_PRESSURE + SLACK)
     stated = tolerances.single_phase(kelvin.value, p.value, figures)
     density = _give_properties(batch, "", kelvin, p, omega, figures, stated, conducts)
     if amount is not None:
         volume = amounts.true_volume(batch, amount, celsius)
-        batch.give("mass", volume * density / 1000, f"{'V' if amount.way == 'metered' else 'V_t'} · ρ / 1000")
+        batch.give("mass", volume * density / 1000, f"{amount.symbol} · ρ / 1000")
 
 
 def _saturated(batch: Batch) -> None:
-    celsius, kelvin = _temperature(batch, HIGHEST_SATURATION, "saturated ethane")
+    celsius, kelvin = _temperature(batch, HIGHEST_SATURATION, Text("saturated ethane"))
     amount = amounts.gauge(batch)
     p, *omegas = _boiling(kelvin)
     batch.give(
         "saturation_pressure",
         (p + batch.uncertain(_OWN_UNCERTAINTY, p.value * tolerances.PRESSURE / 2)) * 1000,
-        "Equal pressure and Gibbs energy in both phases",
-        "GSSSD, equation 6",
+        Text("Equal pressure and Gibbs energy in both phases"),
+        cite("GSSSD", "equation", "6"),
     )
     densities = []
-    for phase, omega in zip(("liquid", "vapour"), omegas, strict=True):
+    for phase, omega in zip(_PHASES, omegas, strict=True):
         figures, _ = states.evaluate(kelvin.value, omega)
         stated = tolerances.saturated(kelvin.value, phase, figures)
         densities.append(
@@ -84,17 +96,17 @@ def _saturated(batch: Batch) -> None:
     batch.refuse(
         np.isnan(capacity),
         "capacity",
-        "A saturated vessel needs its capacity, because vapour fills what the liquid leaves.",
+        Text("A saturated vessel needs its capacity, because vapour fills what the liquid leaves."),
     )
     space = capacity - amount.indicated
     space = space.moved_to(np.fmax(space.value, 0.0))
-    batch.step("Capacity of the vessel", capacity, "L")
+    batch.step(Text("Capacity of the vessel"), capacity, "L")
     shell = amounts.shell_factor(batch, celsius)
     liquid = amount.indicated * shell * densities[0] / 1000
     vapour = space * shell * densities[1] / 1000
     batch.give("liquid_mass", liquid, "V · [1 + β(t_vessel − 20)] · ρ_liquid / 1000")
-    batch.give("vapour_mass", vapour, "(capacity − V) · [1 + β(t_vessel − 20)] · ρ_vapour / 1000")
-    batch.give("mass", liquid + vapour, "liquid + vapour")
+    batch.give("vapour_mass", vapour, Text("(capacity − V) · [1 + β(t_vessel − 20)] · ρ_vapour / 1000"))
+    batch.give("mass", liquid + vapour, Text("liquid + vapour"))
 
 
 def _temperature(batch: Batch, hottest: float, of: str) -> tuple[Estimate, Estimate]:
@@ -103,8 +115,8 @@ def _temperature(batch: Batch, hottest: float, of: str) -> tuple[Estimate, Estim
     celsius = batch.within(reading, states.COLDEST - _ZERO_CELSIUS, hottest - _ZERO_CELSIUS, of)
     # Rounding gives back the very kelvins that were read, and so the standard's own rows.
     kelvin = celsius.moved_to((celsius.value + _ZERO_CELSIUS).round(9))
-    batch.step("Vessel temperature, t_vessel", celsius, "°C")
-    batch.step("Absolute temperature, T", kelvin, "K", "t_vessel + 273.15")
+    batch.step(Text("Vessel temperature, t_vessel"), celsius, "°C")
+    batch.step(Text("Absolute temperature, T"), kelvin, "K", "t_vessel + 273.15")
     return celsius, kelvin
 
 
@@ -127,10 +139,10 @@ def _flag_near_saturation(batch: Batch, reading: Observed, kelvin: Estimate, p: 
     batch.flag(
         doubtful & (kelvin.value < CRITICAL_TEMPERATURE),
         NEAR_SATURATION,
-        lambda row: (
-            f"{reading.describe(row)} is close to the vapour pressure, {plain(boiling.value[row])} MPa, so "
-            "the phase is in doubt. If the vessel holds liquid and vapour, use the method ethane_saturated."
-        ),
+        lambda row: Text(
+            "{reading} is close to the vapour pressure, {pressure} MPa, so the phase is in doubt. "
+            "If the vessel holds liquid and vapour, use the method ethane_saturated."
+        ).format(reading=reading.describe(row), pressure=plain(boiling.value[row])),
     )
 
 
@@ -157,33 +169,42 @@ def _give_properties(
     by_t = (states.evaluate(t + dt, omega)[0] - states.evaluate(t - dt, omega)[0]) / (2 * dt)
     by_omega = (states.evaluate(t, omega + dw)[0] - states.evaluate(t, omega - dw)[0]) / (2 * dw)
 
-    how = "" if phase else "Solves p = ρRT(1 + A0) / 1000"
-    batch.step(f"Reduced density{phase and f' of the {phase}'}, ω", omega, "", how, places=12)
+    how = "" if phase else Text("Solves p = ρRT(1 + A0) / 1000")
+    label = Text("{label}, {symbol}").format(label=_in_phase(phase, Text("Reduced density")), symbol="ω")
+    batch.step(label, omega, "", how, places=12)
     _show_parts(batch, t, state)
     estimates = []
     for index, (value, formula, equation) in enumerate(_PROPERTIES):
         estimate = derived(figures[index], (kelvin, by_t[index]), (reduced, by_omega[index]))
         estimates.append(estimate + batch.uncertain(_OWN_UNCERTAINTY, stated[index] / 2))
         where = conducts if value.name == "conductivity" else None
-        source = "GSSSD, equation " + ("6" if phase and not index else equation)
-        batch.give(_of(phase, value).name, estimates[-1], formula, source, where)
+        source = cite("GSSSD", "equation", "6" if phase and not index else equation)
+        batch.give(_name(phase, value), estimates[-1], formula, source, where)
     if not conducts[0]:
-        batch.step("Thermal conductivity", "not given", formula="Tabulated only from 100 K and to 70 MPa")
+        batch.step(
+            Text("Thermal conductivity"),
+            Text("not given"),
+            formula=Text("Tabulated only from 100 K and to 70 MPa"),
+        )
     return estimates[0]
 
 
 def _show_parts(batch: Batch, t: Array, state: Thermodynamics) -> None:
     sums, r = state.residual, GAS_CONSTANT
     for name in ("a0", "a1", "a2", "a3", "a4", "a5"):
-        batch.step(name.upper(), getattr(sums, name), source="GSSSD, equations 17 to 22", places=9)
-    source = f"GSSSD, equations 13 to 16, with R = {r} kJ/(kg·K)"
-    batch.step("As an ideal gas, h_0", state.enthalpy - sums.a3 * r * t, "kJ/kg", source=source)
-    batch.step("As an ideal gas, s_0", state.entropy - sums.a4 * r, "kJ/(kg·K)", source=source)
-    batch.step("As an ideal gas, c_v0", state.cv - sums.a5 * r, "kJ/(kg·K)", source=source)
+        batch.step(name.upper(), getattr(sums, name), source=Text("GSSSD, equations 17 to 22"), places=9)
+    source = Text("GSSSD, equations 13 to 16, with R = {constant} kJ/(kg·K)").format(constant=r)
+    batch.step(Text("As an ideal gas, h_0"), state.enthalpy - sums.a3 * r * t, "kJ/kg", source=source)
+    batch.step(Text("As an ideal gas, s_0"), state.entropy - sums.a4 * r, "kJ/(kg·K)", source=source)
+    batch.step(Text("As an ideal gas, c_v0"), state.cv - sums.a5 * r, "kJ/(kg·K)", source=source)
 
 
-def _of(phase: str, value: Value) -> Value:
-    return Value(f"{phase}_{value.name}", f"{value.label} of the {phase}", value.unit) if phase else value
+def _name(phase: str, value: Value) -> str:
+    return f"{phase}_{value.name}" if phase else value.name
+
+
+def _in_phase(phase: str, label: str) -> str:
+    return _OF_PHASE[phase].format(label=label) if phase else label
 
 
 def _declare(values: Figures, aids: Figures, rules: Rules) -> dict[str, str]:
@@ -191,34 +212,38 @@ def _declare(values: Figures, aids: Figures, rules: Rules) -> dict[str, str]:
 
 
 def _describe(aids: Figures, rules: Rules) -> dict[str, str]:
-    return {"mass": "Mass, rounded half up to 0.001"}
+    return {"mass": Text("Mass, rounded half up to 0.001")}
 
 
-ETHANE = Family("ethane", "Ethane")
-_TEMPERATURE = Slot("vessel_temperature", 1, 1, "State")
+ETHANE = Family("ethane", Text("Ethane"))
+_TEMPERATURE = Slot("vessel_temperature", 1, 1, Text("State"))
 
 _SINGLE_PHASE = Method(
     "ethane",
     1,
-    "Ethane in one phase",
+    Text("Ethane in one phase"),
     STANDARD,
     ETHANE.name,
-    (_TEMPERATURE, Slot("pressure", 1, 1, "State"), *amounts.VOLUME_SLOTS),
+    (_TEMPERATURE, Slot("pressure", 1, 1, Text("State")), *amounts.VOLUME_SLOTS),
     (*(value for value, _, _ in _PROPERTIES), MASS),
     headline=("mass", "density"),
 )
 _SATURATED = Method(
     "ethane_saturated",
     1,
-    "Saturated ethane",
+    Text("Saturated ethane"),
     STANDARD,
     ETHANE.name,
-    (_TEMPERATURE, *(Slot(name, 0, 1, "Liquid") for name in ("volume", "dip", "ullage"))),
+    (_TEMPERATURE, *(Slot(name, 0, 1, Text("Liquid")) for name in ("volume", "dip", "ullage"))),
     (
-        Value("saturation_pressure", "Vapour pressure", "kPa"),
-        *(_of(phase, value) for phase in ("liquid", "vapour") for value, _, _ in _PROPERTIES),
-        Value("liquid_mass", "Mass of the liquid", "kg"),
-        Value("vapour_mass", "Mass of the vapour", "kg"),
+        Value("saturation_pressure", Text("Vapour pressure"), "kPa"),
+        *(
+            Value(_name(phase, value), _in_phase(phase, value.label), value.unit)
+            for phase in _PHASES
+            for value, _, _ in _PROPERTIES
+        ),
+        Value("liquid_mass", Text("Mass of the liquid"), "kg"),
+        Value("vapour_mass", Text("Mass of the vapour"), "kg"),
         MASS,
     ),
     headline=("mass", "liquid_density", "saturation_pressure"),

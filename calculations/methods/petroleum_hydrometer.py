@@ -10,19 +10,21 @@ from calculations.estimates import Estimate
 from calculations.petroleum import contents, determinations, precision, recording, table
 from calculations.petroleum.determinations import STANDARD, Determination, glass_factor
 from calculations.procedures import Extension
-from calculations.vocabulary import GLASS, GLASS_EXPANSION
+from calculations.vocabulary import GLASS, GLASS_EXPANSION, GLASS_OPTION
+from calculations.wording import Text, cite
 
+_ANNEX_1 = Text("annex 1 of {standard}").format(standard=STANDARD)
 _MENISCUS_CORRECTIONS = {"upper": 0.0, "lower_0.5": 0.7, "lower_1": 1.4}
 MENISCUS = Property(
     "meniscus",
-    "Graduated at",
+    Text("Graduated at"),
     choices={
-        "upper": "The upper meniscus",
-        "lower_0.5": "The lower meniscus, in divisions of 0.5 kg/m³",
-        "lower_1": "The lower meniscus, in divisions of 1 kg/m³",
+        "upper": Text("The upper meniscus"),
+        "lower_0.5": Text("The lower meniscus, in divisions of 0.5 kg/m³"),
+        "lower_1": Text("The lower meniscus, in divisions of 1 kg/m³"),
     },
     default="upper",
-    help="Petroleum is read at the upper meniscus, so one graduated at the lower needs a correction.",
+    help=Text("Petroleum is read at the upper meniscus, so one graduated at the lower needs a correction."),
 )
 
 
@@ -36,10 +38,12 @@ def _hydrometer(batch: Batch) -> None:
         determinations.begin(batch, index, len(readings), t)
         found.append(_float(batch, reading, t))
         cell = found[-1].cell
-        for row in (~cell.found & batch.sound).nonzero()[0].tolist():
-            read = f"{reading.texts[row]} {reading.column.unit.label}"
-            cause = f"is out of range for annex 1 of {STANDARD} at a reading of {read}"
-            batch.refuse_outside(thermometers[index], row, cause, cell.coldest[row], cell.hottest[row])
+        for row in batch.sound_rows(~cell.found):
+            cause = Text("{reading} is out of range for {subject} at a reading of {density}.")
+            ends = cell.coldest[row], cell.hottest[row]
+            batch.refuse_outside(
+                thermometers[index], row, cause, *ends, subject=_ANNEX_1, density=reading.as_read(row)
+            )
 
     sample = determinations.conclude(batch, found)
     limits = [precision.HYDROMETER[name or "clear"] for name in batch.product_setting("appearance")]
@@ -56,15 +60,15 @@ def _float(batch: Batch, reading: Observed, t: Estimate) -> Determination:
     # Exactly 1 for the table's own glass, so that a tie between two columns stays a tie.
     to_soda_lime = glass / glass_factor(t)
     low, high = (end / to_soda_lime.value - meniscus for end in (table.LIGHTEST, table.HEAVIEST))
-    level = batch.within(reading, low, high, f"annex 1 of {STANDARD}")
+    level = batch.within(reading, low, high, _ANNEX_1)
     apparent = (level + meniscus) * to_soda_lime
     density = (level + meniscus) * glass
 
-    batch.step("Hydrometer reading", level, "kg/m³")
-    batch.step("Meniscus correction", meniscus, "kg/m³", source=f"{STANDARD}, Table 2", places=1)
-    batch.step("Expansion of the glass, α", expansion, "per °C")
-    batch.step("True density, ρ_t", density, "kg/m³", "(reading + meniscus) · [1 − α(t − 20)]")
-    batch.step("As a soda-lime hydrometer reads, ρ′", apparent, "kg/m³", "ρ_t / [1 − 25·10⁻⁶(t − 20)]")
+    batch.step(Text("Hydrometer reading"), level, "kg/m³")
+    batch.step(Text("Meniscus correction"), meniscus, "kg/m³", source=cite(STANDARD, "table", "2"), places=1)
+    batch.step(Text("Expansion of the glass, α"), expansion, Text("per °C"))
+    batch.step(Text("True density, ρ_t"), density, "kg/m³", Text("(reading + meniscus) · [1 − α(t − 20)]"))
+    batch.step(Text("As a soda-lime hydrometer reads, ρ′"), apparent, "kg/m³", "ρ_t / [1 − 25·10⁻⁶(t − 20)]")
     return determinations.look_up(batch, apparent, density, t)
 
 
@@ -79,8 +83,8 @@ def _known_density(batch: Batch) -> None:
     found = []
     for index, (reading, t) in enumerate(zip(readings, temperatures, strict=True)):
         determinations.begin(batch, index, len(readings), t)
-        density = batch.within(reading, table.LIGHTEST, determinations.DENSEST, "petroleum")
-        batch.step("True density, ρ_t", density, "kg/m³")
+        density = batch.within(reading, table.LIGHTEST, determinations.DENSEST, Text("petroleum"))
+        batch.step(Text("True density, ρ_t"), density, "kg/m³")
         found.append(determinations.from_true_density(batch, density, t))
     contents.give(batch, determinations.conclude(batch, found), held)
 
@@ -90,16 +94,16 @@ EXTENSION = Extension(
         recording.procedure(
             "petroleum_hydrometer",
             1,
-            "Petroleum by hydrometer",
+            Text("Petroleum by hydrometer"),
             _hydrometer,
             ("apparent_density",),
             chosen_by=("apparent_density",),
-            options=tuple(replace(item, help="Where no instrument is named.") for item in (GLASS, MENISCUS)),
+            options=(GLASS_OPTION, replace(MENISCUS, help=GLASS_OPTION.help)),
         ),
         recording.procedure(
             "petroleum_density",
             1,
-            "Petroleum of known density",
+            Text("Petroleum of known density"),
             _known_density,
             ("density",),
             chosen_by=("density",),

@@ -11,6 +11,7 @@ from calculations.estimates import Estimate
 from calculations.petroleum import contents, determinations, precision, recording
 from calculations.procedures import Extension
 from calculations.pycnometry import HEAVIEST, PYCNOMETER
+from calculations.wording import Text
 
 Ratio = Callable[[int, Observed, Estimate, Estimate], Estimate]
 """The mass ratio, from a determination's index, its chief weighing, the empty weight and the water number."""
@@ -19,7 +20,7 @@ Ratio = Callable[[int, Observed, Estimate, Estimate], Estimate]
 def _liquid(batch: Batch) -> None:
     def ratio(index: int, filled: Observed, empty: Estimate, water: Estimate) -> Estimate:
         found = (batch.within(filled, 0, HEAVIEST) - empty) / water
-        batch.step("Mass ratio", found, "", "(filled − empty) / water number", places=10)
+        batch.step(Text("Mass ratio"), found, "", Text("(filled − empty) / water number"), places=10)
         return found
 
     _weigh(batch, batch.readings("pycnometer_filled"), ratio, precision.PYCNOMETER_LIQUID)
@@ -33,12 +34,12 @@ def _solid(batch: Batch) -> None:
         batch.same_instrument(chief, topped_up[index])
         part = batch.within(chief, 0, HEAVIEST)
         added = batch.within(topped_up[index], 0, HEAVIEST) - part
-        for row in (((added.value < 0) | (added.value >= water.value)) & batch.sound).nonzero()[0].tolist():
-            cause = "must exceed the part-filled weight by less than the water number"
+        for row in batch.sound_rows((added.value < 0) | (added.value >= water.value)):
+            cause = Text("{reading} must exceed the part-filled weight by less than the water number.")
             batch.refuse_outside(topped_up[index], row, cause, part.value[row], (part + water).value[row])
         found = (part - empty) / (water - added)
-        how = "(part-filled − empty) / (water number − topped-up + part-filled)"
-        batch.step("Mass ratio", found, "", how, places=10)
+        how = Text("(part-filled − empty) / (water number − topped-up + part-filled)")
+        batch.step(Text("Mass ratio"), found, "", how, places=10)
         return found
 
     _weigh(batch, part_filled, ratio, precision.PYCNOMETER_SOLID)
@@ -60,8 +61,10 @@ def _weigh(batch: Batch, chiefs: list[Observed], ratio: Ratio, limits: precision
         determinations.refuse_implausible(batch, density, chief)
         found.append(determinations.from_true_density(batch, density, t))
 
-    determinations.flag_unsuited(batch, "vapour_pressure", "vapour pressure", "kPa", 50, at_most=True)
-    determinations.flag_unsuited(batch, "boiling_point", "initial boiling point", "°C", 40, at_most=False)
+    determinations.flag_unsuited(batch, "vapour_pressure", Text("vapour pressure"), "kPa", 50, at_most=True)
+    determinations.flag_unsuited(
+        batch, "boiling_point", Text("initial boiling point"), "°C", 40, at_most=False
+    )
     sample = determinations.conclude(batch, found)
     determinations.judge(batch, found, np.array(limits))
     contents.give(batch, sample, held)
@@ -72,7 +75,7 @@ EXTENSION = Extension(
         recording.procedure(
             "petroleum_pycnometer",
             1,
-            "Liquid petroleum by pycnometer",
+            Text("Liquid petroleum by pycnometer"),
             _liquid,
             ("pycnometer_empty", "pycnometer_filled"),
             chosen_by=("pycnometer_filled",),
@@ -80,7 +83,7 @@ EXTENSION = Extension(
         recording.procedure(
             "petroleum_pycnometer_solid",
             1,
-            "Solid or viscous petroleum by pycnometer",
+            Text("Solid or viscous petroleum by pycnometer"),
             _solid,
             ("pycnometer_empty", "pycnometer_part_filled", "pycnometer_topped_up"),
             chosen_by=("pycnometer_part_filled", "pycnometer_topped_up"),
@@ -91,18 +94,20 @@ EXTENSION = Extension(
         recording.TEMPERATURE_AFTER,
         Quantity(
             "pycnometer_part_filled",
-            "Part-filled pycnometer",
+            Text("Part-filled pycnometer"),
             ("g",),
             (PYCNOMETER.name,),
-            "Weighed in air, about half full of the sample. Name the pycnometer: its certificate holds the "
-            "water number.",
+            Text(
+                "Weighed in air, about half full of the sample. Name the pycnometer: "
+                "its certificate holds the water number."
+            ),
         ),
         Quantity(
             "pycnometer_topped_up",
-            "Topped-up pycnometer",
+            Text("Topped-up pycnometer"),
             ("g",),
             (PYCNOMETER.name,),
-            "Weighed in air, with the sample and water to the mark.",
+            Text("Weighed in air, with the sample and water to the mark."),
         ),
     ),
 )

@@ -19,6 +19,7 @@ from calculations.petroleum.two_arm import KIND, LONGEST_ARM, MOST_SCATTER, Line
 from calculations.procedures import Extension
 from calculations.pycnometry import HEAVIEST
 from calculations.units import Unit
+from calculations.wording import Text, cite
 
 _STAND_IN = Line(1.0, 1.0, [], [], 20.0, math.nan)
 
@@ -41,14 +42,14 @@ def _two_arm(batch: Batch) -> None:
         buoyancy = derived(pycnometry.air_buoyancy(ratio.value), (ratio, -AIR_DENSITY))
         density = ratio * water_density + buoyancy
         determinations.refuse_implausible(batch, density, filled)
-        batch.step("Mass ratio", ratio, "", "(filled − empty) / water number", places=10)
-        batch.step("Air buoyancy, C", buoyancy, "kg/m³", source=f"{STANDARD}, annex 4")
-        batch.step("Density, ρ_t = ρ′", density, "kg/m³", "ratio · ρ_c + C", f"{STANDARD}, 2.3.4")
+        batch.step(Text("Mass ratio"), ratio, "", Text("(filled − empty) / water number"), places=10)
+        batch.step(Text("Air buoyancy, C"), buoyancy, "kg/m³", source=cite(STANDARD, "annex", "4"))
+        batch.step(Text("Density, ρ_t = ρ′"), density, "kg/m³", Text("ratio · ρ_c + C"), f"{STANDARD}, 2.3.4")
         # Like a hydrometer's reading, this still holds the glass's expansion, which the table takes out.
         found.append(determinations.look_up(batch, density, density, t))
 
-    determinations.flag_unsuited(batch, "vapour_pressure", "vapour pressure", "kPa", 130, at_most=True)
-    determinations.flag_unsuited(batch, "viscosity", "viscosity", "mm²/s", 50, at_most=True)
+    determinations.flag_unsuited(batch, "vapour_pressure", Text("vapour pressure"), "kPa", 130, at_most=True)
+    determinations.flag_unsuited(batch, "viscosity", Text("viscosity"), "mm²/s", 50, at_most=True)
     sample = determinations.conclude(batch, found)
     low, high = precision.TWO_ARM_DENSITIES
     stated = sample.has_20 & (sample.density_20.value >= low) & (sample.density_20.value <= high)
@@ -68,7 +69,9 @@ def _water_number(batch: Batch, filled: Observed, sums: Array, index: int) -> tu
     batch.refuse(
         np.array([line is _STAND_IN for line in lines]),
         filled,
-        f"{filled.column.quantity.label} needs a water number: name one that has a certificate.",
+        Text("{label} needs a water number: name one that has a certificate.").format(
+            label=filled.column.quantity.label
+        ),
         "instrument",
     )
     for row, instrument in enumerate(filled.instruments):
@@ -78,34 +81,43 @@ def _water_number(batch: Batch, filled: Observed, sums: Array, index: int) -> tu
     intercept, slope, temperature = np.array([(ln.intercept, ln.slope, ln.temperature) for ln in lines]).T
     uncertainty = [line.uncertainty(total) for line, total in zip(lines, sums.tolist(), strict=True)]
     codes = [instrument.code if instrument else "" for instrument in filled.instruments]
-    water = batch.uncertain("water number", np.array(uncertainty), codes) + (intercept + slope * sums)
+    water = batch.uncertain(Text("water number"), np.array(uncertainty), codes) + (intercept + slope * sums)
     # Each arm is read to its smallest division.
-    water += batch.uncertain(f"arm levels of determination {index + 1}", slope * math.sqrt(2 / 12))
+    levels = Text("arm levels of determination {number}").format(number=index + 1)
+    water += batch.uncertain(levels, slope * math.sqrt(2 / 12))
     water_density = pycnometry.water_density(temperature)
 
-    batch.step("Sum of both scales, S", sums, "div", places=1)
-    line = f"{plain(intercept[0], 9)} + {plain(slope[0], 11)} · S, by least squares"
-    batch.step("Water number", water, "g", line, f"{STANDARD}, 2.3.2.2")
-    batch.step("Density of the water, ρ_c", water_density, "kg/m³", source=f"{STANDARD}, annex 3")
+    batch.step(Text("Sum of both scales, S"), sums, "div", places=1)
+    line = Text("{intercept} + {slope} · S, by least squares").format(
+        intercept=plain(intercept[0], 9), slope=plain(slope[0], 11)
+    )
+    batch.step(Text("Water number"), water, "g", line, f"{STANDARD}, 2.3.2.2")
+    batch.step(Text("Density of the water, ρ_c"), water_density, "kg/m³", source=cite(STANDARD, "annex", "3"))
     return water, water_density
 
 
 def _judge(batch: Batch, row: int, code: str, calibration: Calibration, line: Line, total: float) -> None:
-    name = f"Certificate {calibration.certificate} of {code}"
     if line.scatter > MOST_SCATTER + SLACK:
-        off = f"has a point {plain(line.scatter, 2)} divisions off its line"
-        batch.add_flag(row, flags.INSTRUMENT_UNFIT, f"{name} {off}; over {MOST_SCATTER} makes it unfit.")
+        message = Text(
+            "Certificate {certificate} of {code} has a point {scatter} divisions off its line; "
+            "over {most} makes it unfit."
+        ).format(
+            certificate=calibration.certificate, code=code, scatter=plain(line.scatter, 2), most=MOST_SCATTER
+        )
+        batch.add_flag(row, flags.INSTRUMENT_UNFIT, message)
     low, high = min(line.sums), max(line.sums)
     if not low - SLACK <= total <= high + SLACK:
-        message = (
-            f"The sum of the scales, {plain(total)}, is outside the {plain(low)} to {plain(high)} that "
-            f"{code} is calibrated for; its line is continued."
-        )
+        message = Text(
+            "The sum of the scales, {total}, is outside the {low} to {high} that {code} is calibrated for; "
+            "its line is continued."
+        ).format(total=plain(total), low=plain(low), high=plain(high), code=code)
         batch.add_flag(row, flags.OUTSIDE_CALIBRATION, message)
     day = batch.gaugings[row].day
     # Past `valid_until` it is flagged already, like any certificate.
     if day and day <= calibration.valid_until and _over_a_year(calibration.valid_from, day):
-        message = f"{name} was due for renewal a year after {calibration.valid_from}."
+        message = Text("Certificate {certificate} of {code} was due for renewal a year after {day}.").format(
+            certificate=calibration.certificate, code=code, day=calibration.valid_from
+        )
         batch.add_flag(row, flags.CALIBRATION_EXPIRED, message)
 
 
@@ -114,16 +126,24 @@ def _over_a_year(start: date, day: date) -> bool:
 
 
 _READINGS = (
-    Quantity("two_arm_empty", "Empty two-arm pycnometer", ("g",), (KIND.name,), "Weighed in air."),
+    Quantity(
+        "two_arm_empty", Text("Empty two-arm pycnometer"), ("g",), (KIND.name,), Text("Weighed in air.")
+    ),
     Quantity(
         "two_arm_filled",
-        "Filled two-arm pycnometer",
+        Text("Filled two-arm pycnometer"),
         ("g",),
         (KIND.name,),
-        "Weighed in air, with the sample. Name the pycnometer: its certificate holds the water numbers.",
+        Text(
+            "Weighed in air, with the sample. Name the pycnometer: its certificate holds the water numbers."
+        ),
     ),
-    Quantity("left_arm", "Level in the left arm", ("div",), (), "In the scale's smallest divisions."),
-    Quantity("right_arm", "Level in the right arm", ("div",), (), "In the scale's smallest divisions."),
+    Quantity(
+        "left_arm", Text("Level in the left arm"), ("div",), (), Text("In the scale's smallest divisions.")
+    ),
+    Quantity(
+        "right_arm", Text("Level in the right arm"), ("div",), (), Text("In the scale's smallest divisions.")
+    ),
 )
 _NAMES = tuple(quantity.name for quantity in _READINGS)
 
@@ -132,14 +152,14 @@ EXTENSION = Extension(
         recording.procedure(
             "petroleum_two_arm",
             1,
-            "Petroleum by two-arm pycnometer",
+            Text("Petroleum by two-arm pycnometer"),
             _two_arm,
             _NAMES,
             chosen_by=("two_arm_filled",),
         ),
     ),
     families=(recording.PETROLEUM,),
-    units=(Unit("div", "divisions", "scale divisions"),),
+    units=(Unit("div", Text("divisions"), "scale divisions"),),
     quantities=(recording.TEMPERATURE_AFTER, *_READINGS),
     instrument_kinds=(KIND,),
 )

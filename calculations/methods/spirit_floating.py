@@ -11,24 +11,17 @@ from calculations.alcohol.surface_tension import sinking, surface_tension
 from calculations.arrays import Array, clip
 from calculations.batch import Batch, Observed
 from calculations.decimals import numbers
-from calculations.declarations import Property, Quantity
+from calculations.declarations import Quantity
 from calculations.estimates import Estimate, derived
 from calculations.procedures import Extension
-from calculations.vocabulary import GLASS, GLASS_EXPANSION, indicating_kind, stem
-
-GLASS_OPTION = Property(
-    GLASS.name,
-    GLASS.label,
-    choices=GLASS.choices,
-    default=GLASS.default,
-    help="Where no instrument is named.",
-)
+from calculations.vocabulary import GLASS, GLASS_EXPANSION, GLASS_OPTION, indicating_kind, stem
+from calculations.wording import Text, cite
 
 
 def _alcoholometer(batch: Batch) -> None:
     reading = batch.reading("apparent_strength")
     unit = reading.column.unit
-    strength = batch.within(reading, 0, 100, "an alcoholometer", as_indicated=True)
+    strength = batch.within(reading, 0, 100, Text("an alcoholometer"), as_indicated=True)
     sample = spirit.temperature(batch, batch.reading("sample_temperature"))
     held = spirit.contents(batch, sample)
 
@@ -38,9 +31,13 @@ def _alcoholometer(batch: Batch) -> None:
     slope = np.asarray(at_20.partials[reading.number])
     apparent = at_20 + slope * (strength.value - on_scale.value)
     table = "IIIa" if unit.name == "%mass" else "IVa"
-    batch.step("Apparent strength", strength, unit.label)
+    batch.step(Text("Apparent strength"), strength, unit.label)
     batch.step(
-        "Apparent density, ρ′", apparent, "kg/m³", "ρ at 20 °C of that strength", f"{STANDARD}, Table {table}"
+        Text("Apparent density, ρ′"),
+        apparent,
+        "kg/m³",
+        Text("ρ at 20 °C of that strength"),
+        cite(STANDARD, "table", table),
     )
     density, apparent_for = _true_density(batch, reading, apparent, sample.celsius, -slope)
 
@@ -55,7 +52,7 @@ def _hydrometer(batch: Batch) -> None:
     reading = batch.reading("apparent_density")
     sample = spirit.temperature(batch, batch.reading("sample_temperature"))
     held = spirit.contents(batch, sample)
-    batch.step("Apparent density, ρ′", reading, "kg/m³")
+    batch.step(Text("Apparent density, ρ′"), reading, "kg/m³")
     density, apparent_for = _true_density(batch, reading, reading, sample.celsius, 1.0)
     spirit.finish_from_density(batch, density, reading, sample, held, apparent_for)
 
@@ -68,12 +65,15 @@ def _true_density(
         [GLASS_EXPANSION[glass or batch.options["glass"]] for glass in reading.setting("glass")]
     )
     glass = 1 - (t - 20) * expansion
-    batch.step("Expansion of the glass, α", expansion, "per °C")
+    batch.step(Text("Expansion of the glass, α"), expansion, Text("per °C"))
 
     diameter, length = (numbers(reading.setting(name)) for name in ("stem_diameter", "scale_length"))
     if np.isnan(diameter * length).all():
         batch.step(
-            "Surface tension, K", "not applied", "", "Needs the stem's diameter and the scale's length"
+            Text("Surface tension, K"),
+            Text("not applied"),
+            "",
+            Text("Needs the stem's diameter and the scale's length"),
         )
         correction = Estimate(np.zeros(batch.size))
         how = "ρ′ · [1 − α(t − 20)]"
@@ -81,7 +81,9 @@ def _true_density(
         correction = _surface_correction(batch, apparent, glass, t, diameter, length / density_per_unit)
         how = "(ρ′ + K) · [1 − α(t − 20)]"
     density = (apparent + correction) * glass
-    batch.step("Density at the sample's temperature, ρ_t", density, "kg/m³", how, f"{STANDARD}, annex I")
+    batch.step(
+        Text("Density at the sample's temperature, ρ_t"), density, "kg/m³", how, cite(STANDARD, "annex", "I")
+    )
     return density, lambda row, wanted: float(wanted / glass.value[row] - correction.value[row])
 
 
@@ -98,13 +100,13 @@ def _surface_correction(
         at_20, _ = surface_tension(p, np.full(batch.size, 20.0))
         per_tension = np.nan_to_num(sinking(diameter, density) / length)
         correction = per_tension * (at_t - at_20)
-    source = f"{STANDARD}, annex II"
-    batch.step("Surface tension at t, γ_t", at_t, "mN/m", source=source)
-    batch.step("Surface tension at 20 °C, γ_20", at_20, "mN/m", source=source)
-    batch.step("Stem diameter, d", diameter, "mm")
-    batch.step("Scale length, E", length, "mm per kg/m³")
+    source = cite(STANDARD, "annex", "II")
+    batch.step(Text("Surface tension at t, γ_t"), at_t, "mN/m", source=source)
+    batch.step(Text("Surface tension at 20 °C, γ_20"), at_20, "mN/m", source=source)
+    batch.step(Text("Stem diameter, d"), diameter, "mm")
+    batch.step(Text("Scale length, E"), length, Text("mm per kg/m³"))
     batch.step(
-        "Surface tension, K", correction, "kg/m³", "4000(γ_t − γ_20) / (9.80665 · E · d · ρ_t)", source
+        Text("Surface tension, K"), correction, "kg/m³", "4000(γ_t − γ_20) / (9.80665 · E · d · ρ_t)", source
     )
     return derived(correction, (t, per_tension * per_degree))
 
@@ -114,26 +116,31 @@ EXTENSION = Extension(
         spirit.procedure(
             "alcoholometer",
             1,
-            "Alcoholometer",
+            Text("Alcoholometer"),
             _alcoholometer,
             ("apparent_strength",),
             options=(GLASS_OPTION,),
         ),
         spirit.procedure(
-            "spirit_hydrometer", 1, "Hydrometer", _hydrometer, ("apparent_density",), options=(GLASS_OPTION,)
+            "spirit_hydrometer",
+            1,
+            Text("Hydrometer"),
+            _hydrometer,
+            ("apparent_density",),
+            options=(GLASS_OPTION,),
         ),
     ),
     families=(spirit.SPIRIT,),
     quantities=(
         Quantity(
             "apparent_strength",
-            "Apparent strength",
+            Text("Apparent strength"),
             STRENGTH_UNITS,
             ("alcoholometer",),
-            "A glass alcoholometer's reading.",
+            Text("A glass alcoholometer's reading."),
         ),
     ),
     instrument_kinds=(
-        indicating_kind("alcoholometer", "Alcoholometer", STRENGTH_UNITS, "%", GLASS, *stem("%")),
+        indicating_kind("alcoholometer", Text("Alcoholometer"), STRENGTH_UNITS, "%", GLASS, *stem("%")),
     ),
 )

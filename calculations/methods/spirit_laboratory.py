@@ -6,6 +6,7 @@ from calculations.batch import Batch
 from calculations.declarations import Quantity
 from calculations.procedures import Extension
 from calculations.vocabulary import indicating_kind
+from calculations.wording import Text, cite
 
 
 def _known_strength(batch: Batch) -> None:
@@ -15,15 +16,18 @@ def _known_strength(batch: Batch) -> None:
     sample = None if thermometer is None else spirit.temperature(batch, thermometer)
     held = spirit.contents(batch, sample)
     if held.amount and held.temperature is None:
-        message = "A temperature is missing: an amount needs vessel_temperature or sample_temperature."
+        message = Text("A temperature is missing: an amount needs vessel_temperature or sample_temperature.")
         batch.refuse_all("sample_temperature", message)
         return
 
     unit = reading.column.unit
     p = spirit.mass_fraction(strength, unit.name)
-    batch.step("Known strength", strength, unit.label)
+    batch.step(Text("Known strength"), strength, unit.label)
     batch.step(
-        "Mass fraction, p", p, source=f"{STANDARD}, Table IVb" if unit.name == "%vol" else "", places=10
+        Text("Mass fraction, p"),
+        p,
+        source=cite(STANDARD, "table", "IVb") if unit.name == "%vol" else "",
+        places=10,
     )
     if sample and sample is not held.temperature:
         spirit.refuse_frozen(batch, p, sample)
@@ -33,13 +37,22 @@ def _known_strength(batch: Batch) -> None:
 EXTENSION = Extension(
     procedures=(
         spirit.procedure(
-            "known_strength", 1, "Known strength", _known_strength, ("strength",), needs_temperature=False
+            "known_strength",
+            1,
+            Text("Known strength"),
+            _known_strength,
+            ("strength",),
+            needs_temperature=False,
         ),
     ),
     quantities=(
         Quantity(
-            "strength", "Strength", STRENGTH_UNITS, ("analyser",), "A true strength known from a laboratory."
+            "strength",
+            Text("Strength"),
+            STRENGTH_UNITS,
+            ("analyser",),
+            Text("A true strength known from a laboratory."),
         ),
     ),
-    instrument_kinds=(indicating_kind("analyser", "Laboratory alcohol analyser", STRENGTH_UNITS, "%"),),
+    instrument_kinds=(indicating_kind("analyser", Text("Laboratory alcohol analyser"), STRENGTH_UNITS, "%"),),
 )

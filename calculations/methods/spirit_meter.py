@@ -4,11 +4,12 @@ import numpy as np
 
 from calculations import flags
 from calculations.alcohol import spirit
-from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY
+from calculations.amounts import AIR_DENSITY, WEIGHTS_BUOYANCY
 from calculations.arrays import SLACK
 from calculations.batch import Batch, Observed
 from calculations.decimals import numbers
 from calculations.procedures import Extension
+from calculations.wording import Text
 
 
 def _density_meter(batch: Batch) -> None:
@@ -17,20 +18,20 @@ def _density_meter(batch: Batch) -> None:
     held = spirit.contents(batch, sample)
     reading = in_air or in_vacuum
     if reading is None:
-        batch.refuse_all("density", "Density is missing: give density or density_in_air.")
+        batch.refuse_all("density", Text("Density is missing: give density or density_in_air."))
         return
     if in_air and in_vacuum:
         batch.refuse_all(
-            in_air, "The readings density and density_in_air compete: give only one.", "quantity"
+            in_air, Text("The readings density and density_in_air compete: give only one."), "quantity"
         )
         return
 
     factor, offset, how = 1.0, 0.0, ""
     if in_air:
-        batch.step("Density in air, ρ_air", reading, "kg/m³")
-        factor, offset, how = 1 - AIR_DENSITY / WEIGHTS_DENSITY, AIR_DENSITY, "ρ_air · (1 − 1.2/8000) + 1.2"
+        batch.step(Text("Density in air, ρ_air"), reading, "kg/m³")
+        factor, offset, how = WEIGHTS_BUOYANCY, AIR_DENSITY, "ρ_air · (1 − 1.2/8000) + 1.2"
     density = reading * factor + offset
-    batch.step("Density at the sample's temperature, ρ_t", density, "kg/m³", how)
+    batch.step(Text("Density at the sample's temperature, ρ_t"), density, "kg/m³", how)
     _flag_conditions(batch, sample.reading, in_air=in_air is not None)
     spirit.finish_from_density(batch, density, reading, sample, held, lambda _, end: (end - offset) / factor)
 
@@ -41,13 +42,23 @@ def _flag_conditions(batch: Batch, temperature: Observed, *, in_air: bool) -> No
     wanted, tolerance = (
         numbers([item.get(key) for item in expected]) for key in ("temperature", "tolerance")
     )
+    message = (
+        Text(
+            "The {rules} rules expect a meter's density in air at {wanted} °C; this one is in air at {read}."
+        )
+        if in_air
+        else Text(
+            "The {rules} rules expect a meter's density in air at {wanted} °C; "
+            "this one is in vacuum at {read}."
+        )
+    )
     batch.flag(
         np.abs(temperature.value - wanted) > tolerance + SLACK if in_air else ~np.isnan(wanted),
         flags.METER_CONDITIONS,
-        lambda row: (
-            f"The {batch.gaugings[row].rules['name']} rules expect a meter's density in air at "
-            f"{expected[row]['temperature']} °C; this one is in {'air' if in_air else 'vacuum'} at "
-            f"{temperature.texts[row]} {temperature.column.unit.label}."
+        lambda row: message.format(
+            rules=batch.gaugings[row].rules["name"],
+            wanted=expected[row]["temperature"],
+            read=temperature.as_read(row),
         ),
     )
 
@@ -55,7 +66,12 @@ def _flag_conditions(batch: Batch, temperature: Observed, *, in_air: bool) -> No
 EXTENSION = Extension(
     procedures=(
         spirit.procedure(
-            "density_meter", 1, "Density meter", _density_meter, ("density", "density_in_air"), either=True
+            "density_meter",
+            1,
+            Text("Density meter"),
+            _density_meter,
+            ("density", "density_in_air"),
+            either=True,
         ),
     ),
 )

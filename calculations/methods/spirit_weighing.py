@@ -8,20 +8,26 @@ from calculations.batch import Batch, Observed
 from calculations.declarations import InstrumentKind, Quantity
 from calculations.procedures import Extension
 from calculations.pycnometry import HEAVIEST, PYCNOMETER
+from calculations.wording import Text
 
 BALANCE = pycnometry.weighed_kind(
-    "hydrostatic_balance", "Hydrostatic balance", ("in_water", "Sinker in water"), ("in_air", "Sinker in air")
+    "hydrostatic_balance",
+    Text("Hydrostatic balance"),
+    ("in_water", Text("Sinker in water")),
+    ("in_air", Text("Sinker in air")),
 )
 
 
 def _pycnometer(batch: Batch) -> None:
     empty, filled = batch.reading("pycnometer_empty"), batch.reading("pycnometer_filled")
-    _weigh(batch, PYCNOMETER, empty, filled, chief=filled, how="(filled − empty) / water number")
+    _weigh(batch, PYCNOMETER, empty, filled, chief=filled, how=Text("(filled − empty) / water number"))
 
 
 def _hydrostatic_balance(batch: Batch) -> None:
     in_air, immersed = batch.reading("sinker_in_air"), batch.reading("sinker_in_sample")
-    _weigh(batch, BALANCE, immersed, in_air, chief=immersed, how="(in air − in the sample) / water number")
+    _weigh(
+        batch, BALANCE, immersed, in_air, chief=immersed, how=Text("(in air − in the sample) / water number")
+    )
 
 
 def _weigh(
@@ -34,7 +40,7 @@ def _weigh(
     sample = spirit.temperature(batch, batch.reading("sample_temperature"))
     held = spirit.contents(batch, sample)
     ratio = sample_weight / water.mass
-    batch.step("Mass ratio", ratio, "", how, places=10)
+    batch.step(Text("Mass ratio"), ratio, "", how, places=10)
     density = pycnometry.density(batch, ratio, water, sample.celsius)
 
     def reading_for(row: int, wanted: float) -> float:
@@ -47,24 +53,24 @@ def _weigh(
 EXTENSION = Extension(
     procedures=(
         spirit.procedure(
-            "spirit_pycnometer", 1, "Pycnometer", _pycnometer, ("pycnometer_empty", "pycnometer_filled")
+            "spirit_pycnometer", 1, Text("Pycnometer"), _pycnometer, ("pycnometer_empty", "pycnometer_filled")
         ),
         spirit.procedure(
             "hydrostatic_balance",
             1,
-            "Hydrostatic balance",
+            Text("Hydrostatic balance"),
             _hydrostatic_balance,
             ("sinker_in_air", "sinker_in_sample"),
         ),
     ),
     quantities=(
-        Quantity("sinker_in_air", "Sinker in air", ("g",), (BALANCE.name,)),
+        Quantity("sinker_in_air", Text("Sinker in air"), ("g",), (BALANCE.name,)),
         Quantity(
             "sinker_in_sample",
-            "Sinker in the sample",
+            Text("Sinker in the sample"),
             ("g",),
             (BALANCE.name,),
-            "Name the balance: its certificate holds the sinker's loss of weight in water.",
+            Text("Name the balance: its certificate holds the sinker's loss of weight in water."),
         ),
     ),
     instrument_kinds=(BALANCE,),

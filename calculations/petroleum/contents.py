@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from calculations import amounts
-from calculations.amounts import AIR_DENSITY, WEIGHTS_DENSITY, Amount
+from calculations.amounts import AIR_DENSITY, WEIGHTS_BUOYANCY, Amount
 from calculations.arrays import SLACK, Mask
 from calculations.batch import Batch, Observed
 from calculations.decimals import plain
 from calculations.estimates import Estimate, derived
 from calculations.petroleum import export, table
 from calculations.petroleum.determinations import STANDARD, STEADY, Sample, glass_factor, table_error
+from calculations.wording import Text, cite, mid_sentence
 
 DENSITY_CARRIED = "density_carried"
 NO_DENSITY_15 = "no_density_15"
 
 _ISO = "ISO 91-1 (ASTM D1250-80)"
-_ANNEX_2 = f"{STANDARD}, annex 2"
+_ANNEX_2 = cite(STANDARD, "annex", "2")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,8 +46,7 @@ def give(batch: Batch, sample: Sample, held: Contents) -> None:
     else:
         density, temperature = _in_vessel(batch, sample, held)
         mass = amounts.true_volume(batch, held.amount, temperature) * density / 1000
-        volume = "V" if held.amount.way == "metered" else "V_t"
-        batch.give("mass", mass, f"m = {volume} · ρ_vessel / 1000", f"{STANDARD}, 1.3")
+        batch.give("mass", mass, f"m = {held.amount.symbol} · ρ_vessel / 1000", f"{STANDARD}, 1.3")
         factor = export.mass_factor("vacuum_to_air", at_15.value)
         batch.give("mass_in_air", mass * factor, f"m · {plain(factor[0])}", _ANNEX_2, has_factor)
     batch.give("volume_20", mass * 1000 / sample.density_20, "1000 · m / ρ_20", STANDARD, sample.has_20)
@@ -72,22 +72,26 @@ def _density_15(batch: Batch, sample: Sample) -> tuple[Estimate, Mask]:
 
     def uncovered(row: int) -> str:
         group = export.GROUPS[names[row]]
-        return (
-            f"{_ISO} covers {group.label.lower()}s from {plain(group.lightest)} to {plain(group.heaviest)} "
-            "kg/m³ at 15 °C, so no figure at 15 °C is given."
-        )
+        return Text(
+            "{standard} covers {products} from {low} to {high} kg/m³ at 15 °C, "
+            "so no figure at 15 °C is given."
+        ).format(standard=_ISO, products=group.plural, low=plain(group.lightest), high=plain(group.heaviest))
 
     batch.flag(~covered, NO_DENSITY_15, uncovered)
-    if covered[0]:
-        label = f"Expansion at 15 °C ({export.GROUPS[names[0]].label.lower()}), a"
-        batch.step(label, a, "per °C", "K0/ρ_15² + K1/ρ_15 + K2", _ISO, places=10)
-    batch.give("density_15", found, "Solves ρ_t = ρ_15 · exp[−aΔ(1 + 0.8aΔ)], Δ = t − 15", _ISO, covered)
+    if batch.explaining and covered[0]:
+        label = Text("Expansion at 15 °C ({group}), a").format(
+            group=mid_sentence(export.GROUPS[names[0]].label)
+        )
+        batch.step(label, a, Text("per °C"), "K0/ρ_15² + K1/ρ_15 + K2", _ISO, places=10)
+    batch.give(
+        "density_15", found, Text("Solves ρ_t = ρ_15 · exp[−aΔ(1 + 0.8aΔ)], Δ = t − 15"), _ISO, covered
+    )
     return found, covered
 
 
 def _weighed(batch: Batch, weight: Estimate, sample: Sample, at_15: Estimate, has_factor: Mask) -> Estimate:
     # Beyond the annex, the buoyancy formula that its bands are rounded from serves.
-    formula = 1 - AIR_DENSITY / WEIGHTS_DENSITY + AIR_DENSITY / sample.density.value
+    formula = WEIGHTS_BUOYANCY + AIR_DENSITY / sample.density.value
     factor = np.where(has_factor, export.mass_factor("air_to_vacuum", at_15.value), formula)
     mass = weight * factor
     batch.give("mass_in_air", weight, "W")
@@ -100,34 +104,34 @@ def _weighed(batch: Batch, weight: Estimate, sample: Sample, at_15: Estimate, ha
 
 def _in_vessel(batch: Batch, sample: Sample, held: Contents) -> tuple[Estimate, Estimate]:
     """The true density where the volume was measured, and the temperature there."""
-    label, as_tested = "Density in the vessel, ρ_vessel", "As tested"
+    label, as_tested = Text("Density in the vessel, ρ_vessel"), Text("As tested")
     reading, t = held.reading, held.temperature
     if reading is None or t is None:
         batch.step(label, sample.density, "kg/m³", as_tested)
         return sample.density, sample.temperature
 
-    batch.step("Vessel temperature, t_vessel", t, "°C")
+    batch.step(Text("Vessel temperature, t_vessel"), t, "°C")
     carried = np.abs(t.value - sample.temperature.value) > STEADY + SLACK
     cell = table.by_density(sample.density_20.value, t.value)
     batch.refuse(
         carried & ~(sample.has_20 & cell.found),
         reading,
-        lambda row: (
-            f"{reading.describe(row)} is out of range for annex 1 at this density, so the density cannot be "
-            f"carried there. Allowed: {reading.span(*_reach(sample, row))}; or test at that temperature."
-        ),
+        lambda row: Text(
+            "{reading} is out of range for annex 1 at this density, so the density cannot be carried there. "
+            "Allowed: {range}; or test at that temperature."
+        ).format(reading=reading.describe(row), range=reading.span(*_reach(sample, row))),
     )
     batch.flag(
         carried,
         DENSITY_CARRIED,
-        lambda row: (
-            f"The density was tested at {plain(sample.temperature.value[row])} °C and carried by the table "
-            f"to the vessel's {plain(t.value[row])} °C; {STANDARD} wants it tested at that temperature."
-        ),
+        lambda row: Text(
+            "The density was tested at {tested} °C and carried by the table to the vessel's {vessel} °C; "
+            "{standard} wants it tested at that temperature."
+        ).format(tested=plain(sample.temperature.value[row]), vessel=plain(t.value[row]), standard=STANDARD),
     )
     value = cell.reading + (sample.density_20.value - cell.density_20)
     apparent = derived(value, (sample.density_20, 1.0), (t, -cell.slope))
-    apparent += table_error(batch, "table of annex 1, read backwards", cell, t, carried)
+    apparent += table_error(batch, Text("table of annex 1, read backwards"), cell, t, carried)
     there = apparent * glass_factor(t)
     # The two thermometers' errors count even where their readings agree.
     fall = sample.slope + table.GLASS_EXPANSION * sample.density.value
@@ -135,10 +139,17 @@ def _in_vessel(batch: Batch, sample: Sample, held: Contents) -> tuple[Estimate, 
     share = carried.astype(np.float64)
     density = derived(np.where(carried, there.value, sample.density.value), (there, share), (here, 1 - share))
     if carried[0]:
-        batch.step("Row of the table for the vessel", cell.temperature, "°C", places=1)
-        batch.step("Its cell nearest to ρ_20", cell.density_20, "kg/m³", "", f"{STANDARD}, annex 1", places=1)
-        batch.step("That cell's column", cell.reading, "kg/m³", places=0)
-    how = "(column + ρ_20 − cell) · [1 − 25·10⁻⁶(t_vessel − 20)]" if carried[0] else as_tested
+        batch.step(Text("Row of the table for the vessel"), cell.temperature, "°C", places=1)
+        batch.step(
+            Text("Its cell nearest to ρ_20"),
+            cell.density_20,
+            "kg/m³",
+            "",
+            cite(STANDARD, "annex", "1"),
+            places=1,
+        )
+        batch.step(Text("That cell's column"), cell.reading, "kg/m³", places=0)
+    how = Text("(column + ρ_20 − cell) · [1 − 25·10⁻⁶(t_vessel − 20)]") if carried[0] else as_tested
     batch.step(label, density, "kg/m³", how)
     return density, t
 

@@ -11,6 +11,7 @@ from calculations.arrays import SLACK, Array, clip, read_columns
 from calculations.errors import RefusedError
 from calculations.petroleum.table import COLDEST, HOTTEST
 from calculations.ranges import flattened, require, shaped
+from calculations.wording import Text
 
 BARREL = 158.987
 """Litres."""
@@ -23,6 +24,7 @@ class Group:
     """Products that expand alike, by a = K0/ρ15² + K1/ρ15 + K2."""
 
     label: str
+    plural: str
     lightest: float
     bands: tuple[tuple[float, float, float, float], ...]
     """Each band's highest density at 15 °C, then its K0, K1 and K2."""
@@ -62,7 +64,8 @@ class Group:
 
 GROUPS = {
     "refined": Group(
-        "Refined product",
+        Text("Refined product"),
+        Text("refined products"),
         653.0,
         (
             (770.35, 346.4228, 0.4388, 0.0),
@@ -71,8 +74,10 @@ GROUPS = {
             (1075.0, 186.9696, 0.4862, 0.0),
         ),
     ),
-    "crude": Group("Crude oil", 610.5, ((1075.0, 613.9723, 0.0, 0.0),)),
-    "lubricant": Group("Lubricating oil", 800.0, ((1164.0, 0.0, 0.6278, 0.0),)),
+    "crude": Group(Text("Crude oil"), Text("crude oils"), 610.5, ((1075.0, 613.9723, 0.0, 0.0),)),
+    "lubricant": Group(
+        Text("Lubricating oil"), Text("lubricating oils"), 800.0, ((1164.0, 0.0, 0.6278, 0.0),)
+    ),
 }
 
 _FACTORS = {

@@ -8,6 +8,7 @@ from calculations.decimals import plain
 from calculations.errors import RefusedError
 from calculations.results import Result
 from calculations.rounding import EXACT
+from calculations.wording import Text
 
 
 class Limits(NamedTuple):
@@ -47,25 +48,35 @@ def compare(first: Result, second: Result) -> Comparison:
 
     That both tested the same sample is for the caller to know.
     """
-    for name, result in (("first", first), ("second", second)):
+    for name, which, result in (("first", Text("first"), first), ("second", Text("second"), second)):
         if result.problems or not result.values:
-            raise NotComparableError(name, f"The {name} result has failed, and holds no density.")
+            raise NotComparableError(
+                name, Text("The {which} result has failed, and holds no density.").format(which=which)
+            )
         if "reproducibility" not in result.values:
             raise NotComparableError(
                 name,
-                f"GOST 3900-85 states no reproducibility for the {name} result. It does for petroleum by "
-                "hydrometer, by pycnometer, and by two-arm pycnometer from 777 to 892 kg/m³.",
+                Text(
+                    "GOST 3900-85 states no reproducibility for the {which} result. It does for petroleum by "
+                    "hydrometer, by pycnometer, and by two-arm pycnometer from 777 to 892 kg/m³."
+                ).format(which=which),
             )
         if "density_20" not in result.declared:
-            raise NotComparableError(name, f"The {name} result has no density at 20 °C.")
+            raise NotComparableError(
+                name, Text("The {which} result has no density at 20 °C.").format(which=which)
+            )
     if first.method != second.method:
         raise NotComparableError(
             "second",
-            f"Reproducibility holds within one method; these are by {first.method} and {second.method}.",
+            Text("Reproducibility holds within one method; these are by {first} and {second}.").format(
+                first=first.method, second=second.method
+            ),
         )
     limit, other = (plain(float(result.values["reproducibility"])) for result in (first, second))
     if limit != other:
-        raise NotComparableError("second", "One result is of a clear product and the other of a dark one.")
+        raise NotComparableError(
+            "second", Text("One result is of a clear product and the other of a dark one.")
+        )
 
     densities = first.declared["density_20"], second.declared["density_20"]
     difference = EXACT.subtract(*map(Decimal, densities)).copy_abs()

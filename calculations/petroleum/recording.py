@@ -11,58 +11,65 @@ from calculations.petroleum.determinations import STANDARD
 from calculations.petroleum.export import GROUPS
 from calculations.procedures import Figures, Procedure
 from calculations.vocabulary import TEMPERATURE_UNITS
+from calculations.wording import Text
 
 PETROLEUM = Family(
     "petroleum",
-    "Oil or petroleum product",
+    Text("Oil or petroleum product"),
     (
         Property(
             "group",
-            "Group",
+            Text("Group"),
             choices={name: group.label for name, group in GROUPS.items()},
             default="refined",
-            help="Sets the expansion for the figures at 15 °C.",
+            help=Text("Sets the expansion for the figures at 15 °C."),
         ),
         Property(
             "appearance",
-            "Appearance",
-            choices={"clear": "Clear", "dark": "Dark or opaque"},
+            Text("Appearance"),
+            choices={"clear": Text("Clear"), "dark": Text("Dark or opaque")},
             default="clear",
-            help="Sets the precision of the hydrometer method.",
+            help=Text("Sets the precision of the hydrometer method."),
         ),
-        Property("vapour_pressure", "Vapour pressure", "kPa", minimum="0", maximum="2000"),
-        Property("boiling_point", "Initial boiling point", "°C", minimum="-100", maximum="700"),
-        Property("viscosity", "Kinematic viscosity", "mm²/s", minimum="0", help="At the test temperature."),
+        Property("vapour_pressure", Text("Vapour pressure"), "kPa", minimum="0", maximum="2000"),
+        Property("boiling_point", Text("Initial boiling point"), "°C", minimum="-100", maximum="700"),
+        Property(
+            "viscosity",
+            Text("Kinematic viscosity"),
+            "mm²/s",
+            minimum="0",
+            help=Text("At the test temperature."),
+        ),
     ),
 )
 
 TEMPERATURE_AFTER = Quantity(
     "sample_temperature_after",
-    "Sample temperature afterwards",
+    Text("Sample temperature afterwards"),
     TEMPERATURE_UNITS,
     ("thermometer",),
-    "Read again after the determination. It must hold within 0.2 °C.",
+    Text("Read again after the determination. It must hold within 0.2 °C."),
 )
 
 _PRECISION = (
-    Value("difference", "Difference between the determinations", "kg/m³"),
-    Value("repeatability", "Repeatability", "kg/m³"),
-    Value("reproducibility", "Reproducibility", "kg/m³"),
+    Value("difference", Text("Difference between the determinations"), "kg/m³"),
+    Value("repeatability", Text("Repeatability"), "kg/m³"),
+    Value("reproducibility", Text("Reproducibility"), "kg/m³"),
 )
 _DENSITIES = (
-    Value("density_20", "Density at 20 °C", "kg/m³"),
-    Value("density", "Density at the test temperature", "kg/m³"),
-    Value("test_temperature", "Test temperature", "°C"),
-    Value("density_15", "Density at 15 °C (ISO 91-1)", "kg/m³"),
-    Value("relative_density", "Relative density at the test temperature", ""),
-    Value("relative_density_20", "Relative density at 20 °C", ""),
+    Value("density_20", Text("Density at 20 °C"), "kg/m³"),
+    Value("density", Text("Density at the test temperature"), "kg/m³"),
+    Value("test_temperature", Text("Test temperature"), "°C"),
+    Value("density_15", Text("Density at 15 °C (ISO 91-1)"), "kg/m³"),
+    Value("relative_density", Text("Relative density at the test temperature"), ""),
+    Value("relative_density_20", Text("Relative density at 20 °C"), ""),
 )
 _AMOUNTS = (
     MASS,
-    Value("mass_in_air", "Mass in air", "kg"),
-    Value("volume_20", "Volume at 20 °C", "L"),
-    Value("volume_15", "Volume at 15 °C (ISO 91-1)", "L"),
-    Value("barrels", "Barrels at 15 °C (ISO 91-1)", "bbl"),
+    Value("mass_in_air", Text("Mass in air"), "kg"),
+    Value("volume_20", Text("Volume at 20 °C"), "L"),
+    Value("volume_15", Text("Volume at 15 °C (ISO 91-1)"), "L"),
+    Value("barrels", Text("Barrels at 15 °C (ISO 91-1)"), "bbl"),
 )
 _SIGNIFICANT = ("density_20", "density", "relative_density", "relative_density_20")
 _FOUR_FIGURES = Context(prec=4, rounding=ROUND_HALF_UP)
@@ -81,10 +88,10 @@ def procedure(
 ) -> Procedure:
     """A petroleum method. Each of `readings` is given once for each of one or two determinations."""
     slots = (
-        *(Slot(quantity, 1, 2, "Density") for quantity in (*readings, "sample_temperature")),
-        Slot(TEMPERATURE_AFTER.name, 0, 2, "Density"),
+        *(Slot(quantity, 1, 2, Text("Density")) for quantity in (*readings, "sample_temperature")),
+        Slot(TEMPERATURE_AFTER.name, 0, 2, Text("Density")),
         *amounts.SLOTS,
-        Slot("vessel_temperature", 0, 1, "Amount"),
+        Slot("vessel_temperature", 0, 1, Text("Amount")),
     )
     values = _DENSITIES + _AMOUNTS + (_PRECISION if has_precision else ())
     headline = ("mass", "density_20", "volume_20")
@@ -108,10 +115,12 @@ def _declare(values: Figures, aids: Figures, rules: Rules) -> dict[str, str]:
 
 
 def _describe(aids: Figures, rules: Rules) -> dict[str, str]:
-    places = "the places that the table prints" if "places" in aids else "four significant figures"
+    places = (
+        Text("the places that the table prints") if "places" in aids else Text("four significant figures")
+    )
     steps = (
         dict.fromkeys(_SIGNIFICANT, places)
         | {"density_15": "0.1"}
         | {item.name: "0.001" for item in _AMOUNTS}
     )
-    return {name: f"Rounded half up to {step}" for name, step in steps.items()}
+    return {name: Text("Rounded half up to {step}").format(step=step) for name, step in steps.items()}

@@ -9,6 +9,7 @@ from calculations.declarations import Property
 from calculations.inputs import Calibration
 from calculations.properties import with_defaults
 from calculations.results import Problem
+from calculations.wording import Text
 
 LONGEST_ARM = 500
 """Divisions."""
@@ -58,7 +59,10 @@ class Line:
 
 
 _WEIGHED = pycnometry.weighed_kind(
-    "two_arm_pycnometer", "Two-arm pycnometer", ("empty", "Empty"), ("with_water", "With water")
+    "two_arm_pycnometer",
+    Text("Two-arm pycnometer"),
+    ("empty", Text("Empty")),
+    ("with_water", Text("With water")),
 )
 
 
@@ -67,9 +71,9 @@ def _check(calibration: Calibration) -> list[Problem]:
     if problems := _WEIGHED.check(calibration) if _WEIGHED.check else []:
         return problems
     if len({float(point["scale_sum"]) for point in calibration.points}) < 3:
-        return [Problem("points", "The points must lie at three or more different sums of the scales.")]
+        return [Problem("points", Text("The points must lie at three or more different sums of the scales."))]
     if Line.fit(calibration).slope < 1e-9:
-        return [Problem("points", "The water number must rise with the sum of the scales.")]
+        return [Problem("points", Text("The water number must rise with the sum of the scales."))]
     return []
 
 
@@ -77,7 +81,12 @@ KIND = replace(
     _WEIGHED,
     point_columns=(
         Property(
-            "scale_sum", "Sum of both scales", "div", minimum="0", maximum=str(2 * LONGEST_ARM), required=True
+            "scale_sum",
+            Text("Sum of both scales"),
+            "div",
+            minimum="0",
+            maximum=str(2 * LONGEST_ARM),
+            required=True,
         ),
         *_WEIGHED.point_columns,
     ),
