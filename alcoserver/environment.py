@@ -7,12 +7,13 @@ import hashlib
 import os
 import re
 import secrets
-import tempfile
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import dj_database_url
+
+from measurements.durable import whole_file
 
 SECRET_KEY_FILE = "secret-key"
 PASSWORD_FILE = "postgres-password"
@@ -149,12 +150,8 @@ def create_secret(path: Path) -> None:
     """Generate a secret once. Of several processes that try together, all end up reading the same one."""
     try:
         if not path.exists():
-            with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=f".{path.name}.") as draft:
-                draft.write(secrets.token_urlsafe(50) + "\n")
-                draft.flush()
-                os.fsync(draft.fileno())
-                # Unlike a rename, a link fails where another process came first.
-                os.link(draft.name, path)
+            with whole_file(path, replace=False) as file:
+                file.write(f"{secrets.token_urlsafe(50)}\n".encode())
     except FileExistsError:
         pass
     except OSError as error:

@@ -11,7 +11,6 @@ It is a zip of:
 import json
 import os
 import re
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -20,6 +19,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from measurements.durable import whole_file
 from measurements.refusals import Fault, Refused
 
 PRODUCT = "alcoserver backup"
@@ -144,38 +144,16 @@ def reading(path: Path) -> Iterator[Backup]:
 @contextmanager
 def writing(path: Path) -> Iterator[zipfile.ZipFile]:
     """A private file that gets its name only when it is whole and on the disk."""
-    refuse_if_taken(path)
+    taken = refusal(f"{path} exists already, and a backup overwrites nothing. Choose another name.")
+    if os.path.lexists(path):
+        raise taken
     try:
-        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".alcoserver-", suffix=".partial")
-        draft = Path(name)
-        try:
-            with os.fdopen(descriptor, "wb") as file:
-                with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                    yield archive
-                file.flush()
-                os.fsync(descriptor)
-            _name(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        with (
+            whole_file(path, replace=False) as file,
+            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        ):
+            yield archive
+    except FileExistsError:
+        raise taken from None
     except OSError as error:
         raise refusal(f"Cannot write {path}: {error.strerror}.") from None
-
-
-def refuse_if_taken(path: Path) -> None:
-    if os.path.lexists(path):
-        raise refusal(f"{path} exists already, and a backup overwrites nothing. Choose another name.")
-
-
-def _name(draft: Path, path: Path) -> None:
-    try:
-        # Unlike a rename, a link fails where a file has appeared meanwhile.
-        os.link(draft, path)
-    except OSError:
-        refuse_if_taken(path)
-        # Removable disks and network shares may have no links.
-        draft.rename(path)

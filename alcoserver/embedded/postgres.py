@@ -1,6 +1,5 @@
 """The embedded PostgreSQL: a private socket, password login, and full durability."""
 
-import os
 import shutil
 import signal
 import tempfile
@@ -16,6 +15,7 @@ from alcoserver.embedded.account import postgres_account
 from alcoserver.embedded.child import Child
 from alcoserver.embedded.server import Server
 from alcoserver.environment import EMBEDDED_NAME, StartupError
+from measurements.durable import flush_folder
 
 MAJOR_VERSION = "18"
 
@@ -95,7 +95,7 @@ class Postgres(Server):
                     run("initdb", draft, *_INITDB_OPTIONS, text=password)
                     run("postgres", draft, *_SINGLE_USER, text=f"CREATE DATABASE {EMBEDDED_NAME}\n")
                     draft.rename(self.home)
-                    _flush(self.data_dir)
+                    flush_folder(self.data_dir)
                 self._check_version()
                 account.give(self.home)
                 self._remove_pid_files()
@@ -152,11 +152,3 @@ def _settings() -> dict[str, str | int]:
         "log_timezone": "UTC",
         "log_checkpoints": "off",
     }
-
-
-def _flush(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -5,9 +5,7 @@ could put a key of their own there.
 """
 
 import json
-import os
 import secrets
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +14,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from measurements.durable import whole_file
 from measurements.ledger.notes import PublicKey, Signer, Trust
 from measurements.refusals import Conflict, Fault
 
@@ -87,23 +86,8 @@ def write_whole(path: Path, text: str, mode: int, *, replace: bool) -> None:
     """Write a file that is never seen in part, even after a power cut. Without `replace`, the first stays."""
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
-        draft = Path(name)
-        try:
-            with os.fdopen(descriptor, "wb") as file:
-                os.fchmod(descriptor, mode)
-                file.write(text.encode())
-                file.flush()
-                os.fsync(descriptor)
-            # Unlike a rename, a link fails where another process came first.
-            (os.replace if replace else os.link)(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        with whole_file(path, replace=replace, mode=mode) as file:
+            file.write(text.encode())
     except OSError as error:
         if not (isinstance(error, FileExistsError) and path.exists()):
             message = _("Cannot write to the folder %(folder)s: %(why)s.")
