@@ -1,7 +1,6 @@
 """A table in a file: where it stands, which rows are data, and what only the whole file can decide."""
 
 import re
-from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, time
@@ -17,6 +16,7 @@ from .headings import Column, Vocabulary, heading_key, wrong_unit_cause
 from .numbers import DecimalMark, is_placeholder, scan
 from .profiles import SEPARATORS, Profile
 from .refusals import CellError, Notice, Refusal, SheetError, quote
+from .short_rows import ShortRow, ShortRows
 from .split_thousands import SplitThousands
 from .units import is_unit, matching_units
 
@@ -70,6 +70,9 @@ class Sheet:
         # Our own exports never split a number.
         in_doubt = page.separator == "," and not profile.separator and not self._results
         self._split = SplitThousands(self.columns if in_doubt else (), self._width)
+        self._short = ShortRows(self.columns, headings)
+        # Whoever states the separator vouches that the cells stand where it puts them.
+        self._doubts_short_rows = not profile.separator
         self._fixed = self._place_fixed()
         if titles := [line for line, _ in page.head if line < self.heading_line]:
             self.notices.append(Notice(f"Skipped above the headings: {_lines(titles, len(titles))}."))
@@ -110,10 +113,10 @@ class Sheet:
     def fixed_value(self, index: int) -> str:
         return next((trim(cell) for _, at, cell in self._fixed if at == index), "")
 
-    def _data(self, totals: list[int], short: "array[int] | None" = None) -> Iterator[Row]:
-        """`short` gathers the lines that end before the last column of numbers."""
+    def _data(self, totals: list[int]) -> Iterator[Row]:
         width, openers = self._width, self._openers
-        last = max((column.index for column in self._numbers), default=0)
+        # A worksheet's cells cannot shift.
+        least = self._short.width if self._page.separator else 0
         for line, cells in self._page.rows():
             if line <= self._start:
                 continue
@@ -125,12 +128,12 @@ class Sheet:
             if opener.casefold() in openers and _outline(cells) in self._furniture:
                 continue
             if (count := len(cells)) < width:
-                cells += [""] * (width - len(cells))
+                cells += [""] * (width - count)
+                if count < least and type(cells[0]) is not BrokenRow:
+                    cells = ShortRow(cells, count)
             if _TOTAL.fullmatch(opener) and self._is_total(cells, opener):
                 totals.append(line)
             else:
-                if short is not None and count <= last and type(cells[0]) is not BrokenRow:
-                    short.append(line)
                 yield line, cells
 
     def _is_total(self, cells: list[str], label: str) -> bool:
@@ -144,8 +147,9 @@ class Sheet:
 
     def _survey(self, watch: Callable[["Sheet", list[Row]], None] | None) -> None:
         totals: list[int] = []
-        short = array("q")
-        data = self._data(totals, short)
+        short: list[int] = []
+        short_count = 0
+        data = self._data(totals)
         used = {column.index for column in self.columns}
         unnamed = [index for index in range(self._width) if index not in used and index not in self.ignored]
         dates = [column for column in self.columns if column.kind == "date" and column.index < self._width]
@@ -176,15 +180,17 @@ class Sheet:
                 if len(cells) > self._width:
                     self.ignored.update((n, "") for n in range(self._width, len(cells)) if trim(cells[n]))
             self._split.hear(sound)
+            lines = [line for line, cells in batch if type(cells) is ShortRow]
+            short, short_count = (short + lines)[:5], short_count + len(lines)
             if watch:
                 watch(self, batch)
         if not self.row_count:
             raise SheetError(Refusal("There are no rows below the headings.", self.heading_line))
         self._report(totals, blanked)
-        if self._page.separator and 0 < len(short) < self.row_count:
-            # A cell left out in the middle looks just like empty ones left off the end.
-            lines = _lines(short[:5].tolist(), len(short))
-            self.notices.append(Notice(f"Shorter than other rows, and read as empty at the end: {lines}."))
+        if short:
+            self.notices.append(Notice(f"Fewer cells than headings: {_lines(short, short_count)}."))
+            if self._doubts_short_rows:
+                self._short.hear(self._data([]))
 
     def _refuse_second_table(self, batch: list[Row]) -> None:
         """Rows under other headings or units would be read by the first ones, and might well look right."""
@@ -262,6 +268,8 @@ class Sheet:
                     f"A value that holds {quote(self._page.separator)} needs quotation marks."
                 )
                 refusal = Refusal(cause, line, column_letter(width))
+            elif type(cells) is ShortRow and self._doubts_short_rows:
+                refusal = self._short.refusal(line, cells) or self._split.refusal(line, cells)
             else:
                 refusal = self._split.refusal(line, cells)
             if fixed:

@@ -83,7 +83,7 @@ def test_a_thousand_that_may_be_split_is_refused_until_the_separator_is_stated(a
     [
         "ref,volume,cask\nG1,840,007\nG2,50,008\n",
         "ref,volume,seal\nG1,840,123\nG2,835,124\n",
-        "ref,volume,note\nG1,84,123\nG2,83.5,124\nG3,80\n",
+        "ref,volume,note\nG1,84,123\nG2,83.5,124\nG3,80,\n",
         "ref,temp,note\nG1,12,250\n",
         "ref;volume;note\nG1;1;250\n",
     ],
@@ -92,10 +92,43 @@ def test_ordinary_codes_after_a_number_are_read(content):
     assert not any(options_named(read(content)))
 
 
-def test_a_row_that_stops_short_of_a_number_is_read_with_a_notice():
-    sheet = read("ref,dip,volume,note\nG1,40,1000,x\nG2,900\nG3,40,1000\n")
-    assert not any(options_named(sheet))
-    assert [notice.cause.rpartition(": ")[2] for notice in sheet.notices] == ["line 3."]
+@pytest.mark.parametrize(
+    ("headings", "short", "full"),
+    [
+        ("ref,strength,volume,net_weight", "G2,40,800", "G1,40,,900"),
+        ("ref,strength,volume,vessel_temperature", "G2,40,15", ""),
+        ("ref,strength,volume,temp,note", "G2,40,15,", "G1,40,1000,15,"),
+        ("ref,strength,volume,temp,note,witness", "G2,40,15,,Ann", "G1,40,1000,15,,Ann"),
+        ("ref;strength;volume;seal", "G2;40;5012", "G1;40;1000;5011"),
+    ],
+)
+def test_a_row_whose_figures_may_have_moved_left_is_refused_until_the_separator_is_stated(
+    headings, short, full
+):
+    content = f"{headings}\n{short}\n{full}\n"
+    assert options_named(read(content)) == [["separator"], *([[]] if full else [])]
+    stated = read(content, separator="semicolon" if ";" in headings else "comma")
+    assert not any(options_named(stated))
+    assert "Fewer cells than headings: line 2." in [notice.cause for notice in stated.notices]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "ref,strength,volume,note\nG1,40,1000,Oak\nG2,40,1000\n",
+        "ref,volume,cask,note\nG1,84,007,Oak\nG2,84,008\n",
+        "ref,cask,method,volume\nG1,V1,,84\nG2,V2,empty\n",
+    ],
+)
+def test_a_row_that_leaves_off_cells_where_no_figure_could_belong_is_read_with_a_notice(content):
+    sheet = read(content)
+    assert options_named(sheet) == [[], []]
+    assert [notice.cause for notice in sheet.notices] == ["Fewer cells than headings: line 3."]
+
+
+def test_a_separator_after_the_last_heading_makes_no_row_short():
+    sheet = read("ref,strength,volume,\nG1,40,1000\n")
+    assert (options_named(sheet), sheet.notices) == ([[]], [])
 
 
 def test_a_bare_strength_beside_a_temperature_stays_true_with_a_notice():

@@ -98,6 +98,7 @@ def test_corrections_errors_and_reference_values_give_the_same_points(content):
         ("indication [degF],correction [degC]\n68,0.1", "is in degF"),
         ("indication,uncertainty\n20,0.1", "no column for correction"),
         ("indication,correction\n20,", "no correction"),
+        ("indication,correction,uncertainty\n0,0.1,0.05\n20,0.05", "2 cells for 3 headings"),
     ],
 )
 def test_points_that_contradict_themselves_or_lack_a_correction_are_refused(content, cause):
