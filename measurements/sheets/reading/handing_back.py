@@ -9,6 +9,7 @@ from decimal import Decimal
 from .cells import column_letter, trim
 from .gaugings import Draft, GaugingSheet
 from .headings import Column
+from .numbers import scan
 from .refusals import CellError
 
 
@@ -28,12 +29,22 @@ def cells(sheet: GaugingSheet, draft: Draft) -> list[str | Decimal] | None:
     return [*(_cell(sheet, draft, column) for column in sheet.columns), *ignored]
 
 
+def _could_be_thousands(value: str, unit: str) -> bool:
+    """As 1.250 hL would be, once another cell has been mended with a decimal comma."""
+    written = scan(value)
+    return written is not None and written.point != written.comma and not written.shown_mark(unit)
+
+
 def _cell(sheet: GaugingSheet, draft: Draft, column: Column) -> str | Decimal:
     cell = draft.cells[column.index]
     try:
         if column.kind == "number":
             value, unit = sheet.table.number(cell, column)
             usual = column.unit or next(iter(column.field.units), "")
+            if _could_be_thousands(value, unit):
+                # No thousands start with a zero, and the reader drops it again.
+                value = f"-0{value[1:]}" if value[0] == "-" else f"0{value}"
+                return value if unit == usual else f"{value} {unit}"
             return value and (Decimal(value) if unit == usual else f"{value} {unit}")
         if column.kind == "text":
             return sheet.table.text(cell, column)

@@ -134,6 +134,17 @@ def test_a_number_in_doubt_is_still_refused_when_it_is_handed_back(api):
     assert [remark["column"] for remark in remarks(client, again)] == ["volume"]
 
 
+def test_a_handed_back_figure_keeps_its_meaning_when_another_is_mended_with_a_decimal_comma(api):
+    client = api()
+    headings = HEADINGS.replace("volume", "volume [m3]")
+    job = upload(
+        client, headings + sheet("G-1") + sheet("G-2", strength="x", temperature="20", volume="1.250")
+    )
+    handed_back = body_of(client.get(f"/api/v1/imports/{job['id']}/refused/"))
+    record(client, handed_back.replace(b",x,", b',"41,3",'))
+    assert [reading.value for reading in Gauging.objects.get().readings.all()] == ["41.3", "20", "1.250"]
+
+
 def test_an_ambiguity_names_the_option_that_settles_it(api):
     client = api()
     job = upload(client, HEADINGS + sheet("G-1", taken_at="03/04/2026"))
