@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from calculations.catalogue import INSTRUMENT_KINDS, METHODS, QUANTITIES
 from calculations.declarations import Method
+from measurements.language import in_english
 from measurements.sheets.importing.registers import FIELDS
 from measurements.sheets.models import Kind
 from measurements.web.spreadsheets import Sheet, spreadsheet_response
@@ -60,6 +61,7 @@ def blanks() -> dict[str, Blank]:
     return {blank.name: blank for blank in found}
 
 
+@in_english()
 def blank_response(name: str, file_format: str) -> StreamingHttpResponse:
     blank = blanks().get(name)
     if blank is None:

@@ -52,7 +52,7 @@ def _blank_tables(kinds: Iterable[str]) -> list[Table]:
     found = blanks().values()
     return [
         Table(
-            _("Blank sheets: %(kind)s") % {"kind": Kind(kind).label.lower()},
+            _("Blank sheets: %(kind)s") % {"kind": Kind(kind).label},
             columns,
             [b for b in found if b.kind == kind],
         )
@@ -149,7 +149,6 @@ class ImportAdmin(RecordAdmin):
         refused = page_of(
             job.remarked.filter(refused=True), ["line"], request.GET.get("cursor", ""), PAGE_SIZE
         )
-        passed = list(job.remarked.filter(refused=False).order_by("line")[:PAGE_SIZE])
         return page(
             request,
             "sheets/import.html",
@@ -164,13 +163,12 @@ class ImportAdmin(RecordAdmin):
             in_batches=not running.is_one_transaction(job),
             faults=[previews.worded(fault) for fault in job.faults],
             notices=[previews.worded(notice, notice=True) for notice in job.understood.get("notices", ())],
-            flags=[(code.replace("_", " "), count) for code, count in job.preview.get("flags", {}).items()],
+            flags=previews.flags(job),
             settings=previews.settings(job),
             headings=previews.columns(job),
             refusals=previews.remarks(_("Refused rows"), refused.rows),
             page=refused,
-            passed=previews.remarks(_("Passed over"), passed),
-            passed_shown=len(passed),
+            passed=previews.passed_over(job, PAGE_SIZE),
             tables=list(previews.figures(job)),
         )
 

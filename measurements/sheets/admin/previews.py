@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import METHODS
 from calculations.declarations import Property
+from measurements.language import translated
 from measurements.sheets.importing.registers import FIELDS
 from measurements.sheets.importing.reporting import described
 from measurements.sheets.models import Import, Kind, RemarkedRow
@@ -61,6 +62,17 @@ def remarks(title: Any, rows: Sequence[RemarkedRow]) -> Table:
         _key(_("Cause"), "cause"),
     ]
     return Table(title, shown, listed)
+
+
+def passed_over(job: Import, most: int) -> Table:
+    rows = list(job.remarked.filter(refused=False).order_by("line")[:most])
+    some = _("Passed over: the first %(shown)d of %(all)d") % {"shown": len(rows), "all": job.passed_over}
+    return remarks(some if len(rows) < job.passed_over else _("Passed over"), rows)
+
+
+def flags(job: Import) -> str:
+    counts = job.preview.get("flags", {})
+    return ", ".join(f"{code.replace('_', ' ')} ({count})" for code, count in counts.items())
 
 
 def figures(job: Import) -> Iterator[Table]:
@@ -123,7 +135,7 @@ def _headline(row: Row) -> list[Badge]:
     known = {value.name: value for value in method.values}
     values = row["values"] | row["declared"]
     return [
-        Badge(f"{known[name].label}: {Figure(values[name], known[name].unit)}")
+        Badge(f"{translated(known[name].label)}: {Figure(values[name], known[name].unit)}")
         for name in method.headline
         if name in values
     ]

@@ -81,20 +81,9 @@ class ImportSummarySerializer(serializers.ModelSerializer[Import]):
     class Meta:
         model = Import
         fields: tuple[str, ...] = (
-            *(
-                "id",
-                "site",
-                "kind",
-                "vessel",
-                "instrument",
-                "name",
-                "sha256",
-                "size",
-                "options",
-                "created_at",
-            ),
-            *("user", "state", "rows", "done", "new", "repeated", "passed_over", "refused", "recorded"),
-            *("faults", "record"),
+            *("id", "site", "kind", "vessel", "instrument", "name", "sha256", "size", "options"),
+            *("created_at", "user", "state", "rows", "done", "new", "repeated", "passed_over"),
+            *("refused", "recorded", "faults", "record"),
         )
 
 

@@ -16,7 +16,7 @@ from measurements.gauging.drafts import Examined, GaugingDraft, ReadingDraft, ex
 from measurements.gauging.models import Gauging
 from measurements.gauging.recording import record_gaugings
 from measurements.refusals import Fault
-from measurements.sheets.importing.verdicts import Verdict, of_other_site, understood_of
+from measurements.sheets.importing.verdicts import SAMPLE_ROWS, Verdict, of_other_site, understood_of
 from measurements.sheets.models import Import, ImportedRows
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading import handing_back
@@ -28,7 +28,6 @@ from measurements.sheets.reading.refusals import Notice, Refusal, quote
 BATCH_ROWS = 1_000
 """The ledger's head is locked while one batch's entries are appended, so this bounds others' wait."""
 _BATCH_READINGS = 20_000
-SAMPLE_ROWS = 100
 
 _PURPOSES = {
     heading_key(str(spelling)): value

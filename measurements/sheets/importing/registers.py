@@ -14,11 +14,11 @@ from calculations.catalogue import INSTRUMENT_KINDS, MATERIALS, VESSEL_PROPERTIE
 from calculations.checks import check_properties
 from calculations.declarations import Property
 from measurements.access import Actor, Duty, require
-from measurements.instruments.models import Instrument, kind_choices
+from measurements.instruments.models import Instrument
 from measurements.ledger.appending import log_records
 from measurements.ledger.canonical import encode
 from measurements.ledger.copying import collector_paused, copy_rows, jsonb, next_ids
-from measurements.sheets.importing.verdicts import Verdict, of_other_site, understood_of
+from measurements.sheets.importing.verdicts import SAMPLE_ROWS, Verdict, of_other_site, understood_of
 from measurements.sheets.models import Import, Kind
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading.headings import Field
@@ -27,7 +27,6 @@ from measurements.sheets.reading.registers import Record, read_register
 from measurements.vessels.models import Vessel
 
 _BATCH_ROWS = 5_000
-_SAMPLE_ROWS = 100
 _RETIRED = Field("retired_on", "date", ("retired from",))
 
 
@@ -66,7 +65,12 @@ FIELDS: dict[str, Sequence[Field]] = {
     ),
     Kind.INSTRUMENTS: (
         Field("code", synonyms=("instrument", "id"), required=True),
-        Field("kind", synonyms=("type",), choices=kind_choices(), required=True),
+        Field(
+            "kind",
+            synonyms=("type",),
+            choices={name: kind.label for name, kind in INSTRUMENT_KINDS.items()},
+            required=True,
+        ),
         Field("serial_number", synonyms=("serial", "serial no", "s n")),
         Field("name", synonyms=("make and model", "model", "description")),
         *_instrument_properties(),
@@ -112,7 +116,7 @@ class RegisterSource:
             else:
                 verdicts.append(Verdict(record.line, "new"))
                 fresh.append((verdicts[-1], row))
-                if len(self.preview["sample"]) < _SAMPLE_ROWS:
+                if len(self.preview["sample"]) < SAMPLE_ROWS:
                     self.preview["sample"].append({"line": record.line, **record.values})
         if recorder is not None and fresh:
             for (verdict, row), pk in zip(fresh, next_ids(self._model, len(fresh)), strict=True):

@@ -7,7 +7,9 @@ from typing import Any
 
 from django.http import StreamingHttpResponse
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
+from measurements.language import in_english
 from measurements.sheets.models import Import, RemarkedRow
 from measurements.sheets.reading.refusals import Notice, Refusal
 from measurements.web.exporting import in_order
@@ -20,13 +22,24 @@ def summary(job: Import) -> str:
         return _("Stopped. Rows recorded so far: %(count)d.") % {"count": job.recorded}
     if job.state == Import.State.UNREADABLE:
         return _("The file cannot be read. Nothing was recorded.")
+    new, repeated, passed_over, refused = job.new, job.repeated, job.passed_over, job.refused
+    recorded = ngettext("%(count)s recorded", "%(count)s recorded", new)
     parts = [
-        (_("recorded") if recording else _("new"), job.new),
-        (_("repeated, so not recorded again"), job.repeated),
-        (_("passed over"), job.passed_over),
-        (_("refused"), job.refused),
+        (recorded if recording else ngettext("%(count)s new", "%(count)s new", new), new),
+        (
+            ngettext(
+                "%(count)s repeated, so not recorded again",
+                "%(count)s repeated, so not recorded again",
+                repeated,
+            ),
+            repeated,
+        ),
+        (ngettext("%(count)s passed over", "%(count)s passed over", passed_over), passed_over),
+        (ngettext("%(count)s refused", "%(count)s refused", refused), refused),
     ]
-    counts = "; ".join(f"{count:,} {what}" for n, (what, count) in enumerate(parts) if count or not n)
+    counts = "; ".join(
+        text % {"count": f"{count:,}"} for n, (text, count) in enumerate(parts) if count or not n
+    )
     return _("Rows: %(counts)s.") % {"counts": counts}
 
 
@@ -51,5 +64,6 @@ def refused_sheet(job: Import) -> Sheet:
     return Sheet(_("Refused rows"), ["refused_line", "refused_because", *(headings or ["code"])], rows)
 
 
+@in_english()
 def handed_back(job: Import, file_format: str) -> StreamingHttpResponse:
     return spreadsheet_response(f"{PurePath(job.name).stem}-refused", file_format, refused_sheet(job))

@@ -20,6 +20,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from psycopg.errors import UniqueViolation
 
+from measurements.language import in_english
 from measurements.ledger.appending import logged
 from measurements.ledger.copying import copy_rows, jsonb
 from measurements.ledger.models import Head
@@ -66,6 +67,7 @@ class _Obstacle(Exception):
     """A row that passed the check is refused now, and the import is all or nothing."""
 
 
+@in_english()
 def advance(
     pk: int, *, small_only: bool = False, wait: bool = False, progress: Progress | None = None
 ) -> bool:

@@ -146,7 +146,7 @@ def _obstacles(job: Import, good_rows_only: bool) -> Iterator[Fault]:
 def _require_checked(job: Import) -> None:
     if job.state != State.CHECKED:
         message = _("Only a file that has been checked can be recorded, and this one is: %(state)s.")
-        raise Conflict(Fault("", message % {"state": job.state}))
+        raise Conflict(Fault("", message % {"state": job.get_state_display()}))
 
 
 def _records_changed(job: Import) -> bool:

@@ -14,6 +14,8 @@ from measurements.sheets.reading.headings import Column
 from measurements.sheets.reading.refusals import Notice, Remark, quote
 from measurements.sheets.reading.sheet import Sheet
 
+SAMPLE_ROWS = 100
+"""A preview shows this many of the new rows."""
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 

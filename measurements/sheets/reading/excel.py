@@ -11,10 +11,8 @@ import openpyxl
 import xlrd
 
 from . import limits
-from .cells import Fault, Row, formatted_moment, formatted_number
-from .worksheets import Worksheet, too_large
-
-_NO_RESULT = Fault("The formula has no stored result. Open the workbook in a spreadsheet and save it.")
+from .cells import Row, formatted_moment, formatted_number
+from .worksheets import NO_RESULT, Worksheet, too_large
 
 
 class Xlsx:
@@ -56,7 +54,7 @@ def _stored_rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 def _result(cell: Any, result: Any) -> str:
     if cell.data_type == "f" and result.value is None and result.data_type != "str":
-        return _NO_RESULT
+        return NO_RESULT
     return _xlsx_cell(result)
 
 

@@ -116,9 +116,7 @@ class GaugingSheet:
         del self._hashes
 
         self.row_count = sheet.row_count
-        self.heading_line = sheet.heading_line
         self.headings = sheet.headings
-        self.ignored = [heading for _, heading in sorted(sheet.ignored.items())]
         self.notices = self._sites.settle() + sheet.notices
         self.columns = [self._settle_abv(column) for column in sheet.columns]
         self.notices += self._strength_notices()

@@ -13,8 +13,8 @@ from defusedxml.ElementTree import iterparse
 from measurements.web.literal_text import ERROR_VALUE
 
 from . import limits
-from .cells import Fault, Number, Row, formatted_moment, stored_decimal
-from .worksheets import Worksheet, too_large
+from .cells import Number, Row, formatted_moment, stored_decimal
+from .worksheets import NO_RESULT, Worksheet, too_large
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
@@ -99,7 +99,7 @@ def _cell(element: Element) -> str:
     if kind == "time" and (span := _DURATION.fullmatch(element.get(f"{_OFFICE}time-value", ""))):
         return formatted_moment(timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3])))
     if kind is None and not paragraphs and element.get(f"{_TABLE}formula"):
-        return Fault("The formula has no stored result. Open the workbook in a spreadsheet and save it.")
+        return NO_RESULT
     return shown or element.get(f"{_OFFICE}string-value", "")
 
 

@@ -10,8 +10,10 @@ from zipfile import ZipFile
 from defusedxml import DefusedXmlException
 
 from . import limits
-from .cells import Row
+from .cells import Fault, Row
 from .refusals import Refusal, SheetError
+
+NO_RESULT = Fault("The formula has no stored result. Open the workbook in a spreadsheet and save it.")
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,11 @@
+import re
+from datetime import date
+
 from measurements.gauging.models import Gauging
 from measurements.instruments.models import Calibration
 from measurements.sheets.models import Attachment, Import, ImportProfile
 from measurements.web.cells import link_to
+from measurements.web.pages import PAGE_SIZE
 from tests.measurements.sheets.importing import HEADINGS, body_of, file_of, sheet
 from tests.warehouse import form_values, text_of
 
@@ -55,6 +59,17 @@ def test_points_are_confirmed_and_a_pdf_follows_its_certificate_through_a_correc
     address = f"/admin/sheets/attachment/{Attachment.objects.get(name='c.pdf').pk}/download/"
     assert body_of(browser_of("inspector").get(address)) == b"%PDF-1.4"
     assert browser_of("stranger").get(address).status_code == 404
+
+
+def test_a_preview_says_what_is_flagged_and_how_much_of_what_is_passed_over_it_shows(w1, browser_of):
+    w1.calibrate(valid_until=date(2026, 1, 31))
+    unfilled = sheet(*(f"C-{n}" for n in range(PAGE_SIZE + 1)), strength="", temperature="", volume="")
+    content = f"apparent_strength_instrument,{HEADINGS}" + "".join(
+        f"A1,{row}\n" for row in (sheet("G-1") + unfilled).splitlines()
+    )
+    shown = text_of(browser_of("operator").fill(ADD, file=file_of(content)))
+    assert re.search(r"Rows whose results are flagged: [^.]*calibration expired \(1\)", shown)
+    assert f"Passed over: the first {PAGE_SIZE} of {PAGE_SIZE + 1}" in shown
 
 
 def test_an_inspector_sees_an_import_but_can_do_nothing_with_it(browser_of):
