@@ -8,6 +8,7 @@ class StockConfig(AppConfig):
     name = "measurements.stock"
 
     def ready(self) -> None:
-        # Its guard must listen wherever a gauging can be corrected.
+        # The guard must listen wherever a gauging can be corrected, and any process may approve a movement.
+        import_module("measurements.stock.guarding")
         import_module("measurements.stock.moving")
         import_module("measurements.ledger.wording").VERBS["closed"] = _("The period to %(title)s was closed")

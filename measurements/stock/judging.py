@@ -1,22 +1,23 @@
 """Whether the book can bear a change. Hold the book's lock, so that two changes are judged in turn."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from measurements.access import Duty, may
 from measurements.gauging import circumstances
 from measurements.gauging.models import Gauging
 from measurements.gauging.replay import figures
 from measurements.ledger.canonical import timestamp
-from measurements.refusals import Fault
+from measurements.refusals import Conflict, Fault
 from measurements.sites.models import Site
 from measurements.stock import labels
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.events import timeline
-from measurements.stock.bookkeeping.facts import Facts
+from measurements.stock.bookkeeping.events import Event, interruptions, timeline
+from measurements.stock.bookkeeping.facts import Facts, Gauged
 from measurements.stock.bookkeeping.folding import Posted, State, fold
 from measurements.stock.bookkeeping.terms import written
 from measurements.stock.bookkeeping.valuing import SEPARATOR
@@ -25,12 +26,15 @@ from measurements.stock.folds import Group, groups
 from measurements.stock.loading import Loader
 from measurements.stock.models import Movement
 
-_OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK, terms.INTERRUPTED)
+_OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK)
 _MOST_SHOWN = 5
 _BEYOND_EVERY_ID = 2**62
 
 _Trouble = tuple[str, str, str]
 """A holding, a posting's reference, and an exception."""
+
+_Overlap = tuple[str, str, str]
+"""A holding, the reference of a movement, and that of an entry between its gaugings before and after."""
 
 
 def with_trial_results(facts: Facts) -> Facts:
@@ -60,35 +64,58 @@ def states_at(site: Site, moments: Mapping[str, datetime], leaving_out: str) -> 
     return states
 
 
-def objections(site: Site, touched: Touched, new: Movement | Gauging) -> list[Fault]:
-    """What `new`, which is already inserted, makes worse: at its own time, or at any later one."""
+def has_a_manager(row: Movement | Gauging) -> bool:
+    return any(user and may(user, Duty.MANAGE) for user in (row.recorded_by, row.approved_by))
+
+
+def judge(site: Site, touched: Touched, new: Movement | Gauging) -> None:
+    """Refuse `new`, which is already inserted, if it makes the book worse at its own time or any later."""
+    if objections := _objections(site, touched, new):
+        advice = _("Record what is missing, or regauge. Otherwise a manager must record this, and say why.")
+        raise Conflict(*objections, Fault("override", advice))
+
+
+def _objections(site: Site, touched: Touched, new: Movement | Gauging) -> list[Fault]:
     faults = []
     for group in groups(site, touched, None):
         facts = with_trial_results(group.facts(Loader(site)))
-        now = dict(_troubles(group, facts))
-        if not now:
+        troubles, overlaps = _examined(group, facts)
+        if not troubles and not overlaps:
             continue
         if isinstance(new, Movement):
             without = replace(facts, movements=[each for each in facts.movements if each["id"] != new.pk])
         else:
             without = replace(facts, gaugings=[each for each in facts.gaugings if each["id"] != new.pk])
-        before = dict(_troubles(group, without))
+        before, overlaps_before = _examined(group, without)
         faults += [
             Fault("", _worded(site, trouble, posting, facts))
-            for trouble, posting in now.items()
+            for trouble, posting in troubles.items()
             if trouble not in before
             or (trouble[2] == terms.OVERDRAWN and _shortfall(posting) > _shortfall(before[trouble]))
         ]
+        faults += [Fault("", _worded_overlap(*overlap)) for overlap in sorted(overlaps - overlaps_before)]
     return faults[:_MOST_SHOWN]
 
 
-def _troubles(group: Group, facts: Facts) -> Iterator[tuple[_Trouble, Posted]]:
+def _examined(group: Group, facts: Facts) -> tuple[dict[_Trouble, Posted], set[_Overlap]]:
+    """Overlaps are told by pairs, since a posting that is marked for one would hide the next."""
     events = timeline(facts).events
+    troubles: dict[_Trouble, Posted] = {}
+    overlaps: set[_Overlap] = set()
     for key, start in group.starts.items():
-        for posting in fold(key, group.events_of(key, events), facts, start)[1]:
-            # A count may find what it will, but not in the middle of a movement.
-            judged = (terms.INTERRUPTED,) if posting.movement_id is None else _OBJECTIONS
-            yield from (((key, posting.reference, e), posting) for e in judged if e in posting.exceptions)
+        own = group.events_of(key, events)
+        overlaps.update((key, _reference(own[a]), _reference(own[b])) for a, b in interruptions(own))
+        for posting in fold(key, own, facts, start)[1]:
+            # A count may find what it will.
+            if posting.movement_id is not None:
+                troubles |= {
+                    (key, posting.reference, e): posting for e in _OBJECTIONS if e in posting.exceptions
+                }
+    return troubles, overlaps
+
+
+def _reference(event: Event) -> str:
+    return event.source.reference if isinstance(event, Gauged) else event.valued.movement["reference"]
 
 
 def _shortfall(posting: Posted) -> Decimal:
@@ -115,9 +142,13 @@ def _worded(site: Site, trouble: _Trouble, posting: Posted, facts: Facts) -> str
         terms.OTHER_STOCK: _(
             "%(reference)s is not of the stock that %(holding)s holds at %(time)s: %(stock)s."
         ),
-        terms.INTERRUPTED: _(
-            "%(reference)s at %(time)s would overlap another entry: no movement or count of %(holding)s "
-            "may lie between a movement's gaugings before and after."
-        ),
     }
     return messages[exception] % names
+
+
+def _worded_overlap(vessel: str, movement: str, other: str) -> str:
+    message = _(
+        "%(movement)s and %(other)s would overlap in %(vessel)s: no movement or count may lie between "
+        "a movement's gaugings before and after."
+    )
+    return message % {"movement": movement, "other": other, "vessel": vessel}

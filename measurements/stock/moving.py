@@ -1,21 +1,18 @@
-"""Recording, correcting and voiding movements, and guarding the gaugings that value them."""
+"""Recording, correcting and voiding movements."""
 
 from dataclasses import asdict, replace
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q
-from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from measurements.access import Actor, Duty, may, require
 from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
-from measurements.gauging.models import Gauging
 from measurements.ledger import registers
 from measurements.ledger.appending import logged
-from measurements.ledger.records import Record
 from measurements.refusals import Conflict, Fault, refuse_any
 from measurements.sites.clock import past_moment
 from measurements.sites.models import Site
@@ -25,8 +22,6 @@ from measurements.stock.bookkeeping import terms
 from measurements.stock.changes import Touched
 from measurements.stock.completing import AS_STATED, LABELS, completed
 from measurements.stock.drafts import ENDS, LegDraft, MovementDraft, shape_faults
-from measurements.stock.fitting import left_behind, misfits
-from measurements.stock.loading import Loader
 from measurements.stock.models import Movement
 
 
@@ -72,7 +67,7 @@ def void_movement(
     _require_may_undo(actor, target)
     with logged(), books.current(target.site):
         outcome = superseding.void(target, site=target.site, actor=actor, reason=reason, approver=approver)
-        if outcome.created and isinstance(outcome.row, Movement) and not _has_a_manager(outcome.row):
+        if outcome.created and isinstance(outcome.row, Movement) and not judging.has_a_manager(outcome.row):
             _judge(outcome.row)
         return outcome
 
@@ -83,60 +78,10 @@ def _require_may_undo(actor: Actor, target: Movement) -> None:
         raise PermissionDenied(_("Only a manager may correct or void a change of product or duty status."))
 
 
-@receiver(superseding.storing, sender=Gauging)
-def _guard_movements(row: Gauging, **signal: Any) -> None:
-    """A gauging may be corrected under its movements only so far as it still fits them, and the book."""
-    if row.supersedes_id is None:
-        return
-    site = row.site
-    book = books.lock(site)
-    valued = site.movements.filter(gaugings__contains=[row.reference]).standing()
-    if movements := Movement.records(valued):
-        _require_fit(row, movements)
-    if _has_a_manager(row):
-        return
-    touched = Touched()
-    touched.by_gaugings(site, {row.pk}, set())
-    if touched:
-        books.follow(book)
-        _refuse(judging.objections(site, touched, row))
-
-
-def _require_fit(row: Gauging, movements: list[Record]) -> None:
-    names = {"gauging": row.reference, "movements": ", ".join(each["reference"] for each in movements)}
-    if row.voided:
-        message = _("%(gauging)s values the movement %(movements)s. Void or correct the movement first.")
-        raise Conflict(Fault("", message % names))
-    facts = judging.with_trial_results(Loader(row.site).behind(movements))
-    gauged = facts.gauged()
-    was = replace(facts, gaugings=[g for g in facts.gaugings if g["id"] != row.pk]).gauged()[row.reference]
-    faults = [
-        fault
-        for movement in movements
-        for fault in misfits(movement, gauged, facts) or left_behind(movement, was, gauged)
-    ]
-    if faults:
-        message = _(
-            "%(gauging)s would no longer fit the movement %(movements)s. Correct the movement first; "
-            "or void it, correct the gauging, and then correct the voided movement."
-        )
-        raise Conflict(Fault("", message % names), *(Fault("", fault.message) for fault in faults))
-
-
-def _has_a_manager(row: Movement | Gauging) -> bool:
-    return any(user and may(user, Duty.MANAGE) for user in (row.recorded_by, row.approved_by))
-
-
 def _judge(movement: Movement) -> None:
     touched = Touched()
     touched.by_movements(Movement.objects.filter(Q(pk=movement.pk) | Q(pk=movement.supersedes_id)))
-    _refuse(judging.objections(movement.site, touched, movement))
-
-
-def _refuse(objections: list[Fault]) -> None:
-    if objections:
-        advice = _("Record what is missing, or regauge. Otherwise a manager must record this, and say why.")
-        raise Conflict(*objections, Fault("override", advice))
+    judging.judge(movement.site, touched, movement)
 
 
 def _repeated(site: Site, draft: MovementDraft) -> Movement | None:

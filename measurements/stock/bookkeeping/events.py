@@ -91,18 +91,29 @@ def _in_turn(
                 path.append((first, waiting.pop(first)))
 
 
-def _mark_interruptions(events: list[Event]) -> None:
+def interruptions(events: Sequence[Event]) -> Iterator[tuple[int, int]]:
     """A difference between two gaugings also holds whatever else happened between them.
 
-    Of the movement and that event, the later is marked, so that no posting depends on what comes after it.
+    Gives the position of each movement that is valued so, with that of each such other event.
     """
-    marked: set[int] = set()
     for position, event in enumerate(events):
-        if isinstance(event, Moved) and event.span:
-            first = bisect_right(events, event.span[0], key=attrgetter("at"))
-            end = bisect_left(events, event.span[1], key=attrgetter("at"))
-            marked.update(max(position, inside) for inside in range(first, end) if inside != position)
-    for position in marked:
+        if isinstance(event, Moved) and (span := event.span):
+            first = bisect_left(events, span[0], key=attrgetter("at"))
+            end = bisect_right(events, span[1], key=attrgetter("at"))
+            for other in range(first, end):
+                if other != position and _lies_within(events[other], *span):
+                    yield position, other
+
+
+def _lies_within(event: Event, start: str, end: str) -> bool:
+    """What is dated at either end may have come just outside, unless its own gaugings show otherwise."""
+    own = event.span if isinstance(event, Moved) else None
+    return start < event.at < end or (own is not None and start <= own[0] < own[1] <= end)
+
+
+def _mark_interruptions(events: list[Event]) -> None:
+    """Of each two, the later is marked, so that no posting depends on what comes after it."""
+    for position in set(map(max, interruptions(events))):
         events[position] = _interrupted(events[position])
 
 

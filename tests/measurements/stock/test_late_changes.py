@@ -57,6 +57,27 @@ def test_nothing_may_lie_between_the_gaugings_before_and_after(bond, hour):
     assert list(discrepancies()) == []
 
 
+def test_a_movement_that_is_interrupted_already_is_not_open_to_more(bond):
+    leg = LegDraft(before=bond.gauge("V1", None, at(5, 8)), after=bond.gauge("V1", 1000, at(5, 16)))
+    production = bond.move("production", [], [leg])
+    known = bond.receive("V1", 200, at(5, 11), override="Known")
+    with pytest.raises(Conflict, match=f"{production} and SECOND would overlap in V1"):
+        bond.receive("V1", 300, at(5, 12), reference="SECOND", by="operator")
+    correct(bond, known, [], known.gaugings, document="D-7", by="operator")
+    assert bond.total()["in"] == "1200.000"
+
+
+def test_nor_may_one_pair_of_gaugings_lie_within_another_that_ends_with_it(bond):
+    empty, full, left, last = (
+        bond.gauge("V1", held, at(5, hour)) for hour, held in ((8, None), (12, 1200), (16, 1000), (18, 900))
+    )
+    bond.move("production", [], [LegDraft(before=empty, after=left)])
+    with pytest.raises(Conflict, match="would overlap"):
+        bond.move("sample", [LegDraft(before=full, after=left)])
+    bond.move("sample", [LegDraft(before=left, after=last)], moved_at=at(5, 16))
+    assert (bond.total()["closing"], bond.total()["exceptions"]) == ("900.000", {})
+
+
 def test_one_gauging_cannot_move_the_same_stock_twice_in_two_roles(bond):
     empty, full, left = (bond.gauge("V1", held, at(day)) for day, held in ((1, None), (2, 1000), (3, 900)))
     bond.move("receipt", [], [LegDraft(before=empty, after=full)])

@@ -1,0 +1,57 @@
+"""Guarding movements and the book against the correction or voiding of a gauging that they rest on."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.dispatch import receiver
+from django.utils.translation import gettext as _
+
+from measurements.approvals import superseding
+from measurements.gauging.models import Gauging
+from measurements.ledger.records import Record
+from measurements.refusals import Conflict, Fault
+from measurements.stock import books, judging
+from measurements.stock.changes import Touched
+from measurements.stock.fitting import left_behind, misfits
+from measurements.stock.loading import Loader
+from measurements.stock.models import Movement
+
+
+@receiver(superseding.storing, sender=Gauging)
+def _guard_movements(row: Gauging, **signal: Any) -> None:
+    """A gauging may be corrected under its movements only so far as it still fits them, and the book."""
+    if row.supersedes_id is None:
+        return
+    site = row.site
+    book = books.lock(site)
+    valued = site.movements.filter(gaugings__contains=[row.reference]).standing()
+    if movements := Movement.records(valued):
+        _require_fit(row, movements)
+    if judging.has_a_manager(row):
+        return
+    touched = Touched()
+    touched.by_gaugings(site, {row.pk}, set())
+    if touched:
+        books.follow(book)
+        judging.judge(site, touched, row)
+
+
+def _require_fit(row: Gauging, movements: list[Record]) -> None:
+    names = {"gauging": row.reference, "movements": ", ".join(each["reference"] for each in movements)}
+    if row.voided:
+        message = _("%(gauging)s values the movement %(movements)s. Void or correct the movement first.")
+        raise Conflict(Fault("", message % names))
+    facts = judging.with_trial_results(Loader(row.site).behind(movements))
+    gauged = facts.gauged()
+    was = replace(facts, gaugings=[g for g in facts.gaugings if g["id"] != row.pk]).gauged()[row.reference]
+    faults = [
+        fault
+        for movement in movements
+        for fault in misfits(movement, gauged, facts) or left_behind(movement, was, gauged)
+    ]
+    if faults:
+        message = _(
+            "%(gauging)s would no longer fit the movement %(movements)s. Correct the movement first; "
+            "or void it, correct the gauging, and then correct the voided movement."
+        )
+        raise Conflict(Fault("", message % names), *(Fault("", fault.message) for fault in faults))
