@@ -12,11 +12,11 @@ from measurements.gauging.lists import during
 from measurements.gauging.models import Gauging, Reading
 from measurements.instruments.models import Instrument
 from measurements.recalculation.models import Run, Scope
-from measurements.refusals import Fault, Refused
+from measurements.refusals import Fault
 from measurements.sites.models import Site
 from measurements.sites.services import find_at_site
-from measurements.text import CODE_LENGTH, text_fault
-from measurements.vessels.models import Product, Vessel
+from measurements.vessels.models import Vessel
+from measurements.vessels.services import find_product
 
 
 class ScopeDetails(TypedDict, total=False):
@@ -41,15 +41,8 @@ def resolved(site: Site, details: Mapping[str, Any]) -> dict[str, Any]:
             code = details[model.ledger_kind]
             found[model.ledger_kind] = find_at_site(model, site, code) if code else None
     if "product" in details:
-        found["product"] = _product(details["product"]) if details["product"] else None
+        found["product"] = find_product(details["product"]) if details["product"] else None
     return found
-
-
-def _product(code: str) -> Product:
-    message = text_fault(code, CODE_LENGTH)
-    if not message and (product := Product.objects.filter(code=code).first()):
-        return product
-    raise Refused(Fault("product", message or _("There is no product “%(code)s”.") % {"code": code}))
 
 
 def faults(scope: Scope) -> Iterator[Fault]:

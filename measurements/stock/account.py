@@ -22,8 +22,8 @@ from measurements.stock.bookkeeping.statement import Tally
 from measurements.stock.bookkeeping.terms import ZERO
 from measurements.stock.loading import register_states
 from measurements.stock.models import Closing, Holding, Posting
-from measurements.stock.typed import find_product
 from measurements.vessels.models import Product, Vessel
+from measurements.vessels.services import find_product
 
 WITHIN_UNCERTAINTY = Q(uncertainty__gte=Abs("amount"))
 
@@ -89,17 +89,12 @@ def _narrowed(site: Site, product: str, duty_status: str, vessel: str) -> QueryS
     return postings.filter(holding__vessel=find_at_site(Vessel, site, vessel)) if vessel else postings
 
 
-def counted_between(postings: QuerySet[Posting], first: date, last: date) -> Q:
-    """Selects the postings of the holdings that have a count, among `postings`, on those days."""
-    return Q(holding__in=postings.filter(counted=True, booked_on__range=(first, last)).values("holding"))
-
-
 def draw_up(
     site: Site, first: date, last: date, size: int, postings: QuerySet[Posting] | None = None
 ) -> dict[str, Any]:
     """From the stored postings, with the products as the ledger knew them at `size`. Hold the book's lock."""
     everything = Posting.objects.filter(site=site)
-    counted = counted_between(everything, first, last)
+    counted = Q(holding__in=everything.filter(counted=True, booked_on__range=(first, last)).values("holding"))
     found = _tallies(everything if postings is None else postings, counted, first, last)
     products = register_states(Entry.objects.filter(kind=Product.ledger_kind), size)
     return statement.draw_up(site.code, first, last, found, products)

@@ -12,7 +12,8 @@ from measurements.refusals import Fault
 from measurements.sites.services import find_site
 from measurements.stock.bookkeeping.allowances import ISSUE, THROUGHPUT, WOOD, YEAR_IN_WOOD
 from measurements.stock.models import Allowance
-from measurements.stock.typed import figure_faults, find_product
+from measurements.stock.typed import figure_faults
+from measurements.vessels.services import find_product
 
 
 class AllowanceDetails(TypedDict, total=False):
@@ -38,14 +39,15 @@ def change_allowance(
 ) -> Allowance:
     """It applies to all of the rule's days. For a new rate from a date, retire the rule and add another."""
     require(actor, Duty.MANAGE, allowance.site_id)
-    return registers.change(allowance, _resolved(changes), actor=actor, reason=reason, faults=_faults)
+    resolved = _resolved(changes, present_on=allowance.on)
+    return registers.change(allowance, resolved, actor=actor, reason=reason, faults=_faults)
 
 
-def _resolved(details: AllowanceDetails) -> dict[str, Any]:
+def _resolved(details: AllowanceDetails, present_on: str = "") -> dict[str, Any]:
     resolved: dict[str, Any] = dict(details)
     if "product" in details:
         resolved["product"] = find_product(details["product"]) if details["product"] else None
-    if details.get("basis") == THROUGHPUT and not details.get("on"):
+    if details.get("basis") == THROUGHPUT and not details.get("on", present_on):
         resolved["on"] = ISSUE
     return resolved
 

@@ -26,8 +26,8 @@ from measurements.stock.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
 from measurements.stock.fitting import gauged_moment, misfits
 from measurements.stock.loading import Loader, versions_of
 from measurements.stock.models import Holding, Movement
-from measurements.stock.typed import find_product
 from measurements.vessels.models import Product, Vessel
+from measurements.vessels.services import find_product
 
 AS_STATED = ("reference", "kind", "document", "party", "dispatched_to", "advised", "override", "note")
 LABELS = ("product", "duty_status", "lot", "owner")

@@ -1,4 +1,4 @@
-"""Checks on the codes and figures that are typed into movements and allowances."""
+"""Checks on the figures that are typed into movements and allowances."""
 
 from decimal import Decimal
 
@@ -6,19 +6,9 @@ from django.utils.translation import gettext as _
 
 from calculations.decimals import is_decimal, not_decimal
 from calculations.vocabulary import LARGEST
-from measurements.refusals import Fault, Refused
-from measurements.text import CODE_LENGTH, text_fault
-from measurements.vessels.models import Product
+from measurements.refusals import Fault
 
 _LARGEST = Decimal(LARGEST)
-
-
-def find_product(code: str) -> Product:
-    if message := text_fault(code, CODE_LENGTH):
-        raise Refused(Fault("product", message))
-    if product := Product.objects.filter(code=code).first():
-        return product
-    raise Refused(Fault("product", _("There is no product “%(code)s”.") % {"code": code}))
 
 
 def figure_faults(

@@ -15,8 +15,9 @@ from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
 from measurements.ledger import registers
 from measurements.ledger.appending import logged_despite_a_race
-from measurements.refusals import Fault, engine_faults
+from measurements.refusals import Fault, Refused, engine_faults
 from measurements.sites.services import find_at_site, find_site
+from measurements.text import CODE_LENGTH, text_fault
 from measurements.vessels.models import CapacityTable, Product, Vessel
 
 
@@ -49,6 +50,14 @@ class CapacityTableDraft:
     note: str = ""
     supersedes: int | None = None
     reason: str = ""
+
+
+def find_product(code: str) -> Product:
+    if message := text_fault(code, CODE_LENGTH):
+        raise Refused(Fault("product", message))
+    if product := Product.objects.filter(code=code).first():
+        return product
+    raise Refused(Fault("product", _("There is no product “%(code)s”.") % {"code": code}))
 
 
 def create_product(*, actor: Actor, code: str, family: str, **details: Unpack[ProductDetails]) -> Product:

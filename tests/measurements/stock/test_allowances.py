@@ -27,6 +27,14 @@ def test_storage_earns_on_each_days_balance_and_issue_on_what_left(polish):
     assert figures(polish.total(), *JUDGED) == amounts(10, 5.14, 4.86)
 
 
+def test_restating_a_rules_basis_does_not_widen_it_to_every_issue(bond, api):
+    bond.allow("SAMPLES", "throughput", "100", on="sample")
+    bond.allow("STORE", "daily_balances", "0.0007")
+    change = {"basis": "throughput", "name": "Renamed", "reason": "Tidied"}
+    answers = [api().patch(f"/api/v1/allowances/W1/{code}/", change) for code in ("SAMPLES", "STORE")]
+    assert [answer.json()["on"] for answer in answers] == ["sample", "issue"]
+
+
 def test_a_small_wooden_cask_earns_its_own_rate_and_no_other(polish):
     polish.cask("BUTT", capacity="650")
     for cask in ("C1", "BUTT"):
