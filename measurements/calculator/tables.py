@@ -5,6 +5,7 @@ import io
 from collections.abc import Mapping
 
 from calculations.alcohol import tables
+from calculations.wording import mid_sentence
 
 RANGE = ("start", "stop", "step", "temperature_start", "temperature_stop", "temperature_step")
 """What narrows a table: the first three its rows, the others its columns."""
@@ -36,10 +37,10 @@ def blocks(built: tables.Built, width: int) -> list[tuple[list[str], list[list[s
 
 def as_text(built: tables.Built) -> str:
     table = built.table
-    across = f"; across, {table.columns.label.lower()} ({table.columns.unit})" if table.columns else ""
+    across = f"; across, {mid_sentence(table.columns.label)} ({table.columns.unit})" if table.columns else ""
     lines = [
         f"OIML R 22, Table {table.name}. {table.title} ({table.unit})",
-        f"Down, {table.rows.label.lower()} ({table.rows.unit}){across}",
+        f"Down, {mid_sentence(table.rows.label)} ({table.rows.unit}){across}",
     ]
     for headings, rows in blocks(built, 8):
         lines.append("")

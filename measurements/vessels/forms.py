@@ -61,9 +61,11 @@ class RowsField(forms.CharField):
         rows = []
         for number, line in enumerate(super().clean(value).splitlines(), 1):
             cells = line.replace(";", "\t").split("\t") if "\t" in line or ";" in line else line.split()
+            # A selection in a spreadsheet often takes in empty rows and columns.
+            cells = [cell for cell in cells if cell.strip()]
             if len(cells) == 2:
                 rows.append([typed_number(cell, may_be_thousands=True) for cell in cells])
-            elif line.strip():
+            elif cells:
                 message = _("Line %(number)d must hold a level and a volume, with a space between them.")
                 raise forms.ValidationError(message % {"number": number})
         return rows

@@ -43,6 +43,10 @@ def test_every_table_is_laid_out_for_print_within_a_page_width(name):
     assert max(map(len, lines[2:])) <= 81
 
 
+def test_a_printed_tables_legend_keeps_the_sign_of_its_unit():
+    assert table("Va", "--format", "text").splitlines()[1] == "Down, density at 20 °C (kg/m³)"
+
+
 def test_a_range_outside_the_formula_is_refused_with_what_is_allowed():
     with pytest.raises(CommandError, match="-20 to 40"):
         table("I", "--temperature-start", "-30")

@@ -58,7 +58,7 @@ def test_products_vessels_and_tables_are_entered_in_the_admin(browser_of):
     url = "/admin/vessels/capacitytable/add/?site=W1&vessel=V2"
     typed = {"certificate": "K-2", "valid_from": "2026-01-01"}
     assert browser.fill(url, typed, rows="0 10\n10 5").context["form"].errors.keys() == {"rows"}
-    browser.fill(url, typed, rows="0\t0\r\n\r\n1000\t4 908,7\r\n")
+    browser.fill(url, typed, rows="0\t0\t\r\n\t\r\n\r\n1000\t4 908,7\r\n")
     assert CapacityTable.objects.get().rows == [["0", "0"], ["1000", "4908.7"]]
 
 
