@@ -1,13 +1,14 @@
 """Settings come from the environment, and are safe where it says nothing. docs/running.md lists them."""
 
 import os
+import re
 from contextlib import suppress
 from datetime import timedelta
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from django.urls import reverse_lazy
-from django.utils.translation import gettext_lazy as _
 
 from alcoserver import environment
 
@@ -78,6 +79,7 @@ MIDDLEWARE = [
     "alcoserver.logs.access_log",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "measurements.language.middleware",
     "measurements.web.middleware.Guard",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -106,7 +108,12 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 1024 * 1024
 TIME_ZONE = "UTC"
+# Workers, commands and the API keep to this one. Only pages are shown in the other.
 LANGUAGE_CODE = "en-gb"
+PAGE_LANGUAGE = _setting("LANGUAGE", LANGUAGE_CODE).lower().replace("_", "-")
+if not re.fullmatch(r"[a-z]{2,3}(-[a-z0-9]{2,8})*", PAGE_LANGUAGE):
+    raise environment.StartupError("ALCOSERVER_LANGUAGE must be a language's code, such as pl or pt-br.")
+LOCALE_PATHS = [Path(_setting("LOCALE_DIR") or Path(__file__).with_name("locale")).absolute()]
 
 DATABASES = {"default": {**environment.database(), "CONN_HEALTH_CHECKS": True}}
 DATABASES["default"]["OPTIONS"].setdefault("connect_timeout", 5)
@@ -152,6 +159,7 @@ REST_FRAMEWORK = {
     "EXCEPTION_HANDLER": "measurements.web.api.errors.handle",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }
+FILTERS_EMPTY_CHOICE_LABEL = "—"
 SPECTACULAR_SETTINGS: dict[str, Any] = {
     "TITLE": "Alcoserver",
     "DESCRIPTION": "Measurement records of bonded warehouses. Numbers are decimal strings.",
@@ -176,12 +184,6 @@ UNFOLD = {
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": f"{STATIC_URL}web/icon.svg"}],
     "STYLES": [f"{STATIC_URL}web/pages.css"],
     "SCRIPTS": [f"{STATIC_URL}web/pages.js"],
-    "ACCOUNT": {
-        "navigation": [
-            {"title": _("Change password"), "link": reverse_lazy("admin:password_change")},
-            {"title": _("API reference"), "link": reverse_lazy("api-docs")},
-        ]
-    },
     "COLORS": {
         "primary": {
             str(weight): f"#{shade}"

@@ -20,7 +20,7 @@ class Problem:
     """Of a reading: `quantity`, `value`, `unit` or `instrument`. Of a point or row: its column."""
 
     @classmethod
-    def of_point(cls, index: int, column: str, fault: str) -> Text("Problem"):
+    def of_point(cls, index: int, column: str, fault: str) -> "Problem":
         """In one point of a certificate."""
         return cls(
             "points", Text("Point {number}: {fault}").format(number=index + 1, fault=fault), index, column

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.calculator import forms, tables
 from measurements.calculator.api import csv_download
+from measurements.language import translated
 from measurements.web.pages import answered, page
 from measurements.web.record_admin import Action
 from measurements.web.site import MENU, MenuItem, Section, actor_of, admin_page
@@ -38,7 +39,7 @@ def calculator_page(request: HttpRequest) -> HttpResponse:
         submit=_("Calculate"),
         chosen=chosen,
         facts=answered(form),
-        lead=form.note,
+        lead=translated(form.note),
         actions=[
             Action(label, f"{here}?to={name}", primary=name == chosen)
             for name, (label, _form) in _CALCULATORS.items()

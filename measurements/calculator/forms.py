@@ -10,6 +10,7 @@ from calculations.alcohol import blending, conversions
 from calculations.alcohol.tables import TABLES, Built
 from measurements.calculator import tables
 from measurements.calculator.refusing import as_refusal
+from measurements.language import translated
 from measurements.web.cells import Figure
 from measurements.web.forms import NumberField, ServiceForm
 
@@ -27,12 +28,18 @@ def _labelled(figures: Mapping[str, str], declared: Mapping[str, Any]) -> Figure
 
 
 class ConversionForm(ServiceForm):
-    note = conversions.PROOF_NOTE
+    note = _(
+        "Gives a strength or density on every other scale, and records nothing. US proof is by the OIML "
+        "formula at 60 °F, not by the legal tables of 27 CFR 30."
+    )
 
     value = NumberField(label=_("Value"))
     scale = forms.ChoiceField(
         label=_("Which is a"),
-        choices=[(name, f"{scale.label} ({scale.unit})") for name, scale in conversions.SCALES.items()],
+        choices=lambda: [
+            (name, f"{translated(scale.label)} ({translated(scale.unit)})")
+            for name, scale in conversions.SCALES.items()
+        ],
     )
     temperature = _temperature(_("Temperature (°C)"))
 
@@ -85,7 +92,8 @@ class BlendForm(ServiceForm):
 
 class TableForm(ServiceForm):
     name = forms.ChoiceField(
-        label=_("Table"), choices=[(name, f"{name} · {table.title}") for name, table in TABLES.items()]
+        label=_("Table"),
+        choices=lambda: [(name, f"{name} · {translated(table.title)}") for name, table in TABLES.items()],
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

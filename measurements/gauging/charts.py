@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 
 from measurements.gauging.models import Gauging
 from measurements.gauging.plausibility import NOTHING_MOVED
+from measurements.language import translated
 from measurements.vessels.models import Vessel
 from measurements.web.charts import Chart, Series
 from measurements.web.record_admin import charts
@@ -24,8 +25,9 @@ def _over_time(gaugings: Sequence[Gauging], *names: str) -> Iterator[Chart]:
                     if value.name in result.values
                 ]
                 if len(points) > 1:
-                    title = _("%(figure)s, as gauged") % {"figure": value.label}
-                    yield Chart(title, value.unit, [Series(value.label, points)])
+                    label = translated(value.label)
+                    title = _("%(figure)s, as gauged") % {"figure": label}
+                    yield Chart(title, value.unit, [Series(label, points)])
                 return
 
 
@@ -51,6 +53,5 @@ def _profile(request: HttpRequest, gauging: Gauging) -> Iterator[Chart]:
     for value in figures:
         if value.name in result.declaration.headline:
             points = [(step[along.name], step[value.name]) for step in result.series]
-            yield Chart(
-                value.label, value.unit, [Series(value.label, points)], f"{along.label} ({along.unit})"
-            )
+            label, across = translated(value.label), f"{translated(along.label)} ({along.unit})"
+            yield Chart(label, value.unit, [Series(label, points)], across)

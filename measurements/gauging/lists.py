@@ -3,6 +3,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import Exists, Max, Min, OuterRef, Prefetch, Q, QuerySet
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import METHODS
@@ -86,7 +87,8 @@ class GaugingListing(EvidenceListing):
     method = django_filters.ChoiceFilter(
         label=_("Method"),
         choices=[
-            (name, f"{label} ({METHODS[name].family or '—'})") for name, label in method_choices().items()
+            (name, format_lazy("{} ({})", label, METHODS[name].family or "—"))
+            for name, label in method_choices().items()
         ],
     )
     status = django_filters.ChoiceFilter(

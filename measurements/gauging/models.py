@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations import catalogue, results
 from calculations.declarations import Method
 from measurements.instruments.models import Instrument
+from measurements.language import translated_choices
 from measurements.ledger.copying import binary_rows, id_array
 from measurements.ledger.records import Evidence, Record, Recorded
 from measurements.sites.models import Site
@@ -23,7 +24,7 @@ _REFERENCE_IN_ANY_CASE = OpClass(Upper("reference"), "text_pattern_ops")
 
 
 def method_choices() -> dict[str, str]:
-    return {name: method.label for name, method in catalogue.METHODS.items()}
+    return translated_choices({name: method.label for name, method in catalogue.METHODS.items()})
 
 
 class Gauging(Evidence):

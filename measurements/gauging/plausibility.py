@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from measurements.gauging.drafts import Examined
 from measurements.gauging.models import Gauging
+from measurements.language import translated
 
 # Wider than a year in wood explains, and narrower than one mistyped digit.
 STRENGTH_JUMP = Decimal(2)
@@ -25,8 +26,12 @@ def jumps(trial: Examined) -> list[str]:
         vessel=record["vessel_id"], taken_at__lte=datetime.fromisoformat(record["taken_at"])
     )
     last = earlier.exclude(pk=record["supersedes"]).order_by("-taken_at", "-id").first()
-    if last is None or last.result is None or last.product_id != record["product_id"]:
+    if last is None or last.result is None:
         return []
+    if last.product_id != record["product_id"]:
+        message = _("It held %(product)s at the last gauging, %(reference)s on %(day)s. Check the product.")
+        names = {"product": last.product, "reference": last.reference, "day": last.day}
+        return [] if last.method == "empty" else [message % names]
     old, new = last.result.values, trial.result.values
     strength = (
         ("strength_by_volume", STRENGTH_JUMP) if "strength_by_volume" in new else ("density_20", DENSITY_JUMP)
@@ -39,9 +44,9 @@ def jumps(trial: Examined) -> list[str]:
     return [
         message
         % {
-            "figure": value.label,
+            "figure": translated(value.label),
             "value": last.result.declared.get(value.name, old[value.name]),
-            "unit": value.unit,
+            "unit": translated(value.unit),
             "reference": last.reference,
             "day": last.day,
         }

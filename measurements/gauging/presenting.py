@@ -5,10 +5,13 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from calculations.catalogue import QUANTITIES
 from calculations.declarations import Value
+from calculations.wording import mid_sentence
 from measurements.gauging.lists import headline
 from measurements.gauging.models import Gauging, Result
 from measurements.gauging.working import CorrectedReading, Working, working_of
+from measurements.language import translated
 from measurements.web.cells import Figure, Link, link_to, state_badge
 from measurements.web.listing import Column, Table, plain
 
@@ -30,7 +33,7 @@ _READINGS = (
 )
 _STEPS = (
     plain(_("Step"), "label"),
-    Column(_("Value"), lambda step: Figure(step.value, step.unit), numeric=True),
+    Column(_("Value"), lambda step: Figure(translated(step.value), step.unit), numeric=True),
     plain(_("How"), "formula"),
     plain(_("Source"), "source"),
 )
@@ -53,19 +56,28 @@ def tables(gauging: Gauging, result: Result | None, working: Working | None) -> 
     if working.steps:
         yield Table(_("Working"), _STEPS, working.steps)
     if result.uncertainty.get("sources"):
-        yield _budget(result)
+        yield _budget(result, working)
     if len(results := sorted(gauging.results.all(), key=lambda each: -each.pk)) > 1:
         yield _results(gauging, results)
 
 
 def page_context(gauging: Gauging, result: Result | None) -> dict[str, Any]:
     working = working_of(result) if result else None
-    return {
+    context: dict[str, Any] = {
         "result": result,
         "headline": headline(result),
         "capacity_table": working and working.capacity_table,
         "tables": list(tables(gauging, result, working)),
     }
+    if result and working:
+        context["flags"] = [working.translated(flag["message"]) for flag in result.flags]
+        context["unstated"] = [
+            translated(mid_sentence(QUANTITIES[name].label))
+            if name in QUANTITIES
+            else working.translated(name)
+            for name in result.uncertainty.get("missing", ())
+        ]
+    return context
 
 
 def _values(result: Result) -> Table:
@@ -93,8 +105,9 @@ def _series_column(value: Value) -> Column:
     )
 
 
-def _budget(result: Result) -> Table:
-    sources, shares = result.uncertainty["sources"], result.uncertainty["shares"]
+def _budget(result: Result, working: Working) -> Table:
+    sources = [working.translated(source) for source in result.uncertainty["sources"]]
+    shares = result.uncertainty["shares"]
 
     def share(position: int) -> Any:
         return lambda value: Figure(shares[value.name][position], "%")

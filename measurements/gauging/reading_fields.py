@@ -12,6 +12,7 @@ from calculations.declarations import Slot
 from measurements.gauging.drafts import ReadingDraft
 from measurements.gauging.models import Reading
 from measurements.instruments.models import Instrument
+from measurements.language import translated
 from measurements.web.cells import unit_sign
 from measurements.web.forms import AMOUNT_UNITS, NumberField, typed_number
 
@@ -52,9 +53,9 @@ class Line:
 
     def fields(self, instruments: Sequence[Instrument]) -> dict[str, forms.Field]:
         quantity = QUANTITIES[self.slot.quantity]
-        label = (
-            quantity.label if self.slot.most == 1 or self.series else f"{quantity.label} {self.number + 1}"
-        )
+        label = translated(quantity.label)
+        if self.slot.most > 1 and not self.series:
+            label = f"{label} {self.number + 1}"
         value: forms.Field
         if self.series:
             value = SeriesField(
@@ -66,7 +67,7 @@ class Line:
         suitable = [
             (each.code, _offered(each)) for each in instruments if each.kind in quantity.instrument_kinds
         ]
-        units = [(unit, unit_sign(unit)) for unit in quantity.units]
+        units = [(unit, translated(unit_sign(unit))) for unit in quantity.units]
         return {
             self.name: value,
             self.unit: _choice(_("Unit of %(label)s") % {"label": label}, units),

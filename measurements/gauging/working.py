@@ -1,6 +1,6 @@
 """How a stored result came about, derived again from the inputs that it carries."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from calculations.results import Step
 from measurements.gauging.models import Reading, Result
 from measurements.gauging.replay import Assembler
 from measurements.instruments.models import Calibration
+from measurements.language import translated
 from measurements.ledger.records import UNREADABLE, Recorded
 from measurements.vessels.models import CapacityTable
 
@@ -31,6 +32,11 @@ class Working:
     readings: list[CorrectedReading]
     capacity_table: CapacityTable | None
     steps: list[Step]
+    texts: Sequence[str] = ()
+
+    def translated(self, stored: str) -> str:
+        """A stored message or name in the reader's language, if the engine still says the same."""
+        return next((translated(text) for text in self.texts if text == stored), stored)
 
 
 def engine_inputs(result: Result) -> inputs.Gauging:
@@ -57,7 +63,7 @@ def working_of(result: Result) -> Working:
         figures = (made.correction, made.corrected) if made and made.certificate else ("", "")
         readings.append(CorrectedReading(reading, *figures, calibration))
     table = CapacityTable.objects.defer("rows").filter(pk=result.inputs["vessel"]["capacity_table"]).first()
-    return Working(readings, table, list(explained.steps))
+    return Working(readings, table, list(explained.steps), explained.texts)
 
 
 def evidence_of(results: Iterable[Result]) -> list[Recorded]:

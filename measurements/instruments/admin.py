@@ -98,4 +98,4 @@ class CalibrationAdmin(EvidenceAdmin):
 
 class _InstrumentChoice(forms.ModelChoiceField):  # type: ignore[type-arg]
     def label_from_instance(self, obj: Instrument) -> str:
-        return f"{obj.site.code} · {obj.code} · {obj.declaration.label}"
+        return f"{obj.site.code} · {obj.code} · {obj.get_kind_display()}"

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from measurements.instruments.models import Calibration, Instrument
+from measurements.language import translated
 from measurements.web.cells import unit_sign
 from measurements.web.charts import Chart, Series
 from measurements.web.record_admin import charts
@@ -22,7 +23,10 @@ def _curves(calibrations: Sequence[Calibration]) -> Chart:
     unit = calibrations[0].unit
     series = [Series(each.certificate, _curve(each)) for each in calibrations]
     return Chart(
-        _("Correction along the scale"), unit, series, _("Indication (%(unit)s)") % {"unit": unit_sign(unit)}
+        _("Correction along the scale"),
+        unit,
+        series,
+        _("Indication (%(unit)s)") % {"unit": translated(unit_sign(unit))},
     )
 
 
@@ -48,9 +52,10 @@ def _curves_and_drift(request: HttpRequest, instrument: Instrument) -> Iterator[
     yield _curves(alike[:_CURVES])
     if len(alike) > 1:
         indications = [indication for indication, _correction in _curve(newest)]
+        unit = translated(unit_sign(newest.unit))
         series = [
             Series(
-                _("At %(indication)s %(unit)s") % {"indication": indication, "unit": unit_sign(newest.unit)},
+                _("At %(indication)s %(unit)s") % {"indication": indication, "unit": unit},
                 [(each.valid_from, _correction_at(each, indication)) for each in reversed(alike)],
             )
             for indication in dict.fromkeys(

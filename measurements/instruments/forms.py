@@ -7,6 +7,7 @@ from calculations.catalogue import INSTRUMENT_KINDS
 from measurements.approvals.forms import EvidenceForm
 from measurements.instruments import services
 from measurements.instruments.models import Calibration, Instrument
+from measurements.language import translated
 from measurements.sites.forms import SiteRegisterForm
 from measurements.web.cells import unit_sign
 from measurements.web.forms import model_fields, property_field
@@ -51,7 +52,7 @@ class CalibrationForm(EvidenceForm):
         kind = self.instrument.declaration
         self.fields.update(model_fields(Calibration, *self.stated))
         self.fields["unit"] = forms.ChoiceField(
-            label=_("Unit"), choices=[(unit, unit_sign(unit)) for unit in kind.calibration_units]
+            label=_("Unit"), choices=[(unit, translated(unit_sign(unit))) for unit in kind.calibration_units]
         )
         self.start_from(*self.stated, "unit", "note")
         self._add_points(self.corrects.points if self.corrects else [])

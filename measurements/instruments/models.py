@@ -3,13 +3,14 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import INSTRUMENT_KINDS
 from calculations.declarations import InstrumentKind
+from measurements.language import translated_choices
 from measurements.ledger.records import Evidence, Register
 from measurements.sites.models import Site
 from measurements.text import CODE_LENGTH, NAME_LENGTH, validate_code, validate_line, validate_prose
 
 
 def kind_choices() -> dict[str, str]:
-    return {name: kind.label for name, kind in INSTRUMENT_KINDS.items()}
+    return translated_choices({name: kind.label for name, kind in INSTRUMENT_KINDS.items()})
 
 
 class Instrument(Register):

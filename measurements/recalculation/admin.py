@@ -11,6 +11,7 @@ from calculations.catalogue import METHODS
 from measurements.access import Duty
 from measurements.gauging.models import Gauging
 from measurements.instruments.models import Instrument
+from measurements.language import translated
 from measurements.ledger.models import Entry
 from measurements.recalculation import causes, cron, describing, runs, scopes, states
 from measurements.recalculation.forms import RunForm, ScheduleForm
@@ -139,7 +140,9 @@ class RunAdmin(RecordAdmin):
         def act(**given: Any) -> str:
             return link_to(service(run=run, **given)).url
 
-        return self.reason_page(request, run, act, title, lead=lead, submit=submit, required=required)
+        shown = {"lead": lead, "submit": submit, "tiles": run.report and describing.totals_facts(run.report)}
+        template = "recalculation/deciding.html"
+        return self.reason_page(request, run, act, title, template=template, required=required, **shown)
 
 
 @admin.register(Difference)
@@ -171,7 +174,7 @@ class DifferenceAdmin(RecordAdmin):
                     side.get(value.name) and Figure(side[value.name], value.unit) for side in (before, after)
                 ]
                 if any(pair):
-                    lines.append((wording % {"figure": value.label}, pair[0], pair[1]))
+                    lines.append((wording % {"figure": translated(value.label)}, pair[0], pair[1]))
         flags = [[flag["message"] for flag in side] for side in (old.flags, new["flags"])]
         columns = [
             Column(_("Figure"), lambda line: line[0]),

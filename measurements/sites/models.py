@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime, tzinfo
 from functools import cache, cached_property
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.catalogue import TEMPERATURE_SCALES
 from calculations.rounding import RULES
 from measurements.access import Role
+from measurements.language import translated_choices
 from measurements.ledger.records import Record, Recorded, Register
 from measurements.text import CODE_LENGTH, NAME_LENGTH, validate_line, validate_plain_code
 
@@ -28,7 +29,7 @@ def validate_time_zone(name: str) -> None:
 
 
 def rules_choices() -> dict[str, str]:
-    return {name: rules["label"] for name, rules in RULES.items()}
+    return translated_choices({name: rules["label"] for name, rules in RULES.items()})
 
 
 def validate_later_rules(changes: list[dict[str, str]]) -> None:
@@ -49,7 +50,7 @@ def rules_on(site: Record, day: str) -> str:
 
 
 def temperature_scale_choices() -> dict[str, str]:
-    return dict(TEMPERATURE_SCALES)
+    return translated_choices(TEMPERATURE_SCALES)
 
 
 class Site(Register):
@@ -149,6 +150,12 @@ class User(AbstractBaseUser, Recorded):
     @cached_property
     def site_codes(self) -> dict[int, str] | None:
         return None if self.all_sites else dict(self.sites.values_list("id", "code"))
+
+    @property
+    def zone(self) -> tzinfo:
+        """For times that belong to no site: the one zone of the user's sites, or else UTC."""
+        zones = set((Site.objects if self.all_sites else self.sites).values_list("time_zone", flat=True))
+        return ZoneInfo(zones.pop()) if len(zones) == 1 else UTC
 
     @classmethod
     def complete(cls, records: Sequence[Record]) -> None:

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from calculations.catalogue import QUANTITIES
 from measurements.access import Actor
 from measurements.gauging.models import Gauging, Reading
+from measurements.language import in_english
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
 from measurements.stock.bookkeeping import terms
@@ -39,6 +40,7 @@ class _Line(NamedTuple):
     """What was read when it was last gauged."""
 
 
+@in_english()
 def count_sheet(actor: Actor, vessels: QuerySet[Any], file_format: str) -> HttpResponseBase:
     """A row for each of these vessels of `StocktakeListing`. With no book figure, the count is blind."""
     require_format(file_format)

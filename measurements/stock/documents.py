@@ -4,6 +4,7 @@ from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 
 from measurements.access import Actor
+from measurements.language import in_english
 from measurements.refusals import Fault, Refused
 from measurements.stock import presenting
 from measurements.stock.account import Account
@@ -21,6 +22,7 @@ def require_format(file_format: str) -> None:
         raise Refused(Fault(PARAMETER, _("Give one of: %(choices)s.") % {"choices": ", ".join(FORMATS)}))
 
 
+@in_english()
 def statement_file(actor: Actor, account: Account, file_format: str) -> HttpResponseBase:
     require_format(file_format)
     days = {"first_day": account.first_day.isoformat(), "last_day": account.last_day.isoformat()}

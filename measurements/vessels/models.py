@@ -4,6 +4,7 @@ from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import FAMILIES, MATERIALS
+from measurements.language import translated_choices
 from measurements.ledger.records import Evidence, Register
 from measurements.sites.models import Site
 from measurements.text import (
@@ -17,11 +18,11 @@ from measurements.text import (
 
 
 def family_choices() -> dict[str, str]:
-    return {name: family.label for name, family in FAMILIES.items()}
+    return translated_choices({name: family.label for name, family in FAMILIES.items()})
 
 
 def material_choices() -> dict[str, str]:
-    return dict(MATERIALS)
+    return translated_choices(MATERIALS)
 
 
 class Product(Register):

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Any, Literal
 
+from measurements.language import translated
 from measurements.web.cells import unit_sign
 
 
@@ -31,7 +32,7 @@ class Chart:
         return {
             "x": "name" if named else "time" if isinstance(first, date) else "number",
             "xLabel": str(self.x_label),
-            "yLabel": unit_sign(self.y_unit),
+            "yLabel": translated(unit_sign(self.y_unit)),
             "series": [
                 {
                     "label": str(series.label),

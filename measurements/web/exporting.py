@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.text import capfirst, slugify
 from django.utils.translation import gettext as _
 
+from measurements.language import in_english
 from measurements.refusals import Fault, Refused, refuse_any
 from measurements.web.listing import Listing
 from measurements.web.paging import page_of
@@ -39,6 +40,7 @@ def asked_format(request: HttpRequest, default: str = "") -> str:
     return file_format
 
 
+@in_english()
 def export(
     request: HttpRequest, listing: type[Listing], rows: QuerySet[Any] | None = None
 ) -> StreamingHttpResponse:

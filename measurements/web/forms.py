@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.declarations import Property
 from measurements.access import Actor
+from measurements.language import translated, translated_choices
 from measurements.ledger.models import Entry
 from measurements.refusals import Refused
 from measurements.text import PROSE_LENGTH
@@ -67,16 +68,17 @@ def reason_field() -> ProseField:
 
 
 def property_field(declared: Property, *, required: bool | None = None) -> forms.Field:
-    label = f"{declared.label} ({unit_sign(declared.unit)})" if declared.unit else declared.label
+    label, unit, help_text = map(translated, (declared.label, unit_sign(declared.unit), declared.help))
+    label = f"{label} ({unit})" if unit else label
     required = declared.required if required is None else required
     if declared.choices:
         default = declared.choices.get(declared.default or "")
-        blank = _("Default: %(value)s") % {"value": default} if default else "—"
-        choices = [("", blank), *declared.choices.items()]
-        return forms.ChoiceField(label=label, choices=choices, required=required, help_text=declared.help)
+        blank = _("Default: %(value)s") % {"value": translated(default)} if default else "—"
+        choices = [("", blank), *translated_choices(declared.choices).items()]
+        return forms.ChoiceField(label=label, choices=choices, required=required, help_text=help_text)
     signed = declared.minimum is None or declared.minimum.startswith("-")
     field = NumberField(
-        label=label, required=required, help_text=declared.help, unit=declared.unit, signed=signed
+        label=label, required=required, help_text=help_text, unit=declared.unit, signed=signed
     )
     field.widget.attrs["placeholder"] = declared.default or ""
     return field
@@ -111,7 +113,7 @@ class ServiceForm(forms.Form):
     def add_group(self, title: Any, fields: Mapping[str, forms.Field], **options: str) -> None:
         self.fields.update(fields)
         if fields:
-            self.groups.append(Group(title, list(fields), **options))
+            self.groups.append(Group(translated(title), list(fields), **options))
 
     def add_properties(
         self, title: Any, prefix: str, declared: Iterable[Property], given: Mapping[str, str], when: str = ""
@@ -139,7 +141,7 @@ class ServiceForm(forms.Form):
         for fault in refusal.faults:
             name = self.places.get(fault.field, fault.field.partition("[")[0])
             shown = name in self.fields and not self.fields[name].widget.is_hidden
-            self.add_error(name if shown else None, fault.message)
+            self.add_error(name if shown else None, translated(fault.message))
 
     def layout(self) -> list[tuple[Group, list[forms.BoundField]]]:
         """The groups in order. Fields that are in none come first."""
@@ -158,6 +160,9 @@ def model_fields(model: Any, *names: str) -> dict[str, forms.Field]:
             return field.formfield(form_class=DayField)  # type: ignore[no-any-return]
         if field.get_internal_type() == "TextField":
             return ProseField(label=field.formfield().label, required=not field.blank)
+        if field.choices:
+            choices = field.get_choices(field.blank or not field.has_default(), [("", "—")])
+            return field.formfield(choices=choices)  # type: ignore[no-any-return]
         return field.formfield()  # type: ignore[no-any-return]
 
     return {name: make(model._meta.get_field(name)) for name in names}

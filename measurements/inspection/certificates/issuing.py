@@ -12,6 +12,7 @@ from measurements.access import Actor
 from measurements.gauging.models import Gauging
 from measurements.gauging.working import evidence_of
 from measurements.inspection.certificates import figures
+from measurements.language import in_english
 from measurements.ledger.appending import log_event
 from measurements.ledger.checking import check_records
 from measurements.ledger.merkle import leaf_hash
@@ -30,6 +31,7 @@ def can_be_issued(gauging: Gauging) -> bool:
     return gauging.voided or gauging.result is not None
 
 
+@in_english()
 def issue_certificate(*, actor: Actor, gauging: Gauging) -> tuple[bytes, str]:
     """The PDF and its file's name. Whoever may see a gauging may have its certificate."""
     if not can_be_issued(gauging):

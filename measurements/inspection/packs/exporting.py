@@ -23,6 +23,7 @@ from measurements.inspection.packs.report import Report
 from measurements.inspection.packs.schedules import SCHEDULES
 from measurements.inspection.packs.selecting import Selection
 from measurements.inspection.packs.shelf import Shelf
+from measurements.language import in_english
 from measurements.ledger import notes
 from measurements.ledger.appending import log_event
 from measurements.ledger.canonical import timestamp
@@ -53,6 +54,7 @@ def usual_period(today: date) -> tuple[date, date]:
     return (today.replace(day=1) - timedelta(days=1)).replace(day=1), today
 
 
+@in_english()
 def export_pack(
     *, actor: Actor, site: str | None, first_day: date, last_day: date, output: IO[bytes]
 ) -> Exported:

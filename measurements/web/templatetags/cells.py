@@ -1,15 +1,21 @@
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from django import template
+from django.utils import timezone
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from measurements.language import translated
 from measurements.web import cells
 
+_LONGEST_UNBROKEN = 28
+"""In a table, shorter text stays on one line."""
+
 register = template.Library()
-register.filter("unit", cells.unit_sign)
+register.filter("translated", translated)
+register.filter("unit", lambda unit: translated(cells.unit_sign(unit)))
 register.filter("badge", cells.state_badge)
 register.filter("link", cells.link_to)
 register.filter("link_url", lambda row: cells.link_to(row).url)
@@ -17,10 +23,13 @@ register.filter("link_url", lambda row: cells.link_to(row).url)
 
 @register.filter
 def cell(value: Any) -> SafeString:
-    """Any value that `measurements.web.cells` describes. A time is shown in the zone that it carries."""
+    """Any value that `measurements.web.cells` describes.
+
+    A time is shown in the zone that it carries. One that belongs to no site is shown in the reader's.
+    """
     match value:
         case None | "" | []:
-            return format_html('<span class="a-quiet">{}</span>', "—")
+            return format_html('<span class="a-quiet a-nothing">{}</span>', "—")
         case cells.Link(text, url):
             return format_html('<a class="a-link" href="{}">{}</a>', url, cell(text))
         case cells.Badge(text, tone):
@@ -29,15 +38,17 @@ def cell(value: Any) -> SafeString:
             return format_html(
                 '<span class="a-figure">{} <span class="a-quiet">{}</span></span>',
                 figure,
-                cells.unit_sign(unit),
+                translated(cells.unit_sign(unit)),
             )
         case bool():
             return conditional_escape(_("Yes") if value else _("No"))
         case datetime():
+            value = timezone.localtime(value) if value.tzinfo is UTC else value
             shown = f"{value:%Y-%m-%d %H:%M %Z}"
             return format_html('<time datetime="{0}" title="{0}">{1}</time>', value.isoformat(), shown)
         case date():
             return format_html("<time>{}</time>", value.isoformat())
         case list():
             return format_html_join(" ", "<span class=a-item>{}</span>", ((cell(item),) for item in value))
-    return conditional_escape(value)
+    text = str(translated(value))
+    return format_html('<span class="a-long">{}</span>' if len(text) > _LONGEST_UNBROKEN else "{}", text)
