@@ -92,10 +92,11 @@ def about(
     model: type[Recorded],
     pk: int,
     record: Record | None,
-    what: str,
+    message: str,
     entry: int | None = None,
+    **names: object,
 ) -> Finding:
-    """A finding that names a record as its users know it, as far as `record` allows."""
+    """`message` gets `entry`, `names`, and the record's `name` as its users know it, if `record` tells."""
     name, site = f"{capfirst(model._meta.verbose_name)} #{pk}", ""
     try:
         site = str(model.site_of(record or {}) or "")
@@ -104,4 +105,5 @@ def about(
         pass
     if site:
         name = _("%(name)s at %(site)s") % {"name": name, "site": site}
-    return Finding(problem, f"{name} {what}.", site, model.ledger_kind, pk, entry)
+    sentence = message % {"name": name, "entry": entry, **names}
+    return Finding(problem, sentence, site, model.ledger_kind, pk, entry)

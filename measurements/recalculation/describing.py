@@ -19,11 +19,9 @@ _RARE_COUNTS = {"skipped": _("Skipped"), "unforeseen": _("Otherwise than reporte
 def scope_in_words(scope: Scope) -> str:
     spans = getattr(scope, "spans", None) or [(scope.day_from, scope.day_to)]
     parts = [
-        *(
-            f"{row._meta.verbose_name} {row}"
-            for row in (scope.instrument, scope.vessel, scope.product)
-            if row
-        ),
+        scope.instrument and _("instrument %(code)s") % {"code": scope.instrument},
+        scope.vessel and _("vessel %(code)s") % {"code": scope.vessel},
+        scope.product and _("product %(code)s") % {"code": scope.product},
         scope.method and _("method %(name)s") % {"name": scope.method},
         *(_days(*span) for span in spans),
     ]
@@ -72,11 +70,11 @@ def run_in_words(run: Run) -> str:
     names = {"run": run, "site": run.site.code, "state": run.get_state_display()}
     lines = [
         _("Recalculation %(run)s at %(site)s: %(state)s") % names,
-        f"{_('Reason')}: {run.reason}",
-        f"{_('Scope')}: {scope_in_words(run)}",
+        _("Reason: %(reason)s") % {"reason": run.reason},
+        _("Scope: %(scope)s") % {"scope": scope_in_words(run)},
     ]
     if run.error:
-        lines.append(f"{_('Error')}: {run.error}")
+        lines.append(_("Error: %(error)s") % {"error": run.error})
     for title, totals in stages_of(run):
         lines.append(str(title))
         for label, figure, remark in totals_facts(totals):

@@ -24,16 +24,16 @@ def discrepancies() -> Iterator[tuple[str, str]]:
     # A head that is gone is the ledger's own finding.
     size = Head.objects.values_list("size", flat=True).first() or 0
     for book in Book.objects.select_related("site").order_by("site__code"):
-        for what in _of_book(book, size):
-            message = _("At %(site)s, %(what)s does not follow from the records. Run rebuild_account.")
-            yield book.site.code, message % {"site": book.site.code, "what": what}
+        for sentence in _of_book(book, size):
+            message = _("Site %(site)s: %(sentence)s Run rebuild_account.")
+            yield book.site.code, message % {"site": book.site.code, "sentence": sentence}
 
 
 def _of_book(book: Book, size: int) -> Iterator[str]:
     site = book.site
     closings = list(site.closings.filter(ledger_size__lt=book.ledger_size).order_by("last_day"))
     if book.ledger_size > size or book.closed_until != (closings[-1].last_day if closings else None):
-        yield _("the account's place in the ledger")
+        yield _("The account's place in the ledger does not follow from the records.")
     keys = {*touched_between(site, 0, book.ledger_size), *site.holdings.values_list("key", flat=True)}
     for group in groups(site, dict.fromkeys(keys, ALWAYS), None):
         facts = group.facts(Loader(site, book.ledger_size))
@@ -49,17 +49,18 @@ def _of_book(book: Book, size: int) -> Iterator[str]:
                 or (holding and (holding.vessel_id, holding.unit) != (group.vessels.get(key), unit))
                 or Counter(own) != Counter([*filed, *open_postings(filed, postings, book.closed_until)])
             ):
-                yield _("the book of %(holding)s") % {"holding": holding or key}
+                message = _("The book of %(holding)s does not follow from the records.")
+                yield message % {"holding": holding or key}
         yield from _of_valuations(facts, found)
     holdings = Holding.objects.filter(pk=OuterRef("holding"), site=site)
     if Posting.objects.filter(~Exists(holdings), site=site).exists():
-        yield _("a posting with no holding")
+        yield _("A posting belongs to no holding.")
     for closing in closings:
         if (
             account.draw_up(site, closing.first_day, closing.last_day, closing.ledger_size)
             != closing.statement
         ):
-            yield _("the detail behind the statement of %(period)s") % {"period": closing}
+            yield _("The postings do not add up to the statement of %(period)s.") % {"period": closing}
 
 
 def _of_valuations(facts: Facts, found: Timeline) -> Iterator[str]:
@@ -68,4 +69,4 @@ def _of_valuations(facts: Facts, found: Timeline) -> Iterator[str]:
     for movement in facts.movements:
         pair = stored.get(movement["id"]), due.get(movement["id"])
         if any(getattr(pair[0], name, None) != getattr(pair[1], name, None) for name in VALUATION_FIELDS):
-            yield _("the value of the movement %(reference)s") % movement
+            yield _("The value of the movement %(reference)s does not follow from the records.") % movement

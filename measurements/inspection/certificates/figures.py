@@ -73,7 +73,8 @@ def _add_result(document: Document, result: Result) -> None:
             "rules": result.inputs["rules"]["name"],
         }
         if missing := result.uncertainty.get("missing"):
-            basis += f" {_('The uncertainty is incomplete. None is stated for:')} {', '.join(missing)}."
+            lacking = _("The uncertainty is incomplete. None is stated for: %(parts)s.")
+            basis += " " + lacking % {"parts": ", ".join(missing)}
         document.paragraph(basis, small=True)
     if result.flags:
         failed = result.status == Result.Status.FAILED

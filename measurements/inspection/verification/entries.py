@@ -164,8 +164,8 @@ def _rows_against(model: type[Recorded], logged: dict[int, tuple[int, Record]]) 
         if latest[pk] != index:
             continue
         if pk not in held:
-            what = _("is in ledger entry %(index)d, but not in the database") % {"index": index}
-            yield about(Problem.MISSING, model, pk, record, what, index)
+            message = _("%(name)s is in ledger entry %(entry)d, but not in the database.")
+            yield about(Problem.MISSING, model, pk, record, message, index)
         elif how := alteration(model, record, held[pk]):
-            what = _("differs from ledger entry %(index)d: %(how)s") % {"index": index, "how": how}
-            yield about(Problem.ALTERED, model, pk, record, what, index)
+            message = _("%(name)s differs from ledger entry %(entry)d: %(how)s.")
+            yield about(Problem.ALTERED, model, pk, record, message, index, how=how)

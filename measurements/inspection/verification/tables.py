@@ -27,9 +27,8 @@ def smuggled_rows() -> Iterator[Finding]:
         ids = model._default_manager.filter(~Exists(entries)).values_list("pk", flat=True).iterator()
         while batch := list(islice(ids, 200)):
             for pk, record in sorted(rows_as_records(model, batch).items()):
-                yield about(
-                    Problem.SMUGGLED, model, pk, record, _("is in the database, but not on the ledger")
-                )
+                message = _("%(name)s is in the database, but not on the ledger.")
+                yield about(Problem.SMUGGLED, model, pk, record, message)
 
 
 def evidence_logged_twice() -> Iterator[Finding]:
@@ -42,8 +41,9 @@ def evidence_logged_twice() -> Iterator[Finding]:
             ends = Entry.objects.filter(kind=kind, record_id=pk).aggregate(
                 first=Min("index"), last=Max("index")
             )
-            what = _("is logged in entry %(first)d and again in entry %(last)d") % ends
-            yield about(Problem.SMUGGLED, model, pk, rows_as_records(model, [pk]).get(pk), what, ends["last"])
+            message = _("%(name)s is logged in entry %(first)d and again in entry %(entry)d.")
+            record = rows_as_records(model, [pk]).get(pk)
+            yield about(Problem.SMUGGLED, model, pk, record, message, ends["last"], first=ends["first"])
 
 
 def orphans() -> Iterator[Finding]:
@@ -56,9 +56,9 @@ def orphans() -> Iterator[Finding]:
             owners = owner._default_manager.filter(pk=OuterRef(link.attname))
             rows = model._default_manager.filter(~Exists(owners), **{f"{link.attname}__isnull": False})
             for pk, count in rows.order_by().values_list(link.attname).annotate(count=Count("*")).iterator():
-                what = _("does not exist, but rows of %(table)s refer to it: %(count)d")
+                message = _("%(name)s does not exist, but rows of %(table)s refer to it: %(count)d.")
                 yield about(
-                    Problem.SMUGGLED, owner, pk, None, what % {"table": model._meta.db_table, "count": count}
+                    Problem.SMUGGLED, owner, pk, None, message, table=model._meta.db_table, count=count
                 )
 
 

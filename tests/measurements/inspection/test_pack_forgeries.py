@@ -1,6 +1,7 @@
 import json
 import os
 import random
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -25,12 +26,12 @@ from measurements.sheets.attachments import attach_pdf
 from tests import warehouse
 from tests.measurements.inspection import outsider
 from tests.measurements.inspection.packing import Pack, at, clock
+from tests.measurements.inspection.prepared import prepare
 
 RELEASED = Path(__file__).parent / "released"
 
 
-@pytest.fixture
-def w1(db):
+def march(folder):
     with clock("2026-01-05"):
         w1 = warehouse.build()
         w1.january = sign_checkpoint().note
@@ -38,12 +39,32 @@ def w1(db):
         attach_pdf(actor=w1.manager, owner=certificate, name="c.pdf", stream=BytesIO(b"%PDF-1.4 certificate"))
     with clock("2026-03-03"):
         w1.first, w1.second = w1.gauge("G-1"), w1.gauge("G-2", volume="500")
+    w1.pack = Pack(folder)
     return w1
+
+
+@pytest.fixture(scope="module")
+def prepared(cluster, django_db_setup, django_db_blocker, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("forgeries")
+    with prepare(cluster, django_db_blocker, folder, lambda: march(folder)) as prepared:
+        yield prepared
+
+
+@pytest.fixture
+def copied(prepared):
+    with prepared.copied() as w1:
+        yield w1
+
+
+@pytest.fixture
+def w1(copied, db):
+    return copied
 
 
 @pytest.fixture
 def pack(w1, tmp_path):
-    return Pack(tmp_path)
+    w1.pack.path = Path(shutil.copy(w1.pack.path, tmp_path))
+    return w1.pack
 
 
 def entry_of(gauging):

@@ -24,13 +24,14 @@ from measurements.ledger.models import Checkpoint, Entry
 from measurements.sheets import storage
 from measurements.stock import books
 from measurements.vessels.services import CapacityTableDraft, change_vessel, record_capacity_table
+from tests import warehouse
+from tests.measurements.inspection.prepared import prepare
 from tests.tampering import cut_tail, rewrite_ledger, superuser
 
 
-@pytest.fixture
-def gauging(w1, monkeypatch):
-    """G-2, in a history with corrections, voidings and changes that is verified in several batches."""
-    monkeypatch.setattr(entries, "BATCH", 7)
+def history():
+    """The warehouse and G-2, which follows corrections, voidings and changes."""
+    w1 = warehouse.build()
     w1.calibrate(correction="0.10")
     table = CapacityTableDraft("V1", "K-1", date(2026, 1, 1), [["0", "0"], ["10", "25.0"]])
     record_capacity_table(actor=w1.manager, site="W1", draft=table)
@@ -38,7 +39,34 @@ def gauging(w1, monkeypatch):
     corrected = w1.gauge(strength="42", supersedes=first.pk, reason="Misread")
     void_gauging(actor=w1.manager, target=corrected, reason="Wrong tank")
     change_vessel(actor=w1.manager, vessel=first.vessel, name="Tank 1", reason="Named")
-    return w1.gauge("G-2")
+    return w1, w1.gauge("G-2")
+
+
+@pytest.fixture(scope="module")
+def prepared(cluster, django_db_setup, django_db_blocker, tmp_path_factory):
+    with prepare(cluster, django_db_blocker, tmp_path_factory.mktemp("verify"), history) as prepared:
+        yield prepared
+
+
+@pytest.fixture
+def copied(prepared):
+    with prepared.copied() as made:
+        yield made
+
+
+@pytest.fixture
+def w1(copied, db):
+    return copied[0]
+
+
+@pytest.fixture
+def gauging(w1, copied):
+    return copied[1]
+
+
+@pytest.fixture(autouse=True)
+def several_batches(monkeypatch):
+    monkeypatch.setattr(entries, "BATCH", 7)
 
 
 def verified(*arguments):
@@ -211,7 +239,8 @@ def test_a_consistent_rewrite_is_caught_by_a_checkpoint_from_outside(gauging, tm
     caught("that was brought: The ledger is not the one that it signed", arguments=brought)
 
 
-def test_the_folder_catches_a_consistent_rewrite_and_says_where_it_starts(w1):
+def test_the_folder_catches_a_consistent_rewrite_and_says_where_it_starts(db):
+    w1 = warehouse.build()
     sound = sign_checkpoint().size
     for number in range(5):
         w1.gauge(f"G-{number}")
@@ -276,7 +305,7 @@ def test_an_edited_stock_account_is_named(w1, gauging):
     books.rebuild(w1.site)
     assert verified()[1]
     superuser("UPDATE stock_holding SET balance = balance + 1")
-    caught("^altered: At W1, the book of V1")
+    caught("^altered: Site W1: The book of V1")
     assert verified("--no-accounts")[1]
 
 
@@ -301,7 +330,9 @@ def test_a_batch_ends_early_where_entries_are_large(gauging, monkeypatch):
     assert (verify().entries, sizes) == (tree.current_size(), {0, 1})
 
 
-def test_what_others_commit_during_a_verification_does_not_disturb_it(live, w1, gauging, monkeypatch):
+def test_what_others_commit_during_a_verification_does_not_disturb_it(live, monkeypatch):
+    w1, gauging = history()
+
     def write(name):
         change_vessel(actor=w1.manager, vessel=gauging.vessel, name=name, reason="Renamed")
         w1.gauge(name)
