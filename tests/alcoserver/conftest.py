@@ -49,11 +49,35 @@ def installed(fresh, migrated_folder):
     return fresh
 
 
-@pytest.fixture
-def postgres():
-    """A server that the installation under test knows only by its URLs. The database is empty."""
+@pytest.fixture(scope="session")
+def external_server():
     with external_postgres() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def external_template(external_server, tmp_path_factory):
+    """The name of a database that `migrate` has set up for both roles."""
+    external_server.renew("template0")
+    installation = Installation(tmp_path_factory.mktemp("external").resolve() / "data")
+    finished = installation.run("migrate", **external_server.both_roles)
+    assert finished.returncode == 0, finished.stderr
+    external_server.administer("ALTER DATABASE alcoserver RENAME TO migrated")
+    return "migrated"
+
+
+@pytest.fixture
+def postgres(external_server):
+    """A server that the installation under test knows only by its URLs. The database is empty."""
+    external_server.renew("template0")
+    return external_server
+
+
+@pytest.fixture
+def migrated_postgres(external_server, external_template):
+    """The same with tables and no records: copying is quicker than migrating."""
+    external_server.renew(external_template)
+    return external_server
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""A PostgreSQL of the test's own that is set up as an operator's would be: TCP, passwords, docker/roles.sql.
+"""A PostgreSQL of the tests' own that is set up as an operator's would be: TCP, passwords, docker/roles.sql.
 
 It is the oldest supported version that this machine has, and failing that the bundled one.
 """
@@ -11,6 +11,8 @@ import tempfile
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+import psycopg
 
 from alcoserver.embedded import postgres_bin_dir
 from alcoserver.embedded.account import postgres_account
@@ -30,6 +32,27 @@ class External:
 
     def url(self, role, password):
         return f"postgresql://{role}:{self.passwords[password]}@127.0.0.1:{self.port}/alcoserver"
+
+    def administer(self, *statements):
+        """Gives the first row of the last statement, if it has any."""
+        url = self.superuser_url.removesuffix("alcoserver") + "postgres"
+        with psycopg.connect(url, autocommit=True) as superuser:
+            for statement in statements:
+                cursor = superuser.execute(statement)
+            return cursor.fetchone() if cursor.description else None
+
+    def rights(self):
+        return self.administer("SELECT datdba, datacl::text FROM pg_database WHERE datname = 'alcoserver'")
+
+    def renew(self, template):
+        """Make the database again as a copy of `template`, with the rights that roles.sql gives on it."""
+        self.administer(
+            "DROP DATABASE IF EXISTS alcoserver WITH (FORCE)",
+            f"CREATE DATABASE alcoserver OWNER alcoserver_owner TEMPLATE {template}",
+            "REVOKE ALL ON DATABASE alcoserver FROM PUBLIC",
+            "GRANT CONNECT ON DATABASE alcoserver TO alcoserver",
+            "REVOKE alcoserver_owner FROM alcoserver",
+        )
 
     @property
     def superuser_url(self):
@@ -78,6 +101,10 @@ def external_postgres():
                 env=os.environ | passwords | {"PGPASSWORD": passwords["POSTGRES_PASSWORD"]},
                 check=True,
             )
+            # Renewing must not grant what the file forgot.
+            rights = server.rights()
+            server.renew("template0")
+            assert server.rights() == rights
             yield server
         finally:
             process.send_signal(signal.SIGQUIT)

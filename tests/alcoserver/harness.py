@@ -13,18 +13,25 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 ROOT = Path(__file__).resolve().parents[2]
 ALCOSERVER = [sys.executable, str(ROOT / "manage.py")]
 PATIENCE = 180
+BEHIND = "DROP TABLE django_session; DELETE FROM django_migrations WHERE app = 'sessions'"
+"""Leaves a database one quick migration short."""
 
 
 def eventually(condition, what):
     deadline = time.monotonic() + PATIENCE
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
-        time.sleep(0.05)
-    return result
+    while True:
+        asked = time.monotonic()
+        if result := condition():
+            return result
+        assert asked < deadline, f"Gave up waiting for {what}"
+        # A costly question, such as a search of all processes, must not starve what it is waiting for.
+        time.sleep(min(0.05 + 5 * (time.monotonic() - asked), 0.5))
 
 
 def status_of(url):
@@ -66,6 +73,10 @@ class Visitor:
 
     def post(self, route, body):
         return self._send(f"api/v1/{route}/", json.dumps(body).encode(), {"Content-Type": "application/json"})
+
+    def upload(self, route, content, **fields):
+        body = encode_multipart(BOUNDARY, {"file": SimpleUploadedFile("sheet.csv", content), **fields})
+        return self._send(f"api/v1/{route}/", body, {"Content-Type": MULTIPART_CONTENT})
 
     def log_in(self, name, password):
         """The page that the login leads to."""
@@ -155,12 +166,6 @@ class Installation:
 
     def serve(self, *arguments, port="0", **settings):
         return self.start("serve", "--port", port, *arguments, **settings)
-
-    def user_names(self, **settings):
-        code = "from django.contrib.auth import get_user_model as m; print(*m().objects.all())"
-        finished = self.run("shell", "-v", "0", "-c", code, **settings)
-        assert finished.returncode == 0, finished.stderr
-        return sorted(finished.stdout.split())
 
     def processes(self, *words):
         """The living processes of this data folder whose command line holds all of `words`."""

@@ -6,14 +6,15 @@ import random
 import secrets
 import stat
 import zipfile
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from hashlib import sha256
 from pathlib import Path
 
 import pytest
 from django.apps import apps
 from django.conf import settings
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 from django.db import IntegrityError, connection, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.test import override_settings
@@ -32,7 +33,9 @@ from measurements.ledger.models import Entry
 from measurements.refusals import Refused
 from measurements.sheets import storage
 from measurements.sheets.attachments import attach_pdf
-from tests.alcoserver.harness import Installation, refusal
+from measurements.sites.tokens import issue_token
+from measurements.sites.users import create_user
+from tests.alcoserver.harness import Installation
 from tests.servers import use_database
 from tests.tampering import superuser
 
@@ -158,14 +161,18 @@ def test_a_restored_installation_has_everything_and_carries_on(original, browser
         assert (report.findings, report.covered) == ([], tree.current_size())
 
 
-def test_a_backup_is_one_moment_though_records_are_made_meanwhile(
-    original, live, file, elsewhere, monkeypatch
-):
+def test_a_backup_is_one_moment_though_records_are_made_meanwhile(original, file, elsewhere, monkeypatch):
     copy_out = tables.copy_out
+
+    def write():
+        with closing(connection):
+            user = create_user(actor=None, username="latecomer", role="manager", all_sites=True)
+            issue_token(actor=None, user=user)
 
     def with_a_writer_at_work(table, stream):
         if table == "ledger_entry":
-            assert live.run("create_user", "latecomer", "--role", "manager", "--token").returncode == 0
+            with ThreadPoolExecutor(1) as other_connection:
+                other_connection.submit(write).result()
         return copy_out(table, stream)
 
     monkeypatch.setattr(tables, "copy_out", with_a_writer_at_work)
@@ -322,20 +329,27 @@ def test_no_table_of_a_backup_refers_to_one_that_it_leaves_out():
 
 @pytest.mark.startup
 def test_the_commands_move_records_to_an_external_postgresql_and_back(
-    original, live, postgres, installed, tmp_path
+    original, postgres, installed, tmp_path, monkeypatch
 ):
     there, back, away = tmp_path / "there.zip", tmp_path / "back.zip", Installation(tmp_path / "away")
     live_rows = rows()["sheets_chunk"], rows()["gauging_gauging"]
-    assert live.run("backup", there).returncode == 0
+    call_command("backup", there)
 
-    assert "not a backup" in refusal(away.run("restore", __file__))
+    monkeypatch.setenv("ALCOSERVER_DATA_DIR", str(away.folder))
+    with pytest.raises(CommandError, match="not a backup"):
+        call_command("restore", __file__)
     assert not away.folder.exists()
     restored = away.run("restore", str(there), **postgres.both_roles)
     assert "The records agree with all" in restored.stdout, restored.stderr
+    # The empty database was set up unasked, and needed no external broker.
+    assert (away.folder / "valkey").exists()
+    assert not (away.folder / "postgres").exists()
     assert away.run("backup", str(back), DATABASE_URL=postgres.app_url).returncode == 0
 
-    with Lock(create_run_folder(installed.folder) / "serve").held():
-        assert "Stop it first" in refusal(installed.run("restore", str(back)))
+    monkeypatch.setenv("ALCOSERVER_DATA_DIR", str(installed.folder))
+    serving = Lock(create_run_folder(installed.folder) / "serve")
+    with serving.held(), pytest.raises(CommandError, match="Stop it first"):
+        call_command("restore", back)
     with embedded.postgres_server(installed.folder) as server:
         restored = installed.run("restore", str(back))
         assert "cover them all" in restored.stdout, restored.stderr

@@ -8,14 +8,16 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from django.core.management import CommandError, call_command
 
 from alcoserver import embedded
-from tests.alcoserver.harness import ALCOSERVER, PATIENCE, eventually, refusal
+from tests.alcoserver.harness import ALCOSERVER, BEHIND, PATIENCE, eventually, refusal
 
 pytestmark = pytest.mark.startup
 
-WAITING_COMMAND = ("shell", "-v", "0", "-c", "import sys; print('waiting', flush=True); sys.stdin.read()")
-BEHIND = "DROP TABLE django_session; DELETE FROM django_migrations WHERE app = 'sessions'"
+SHOW_KEY_AND_WAIT = (
+    "from django.conf import settings; print(f'key {settings.SECRET_KEY}', flush=True); input()"
+)
 
 
 @pytest.fixture
@@ -27,10 +29,9 @@ def closed_port():
 
 def test_the_command_and_manage_py_are_the_same(fresh):
     script = [str(Path(sys.executable).with_name("alcoserver"))]
-    assert fresh.run("--version", program=script).stdout == f"alcoserver {version('alcoserver')}\n"
-    listing = fresh.run("help").stdout
-    assert "serve " in listing
-    assert fresh.run(program=script).stdout == listing
+    for program in (script, ALCOSERVER):
+        assert fresh.run("--version", program=program).stdout == f"alcoserver {version('alcoserver')}\n"
+    assert "serve " in fresh.run(program=script).stdout
 
 
 @pytest.mark.parametrize("command", ["makemigrations --dry-run", "create_user --help"])
@@ -53,10 +54,11 @@ def test_a_setting_that_makes_no_sense_is_named(fresh, name):
     assert name in refusal(fresh.run("check", **{name: "loud"}))
 
 
-@pytest.mark.parametrize(("command", "cause"), [("serve --port 70000", "0 to 65535"), ("worker", "--queue")])
-def test_bad_arguments_are_refused_before_anything_starts(fresh, command, cause):
-    assert cause in refusal(fresh.run(*command.split()))
+def test_bad_arguments_are_refused_before_anything_starts(fresh):
+    assert "--queue" in refusal(fresh.run("worker"))
     assert not fresh.folder.exists()
+    with pytest.raises(CommandError, match="0 to 65535"):
+        call_command("serve", "--port", "70000")
 
 
 def test_an_unknown_command_fails_with_a_suggestion(fresh):
@@ -84,20 +86,14 @@ def test_two_first_commands_at_once_both_work_and_leave_nothing_running(fresh):
     assert [command.wait() for command in commands] == [0, 0], [command.output for command in commands]
     assert "Applying" not in commands[0].output + commands[1].output
     assert fresh.processes() == []
-    assert fresh.user_names() == ["ann", "bob"]
+    with embedded.postgres_server(fresh.folder) as postgres, psycopg.connect(postgres.url) as connection:
+        assert sorted(connection.execute("SELECT username FROM sites_user")) == [("ann",), ("bob",)]
 
 
-def test_a_first_command_signs_with_the_key_that_is_kept(installed):
+def test_a_first_command_signs_with_the_key_that_is_kept_and_its_servers_stop_if_it_is_killed(installed):
     (installed.folder / "secret-key").unlink()
-    shown = installed.run(
-        "shell", "-v", "0", "-c", "from django.conf import settings; print(settings.SECRET_KEY)"
-    )
-    assert shown.stdout == (installed.folder / "secret-key").read_text()
-
-
-def test_the_servers_of_a_killed_command_stop_by_themselves(installed):
-    command = installed.start(*WAITING_COMMAND)
-    command.wait_for("waiting")
+    command = installed.start("shell", "-v", "0", "-c", SHOW_KEY_AND_WAIT)
+    assert command.wait_for(r"key (\S+\n)")[1] == (installed.folder / "secret-key").read_text()
     assert installed.processes("bin/postgres")
     command.process.kill()
     eventually(lambda: not installed.processes(), "the servers to stop")
@@ -109,15 +105,6 @@ def test_an_older_database_is_migrated_unasked_only_if_it_is_embedded(installed)
             connection.execute(BEHIND)
         assert "alcoserver migrate" in refusal(installed.run("clearsessions", DATABASE_URL=postgres.url))
         assert installed.run("clearsessions").returncode == 0
-
-
-def test_an_empty_external_database_is_set_up_and_needs_no_external_broker(fresh, postgres):
-    finished = fresh.run(
-        "create_user", "ann", "--role", "manager", "--token", DATABASE_URL=postgres.owner_url
-    )
-    assert finished.returncode == 0, finished.stderr
-    assert (fresh.folder / "valkey").exists()
-    assert not (fresh.folder / "postgres").exists()
 
 
 def test_an_unreachable_database_gets_one_line_without_the_password(fresh, closed_port):

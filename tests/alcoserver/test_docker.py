@@ -11,10 +11,12 @@ import sys
 import zipfile
 from pathlib import Path
 
+import psycopg
 import pytest
 import yaml
 
-from tests.alcoserver.harness import ALCOSERVER, ROOT, Visitor, eventually
+from tests.alcoserver.harness import ALCOSERVER, BEHIND, ROOT, Visitor, eventually
+from tests.measurements.sheets.importing import HEADINGS, sheet
 from tests.servers import free_port
 from tests.warehouse import gauging_body
 
@@ -36,7 +38,7 @@ SETTING_UP = {
 
 
 class Stack:
-    """Stands in for Compose. Only hosts, ports and the containers' own folders are replaced."""
+    """Stands in for Compose. Only hosts, ports, the containers' own folders and the sweep's pace differ."""
 
     def __init__(self, installation, postgres, scratch):
         self.installation, self.scratch = installation, scratch
@@ -57,7 +59,8 @@ class Stack:
 
     def settings(self, service):
         stated = (IMAGE_SETTINGS if "build" in SERVICES[service] else {}) | SERVICES[service]["environment"]
-        return {name: self.local(service, value) for name, value in stated.items()} | {"PATH": self.path}
+        own = {"PATH": self.path, "ALCOSERVER_SWEEP_SECONDS": "2"}
+        return {name: self.local(service, value) for name, value in stated.items()} | own
 
     def up(self, service):
         command = [self.local(service, word) for word in SERVICES[service]["command"]]
@@ -108,10 +111,12 @@ def test_every_process_shares_the_signing_key_and_waits_for_the_migration():
 
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")
 def test_the_composed_processes_do_the_products_work_as_a_role_that_owns_nothing(
-    fresh, postgres, tmp_path, monkeypatch
+    fresh, migrated_postgres, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    stack = Stack(fresh, postgres, tmp_path)
+    with psycopg.connect(migrated_postgres.owner_url) as owner:
+        owner.execute(BEHIND)
+    stack = Stack(fresh, migrated_postgres, tmp_path)
     assert [name for name in ("postgres", "redis", *PROCESSES) if stack.is_healthy(name)] == ["postgres"]
     redis = stack.up("redis")
     migration = stack.up("migrate")
@@ -146,7 +151,7 @@ def test_the_composed_processes_do_the_products_work_as_a_role_that_owns_nothing
 
 
 def work_through(user):
-    """Registers, evidence, a correction, a recalculation on the other queue, a verification and a pack."""
+    """Something of every subject, so that a right which the running role lacks shows here."""
     for route, body in SETTING_UP.items():
         user.post(route, body)
     for code, kind in (("A1", "alcoholometer"), ("T1", "thermometer")):
@@ -170,7 +175,28 @@ def work_through(user):
     user.post(f"recalculations/{run['id']}/apply", {"reason": "The new certificate"})
     eventually(lambda: pure_alcohol() != before, "the recalculated result")
 
+    import_and_keep_stock(user)
     user.post("verifications", {})
     eventually(lambda: user.listed("verifications")[0]["state"] == "passed", "the verification")
     pack = user.post("packs", {"site": "W1", "from": "2026-03-01", "to": "2026-03-31"})
     assert zipfile.ZipFile(io.BytesIO(pack)).testzip() is None
+
+
+def import_and_keep_stock(user):
+    def imported(content, details=(), **fields):
+        job = json.loads(user.upload("imports", content.encode(), site="W1", **fields))
+        return json.loads(user.post(f"imports/{job['id']}/record", dict(details)))["recorded"]
+
+    assert imported("code,kind,material\nV2,tank,steel\n", kind="vessels") == 1
+    certificate = {"certificate": "T-1", "valid_from": "2026-01-01"}
+    assert imported("dip,volume\n0,0\n10,50\n", certificate, kind="capacity_table", vessel="V2") == 2
+    content = HEADINGS + sheet("G-2", vessel="V2") + sheet("G-3", strength="413")
+    assert imported(content, {"good_rows_only": True}) == 1
+
+    (gauging,) = (each["id"] for each in user.listed("gaugings") if each["reference"] == "G-2")
+    receipt = {"site": "W1", "reference": "M-1", "kind": "receipt", "destinations": [{"gauging": gauging}]}
+    first = json.loads(user.post("movements", receipt))["id"]
+    user.post("movements", receipt | {"lot": "L-1", "supersedes": first, "reason": "The lot was left out"})
+    closing = json.loads(user.post("closings", {"site": "W1", "last_day": "2026-03-31"}))
+    assert closing["checkpoint"]
+    assert "444.950" in json.dumps(closing["statement"])

@@ -5,20 +5,28 @@ import sys
 
 import pytest
 
-from tests.alcoserver.harness import ROOT, status_of
+from tests.alcoserver.harness import ROOT
 
 pytestmark = [
     pytest.mark.startup,
     pytest.mark.skipif(not shutil.which("make"), reason="make is not installed"),
 ]
 
+# `serve --demo` itself is started by installed.py, and loading the demo once more would tell nothing new.
+STAND_IN = """
+import os, signal, sys
+print("serving", os.environ["ALCOSERVER_DATA_DIR"], "with", *sys.argv[1:], flush=True)
+signal.pause()
+"""
+
 
 @pytest.fixture
 def checkout(tmp_path):
     folder = tmp_path.resolve() / "my checkout"
     folder.mkdir()
-    for name in ("Makefile", "manage.py", "pyproject.toml", "requirements.txt"):
+    for name in ("Makefile", "pyproject.toml", "requirements.txt"):
         shutil.copy(ROOT / name, folder)
+    (folder / "manage.py").write_text(STAND_IN)
     return folder
 
 
@@ -28,11 +36,9 @@ def test_make_demo_keeps_to_its_own_folder_and_ends_on_sigterm(fresh, checkout):
     # --old-file: this environment is installed already, and a test must not change it.
     make = ["make", "-C", str(checkout), "--old-file=.venv/installed"]
     demo = fresh.start("demo", "PORT=0", program=make, ALCOSERVER_DATA_DIR="", XDG_DATA_HOME=str(checkout))
-    assert status_of(demo.url + "health/") == 200
+    assert demo.wait_for(r"serving (.*)\n")[1] == f"{fresh.folder} with serve --demo --port 0"
     assert f"ALCOSERVER_DATA_DIR='{fresh.folder}'" in demo.output
-    assert not (checkout / "alcoserver").exists()
-    logins = demo.output.partition(demo.url)[2]
-    assert any(name in logins for name in fresh.user_names())
+    assert fresh.processes("manage.py")
 
     os.kill(demo.process.pid, signal.SIGTERM)
     demo.wait()

@@ -11,14 +11,15 @@ from tests.servers import use_database
 pytestmark = pytest.mark.startup
 
 
-def test_the_running_role_can_neither_change_evidence_nor_lift_its_guards(fresh, postgres):
+def test_the_running_role_is_told_that_making_the_tables_needs_the_owner(fresh, postgres):
     assert "ALCOSERVER_OWNER_DATABASE_URL" in refusal(
         fresh.run("clearsessions", DATABASE_URL=postgres.app_url)
     )
-    migrated = fresh.run("migrate", **postgres.both_roles)
-    assert migrated.returncode == 0, migrated.stderr
+
+
+def test_the_running_role_can_neither_change_evidence_nor_lift_its_guards(fresh, migrated_postgres):
     # As `serve` does at every start. With nothing to do, it needs no owner.
-    assert fresh.run("migrate", DATABASE_URL=postgres.app_url).returncode == 0
+    assert fresh.run("migrate", DATABASE_URL=migrated_postgres.app_url).returncode == 0
 
     attempts = [
         "SET session_replication_role = replica",
@@ -33,7 +34,7 @@ def test_the_running_role_can_neither_change_evidence_nor_lift_its_guards(fresh,
     for table, trigger in declared_guards():
         attempts += [f"ALTER TABLE {table} DISABLE TRIGGER {trigger}", f"DROP TRIGGER {trigger} ON {table}"]
         attempts += [f"DROP TABLE {table} CASCADE", f"TRUNCATE {table} CASCADE", f"DELETE FROM {table}"]
-    with psycopg.connect(postgres.app_url, autocommit=True) as running:
+    with psycopg.connect(migrated_postgres.app_url, autocommit=True) as running:
         for statement in attempts:
             with pytest.raises(InsufficientPrivilege):
                 running.execute(statement)

@@ -6,9 +6,11 @@ from contextlib import suppress
 import psutil
 import psycopg
 import pytest
+from django.core.management import call_command
 
 from alcoserver import embedded
-from tests.alcoserver.harness import eventually, is_alive, refusal, status_of
+from alcoserver.environment import StartupError
+from tests.alcoserver.harness import BEHIND, eventually, is_alive, refusal, status_of
 
 pytestmark = pytest.mark.startup
 
@@ -60,41 +62,44 @@ def test_a_signal_during_start_up_leaves_no_process(request, fresh, state, numbe
     assert "Traceback" not in serve.output
 
 
-def test_after_kill_9_it_starts_again_unaided_and_no_orphan_stays(installed):
+def test_it_comes_back_from_any_kill_9_unaided_and_no_orphan_stays(installed):
+    """One story, since every start of `serve` is five processes."""
     serve = installed.serve()
     port = serve.port
 
-    for spare_the_rest in (True, False):
+    def start_again(*, kill_the_rest):
         earlier = installed.processes("alcoserver.cli")
         serve.signal_group(signal.SIGKILL)
-        for process in [] if spare_the_rest else installed.processes():
+        for process in installed.processes() if kill_the_rest else []:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
         serve.wait()
-        serve = installed.serve(port=port)
-        assert status_of(serve.url + "health/") == 200
+        again = installed.serve(port=port)
+        assert status_of(again.url + "health/") == 200
         assert not any(map(is_alive, earlier))
+        return again
 
-    serve.process.kill()
-    eventually(lambda: not installed.processes(), "the orphans to end")
+    serve = start_again(kill_the_rest=False)
+    serve = start_again(kill_the_rest=True)
 
-
-def test_whatever_dies_is_started_again(installed):
-    serve = installed.serve()
-    health = serve.url + "health/"
     for victims in ([*PARTS, "valkey-server"], ["keeper postgres"]):
         dead = {words: eventually(lambda w=words: installed.leader(w), words) for words in victims}
         for process in dead.values():
             process.kill()
         for words, process in dead.items():
             eventually(lambda w=words, p=process: installed.leader(w) not in (None, p), f"a new {words}")
-        eventually(lambda: status_of(health) == 200, "health")
-    serve.process.terminate()
-    assert serve.wait() == 0
-    assert installed.processes() == []
+        eventually(lambda: status_of(serve.url + "health/") == 200, "health")
+
+    serve.process.kill()
+    eventually(lambda: not installed.processes(), "the orphans to end")
 
 
-def test_with_their_urls_it_runs_on_external_servers_with_batches_at_low_priority(fresh, postgres, redis_url):
+def test_with_their_urls_it_runs_on_external_servers_with_batches_at_low_priority(
+    fresh, migrated_postgres, redis_url
+):
+    postgres = migrated_postgres
+    with psycopg.connect(postgres.owner_url) as owner:
+        owner.execute(BEHIND)
     serve = fresh.serve(**postgres.both_roles, REDIS_URL=redis_url)
     assert status_of(serve.url + "health/") == 200
     assert postgres.owner_url not in fresh.leader("cli web").environ().values()
@@ -103,14 +108,24 @@ def test_with_their_urls_it_runs_on_external_servers_with_batches_at_low_priorit
     own = os.nice(0)
     eventually(lambda: fresh.leader("--queue batches").nice() == min(own + 10, 19), "a lower priority")
     assert fresh.leader("--queue results").nice() == own
+    with psycopg.connect(postgres.app_url) as running:
+        assert running.execute("SELECT count(*) FROM django_session").fetchone() == (0,)
+
+    # A part that was started again is stopped with the rest.
+    (first := fresh.leader("cli scheduler")).kill()
+    eventually(lambda: fresh.leader("cli scheduler") not in (None, first), "a new scheduler")
+    serve.process.terminate()
+    assert serve.wait() == 0
+    assert fresh.processes() == []
 
 
-def test_a_busy_port_gets_one_line(fresh):
+def test_an_address_that_cannot_be_used_is_refused_before_any_server_starts(fresh, monkeypatch):
+    monkeypatch.setenv("ALCOSERVER_DATA_DIR", str(fresh.folder))
+    monkeypatch.delenv("ALCOSERVER_ALLOWED_HOSTS", raising=False)
     with socket.create_server(("127.0.0.1", 0)) as other:
         port = other.getsockname()[1]
-        assert f"Port {port} is already in use" in refusal(fresh.run("serve", "--port", str(port)))
+        with pytest.raises(StartupError, match=f"Port {port} is already in use"):
+            call_command("serve", "--port", str(port))
+        with pytest.raises(StartupError, match="ALCOSERVER_ALLOWED_HOSTS"):
+            call_command("serve", "--host", "0.0.0.0", "--port", str(port))
     assert not (fresh.folder / "postgres").exists()
-
-
-def test_listening_beyond_loopback_needs_allowed_hosts(fresh):
-    assert "ALCOSERVER_ALLOWED_HOSTS" in refusal(fresh.run("serve", "--host", "0.0.0.0", "--port", "0"))
