@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from measurements.access import Duty, require
+from measurements.access import Duty
 from measurements.inspection import watching
 from measurements.inspection.lists import CheckpointListing, VerificationListing
 from measurements.inspection.models import Verification
@@ -20,7 +20,7 @@ from measurements.refusals import Fault, Refused
 from measurements.web.cells import Badge, admin_url, link_to
 from measurements.web.forms import ServiceForm
 from measurements.web.listing import Column, Table, plain
-from measurements.web.pages import bound, form_page, page
+from measurements.web.pages import page
 from measurements.web.record_admin import Action, RecordAdmin
 from measurements.web.site import Section, actor_of
 from measurements.web.spreadsheets import download
@@ -79,13 +79,12 @@ class CheckpointAdmin(RecordAdmin):
             context["failure"] = watching.signing_failure()
         return response
 
-    def add_page(self, request: HttpRequest) -> HttpResponse:
-        require(actor_of(request), self.duty)
+    def _add_title(self) -> str:
+        return gettext("Sign a checkpoint")
+
+    def adding(self, request: HttpRequest, form: ServiceForm, **context: Any) -> HttpResponse:
         lead = _("It covers everything that is on the ledger now. You can then save it and take it away.")
-        form = bound(request, SigningForm)
-        return form_page(
-            request, form, _("Sign a checkpoint"), back=self._list_link(), lead=lead, submit=_("Sign")
-        )
+        return super().adding(request, form, lead=lead, submit=_("Sign"))
 
     def record_page(self, request: HttpRequest, pk: int) -> HttpResponse:
         checkpoint = self.row(request, pk)
@@ -121,13 +120,12 @@ class VerificationAdmin(RecordAdmin):
     def list_buttons(self, request: HttpRequest) -> Iterable[Action]:
         yield Action(_("Verify now"), admin_url(Verification, "add"), self.duty, primary=True)
 
-    def add_page(self, request: HttpRequest) -> HttpResponse:
-        require(actor_of(request), self.duty)
+    def _add_title(self) -> str:
+        return gettext("Verify the records")
+
+    def adding(self, request: HttpRequest, form: ServiceForm, **context: Any) -> HttpResponse:
         lead = _("Checks every record against the ledger, and the ledger against its tree and checkpoints.")
-        form = bound(request, VerificationForm)
-        return form_page(
-            request, form, _("Verify the records"), back=self._list_link(), lead=lead, submit=_("Verify")
-        )
+        return super().adding(request, form, lead=lead, submit=_("Verify"))
 
     def record_page(self, request: HttpRequest, pk: int) -> HttpResponse:
         verification = self.row(request, pk)

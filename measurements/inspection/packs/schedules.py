@@ -109,7 +109,7 @@ def _results(shelf: Shelf) -> Iterator[Row]:
             yield (*named, name, units.get(name), values.get(name), expanded.get(name), declared.get(name))
 
 
-def totals(shelf: Shelf) -> Iterator[Row]:
+def _totals(shelf: Shelf) -> Iterator[Row]:
     """The declared figures of the current gaugings, added up by site, product and purpose."""
     counts: Counter[tuple[str, ...]] = Counter()
     lacking: Counter[tuple[str, ...]] = Counter()
@@ -204,7 +204,7 @@ SCHEDULES = {
             "without_amount",
             *(f"declared_{name}" for name in SUMMED),
         ),
-        totals,
+        _totals,
     ),
     "schedules/changes.csv": Schedule(
         ("entry", *_NAMING, "day", "action", "time", "supersedes", "actor", "approved_by", "reason"), _changes

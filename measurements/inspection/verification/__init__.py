@@ -2,6 +2,5 @@
 
 from measurements.inspection.findings import Finding, Report
 from measurements.inspection.verification.running import verify
-from measurements.inspection.verification.tables import CHECKS
 
-__all__ = ["CHECKS", "Finding", "Report", "verify"]
+__all__ = ["Finding", "Report", "verify"]
