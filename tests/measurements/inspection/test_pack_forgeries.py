@@ -26,7 +26,6 @@ from measurements.sheets.attachments import attach_pdf
 from tests import warehouse
 from tests.measurements.inspection import outsider
 from tests.measurements.inspection.packing import Pack, at, clock
-from tests.measurements.inspection.prepared import prepare
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -44,16 +43,8 @@ def march(folder):
 
 
 @pytest.fixture(scope="module")
-def prepared(cluster, django_db_setup, django_db_blocker, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("forgeries")
-    with prepare(cluster, django_db_blocker, folder, lambda: march(folder)) as prepared:
-        yield prepared
-
-
-@pytest.fixture
-def copied(prepared):
-    with prepared.copied() as w1:
-        yield w1
+def recipe(tmp_path_factory):
+    return lambda: march(tmp_path_factory.mktemp("pack"))
 
 
 @pytest.fixture

@@ -29,8 +29,7 @@ def move(w1, reference, kind, **stated):
     return record_movement(actor=w1.manager, site="W1", draft=MovementDraft(reference, kind, **stated)).row
 
 
-@pytest.fixture
-def w1(db):
+def two_months():
     """February is closed with 480 L. Then its receipt is corrected, and stock moves in March."""
     with clock("2026-01-05"):
         w1 = warehouse.build()
@@ -54,6 +53,16 @@ def w1(db):
         move(w1, "M-4", "dispatch", sources=[LegDraft(gauging="D")], dispatched_to="exported")
         gauge(w1, "MARCH", "V1", "350", "2026-03-30", "stocktake")
     return w1
+
+
+@pytest.fixture(scope="module")
+def recipe():
+    return two_months
+
+
+@pytest.fixture
+def w1(copied, db):
+    return copied
 
 
 def close_march(w1):

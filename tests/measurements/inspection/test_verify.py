@@ -25,7 +25,6 @@ from measurements.sheets import storage
 from measurements.stock import books
 from measurements.vessels.services import CapacityTableDraft, change_vessel, record_capacity_table
 from tests import warehouse
-from tests.measurements.inspection.prepared import prepare
 from tests.tampering import cut_tail, rewrite_ledger, superuser
 
 
@@ -43,15 +42,8 @@ def history():
 
 
 @pytest.fixture(scope="module")
-def prepared(cluster, django_db_setup, django_db_blocker, tmp_path_factory):
-    with prepare(cluster, django_db_blocker, tmp_path_factory.mktemp("verify"), history) as prepared:
-        yield prepared
-
-
-@pytest.fixture
-def copied(prepared):
-    with prepared.copied() as made:
-        yield made
+def recipe():
+    return history
 
 
 @pytest.fixture
