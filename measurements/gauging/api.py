@@ -17,7 +17,7 @@ from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging, Result
 from measurements.gauging.replay import figures
 from measurements.gauging.working import working_of
-from measurements.web.api.serializers import validated
+from measurements.web.api.serializers import shared, validated
 from measurements.web.site import actor_of
 
 _GAUGING = {
@@ -63,7 +63,7 @@ class GaugingViewSet(EvidenceViewSet):
             name: getattr(outcome.row, name) for name in ("site", "taken_at", "recorded_at", "supersedes_id")
         }
         shown = SimpleNamespace(**outcome.record | own, state="current", successor=None, result=None)
-        return Response(self.get_serializer(shown).data, status.HTTP_201_CREATED)
+        return Response(shared(self.serializer_class).to_representation(shown), status.HTTP_201_CREATED)
 
     @extend_schema(responses=serializers.ResultPageSerializer, filters=False)
     @action(["GET"], detail=True)

@@ -1,19 +1,25 @@
 from datetime import UTC, date, datetime, time, timedelta
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import django_filters
-from django.db.models import Exists, Max, Min, OuterRef, Prefetch, Q, QuerySet
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from calculations.catalogue import METHODS
+from calculations.catalogue import FAMILIES, METHODS
 from measurements.access import Actor, within_sites
 from measurements.gauging.models import Gauging, Pending, Reading, Result, method_choices
 from measurements.instruments.models import Instrument
+from measurements.language import translated_choices
 from measurements.ledger.records import EvidenceQuerySet
 from measurements.vessels.models import Vessel
 from measurements.web.cells import Badge, Figure, link_to, state_badge
-from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, linked, plain
+from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, chosen, linked, plain
+
+_FEW = 1000
+_FAMILIES = translated_choices({name: family.label for name, family in FAMILIES.items()})
 
 
 def headline(result: Result | None) -> list[tuple[str, Figure]]:
@@ -59,6 +65,20 @@ def during(field: str, first: date | None, last: date | None) -> Q:
     return bound
 
 
+def _having(gaugings: QuerySet[Any], *parts: QuerySet[Any]) -> QuerySet[Any]:
+    """The gaugings to which any of these rows belongs. Each query must have an index in order of gauging.
+
+    PostgreSQL takes such rows to be spread evenly. Where they are all old, or gone since it last counted,
+    it would try every gauging from the newest on. So it is told their ids, or at least their range.
+    """
+    listed = [part.order_by("gauging_id").values_list("gauging_id", flat=True) for part in parts]
+    first = [pk for ids in listed for pk in ids[:_FEW]]
+    if len(first) < _FEW:
+        return gaugings.filter(pk__in=first)
+    span = min(first), max(ids.last() or 0 for ids in listed)
+    return gaugings.filter(Exists(reduce(or_, parts).filter(gauging=OuterRef("pk"))), pk__range=span)
+
+
 class GaugingListing(EvidenceListing):
     ordering = ("-taken_at", "-id")
     columns = (
@@ -67,7 +87,7 @@ class GaugingListing(EvidenceListing):
         SITE,
         linked(_("Vessel"), "vessel"),
         plain(_("Product"), "product.code"),
-        Column(_("Purpose"), lambda gauging: gauging.get_purpose_display()),
+        chosen(_("Purpose"), "purpose"),
         Column(
             _("Strength or density"), _first_of("strength_by_volume", "density_20", "density"), numeric=True
         ),
@@ -87,7 +107,7 @@ class GaugingListing(EvidenceListing):
     method = django_filters.ChoiceFilter(
         label=_("Method"),
         choices=[
-            (name, format_lazy("{} ({})", label, METHODS[name].family or "—"))
+            (name, format_lazy("{} ({})", label, _FAMILIES.get(METHODS[name].family, _("Any product"))))
             for name, label in method_choices().items()
         ],
     )
@@ -99,11 +119,14 @@ class GaugingListing(EvidenceListing):
 
     @classmethod
     def visible(cls, actor: Actor) -> EvidenceQuerySet[Gauging]:
-        rows = Gauging.objects.select_related(
-            "site", "vessel", "product", "superseded_by", "recorded_by", "approved_by"
-        )
+        # Few joins: planning one more takes PostgreSQL longer than fetching the whole page.
+        rows = Gauging.objects.select_related("site", "vessel", "product", "superseded_by")
         readings = Prefetch("readings", Reading.objects.select_related("instrument"))
-        return within_sites(rows.prefetch_related("results", readings), actor)
+        return within_sites(rows.prefetch_related("results", readings, "recorded_by", "approved_by"), actor)
+
+    @classmethod
+    def for_columns(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return rows.prefetch_related(None).prefetch_related("results")
 
     def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         """Only what an index can find: a search inside a million references would read them all."""
@@ -121,24 +144,15 @@ class GaugingListing(EvidenceListing):
 
     def read_from(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         instruments = list(Instrument.objects.filter(code=code).values_list("pk", flat=True))
-        readings = Reading.objects.filter(instrument__in=instruments)
-        # These bounds let an index pass over the years in which the instrument was not in use.
-        ends = [
-            pk
-            for instrument in instruments
-            for pk in readings.filter(instrument=instrument)
-            .aggregate(Min("gauging"), Max("gauging"))
-            .values()
-            if pk is not None
-        ]
-        if not ends:
-            return rows.none()
-        return rows.filter(Exists(readings.filter(gauging=OuterRef("pk"))), pk__range=(min(ends), max(ends)))
+        return _having(rows, *(Reading.objects.filter(instrument=pk) for pk in instruments))
 
     def with_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
         if status == "pending":
-            return rows.filter(Exists(Pending.objects.filter(gauging=OuterRef("pk"))))
-        return rows.filter(Exists(Result.objects.current().filter(gauging=OuterRef("pk"), status=status)))
+            return _having(rows, Pending.objects.all())
+        # Those that ever had the status come from an index. Of these, some have been recalculated since.
+        ever = Result.objects.filter(status=status)
+        rows = rows if status == Result.Status.OK else _having(rows, ever)
+        return rows.filter(Exists(ever.current().filter(gauging=OuterRef("pk"))))
 
     def from_day(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
         return rows.filter(during("taken_at", day, None), day__gte=day)

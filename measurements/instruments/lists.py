@@ -12,11 +12,12 @@ from measurements.web.cells import Badge, link_to
 from measurements.web.listing import (
     RETIRED,
     SITE,
-    STATE,
+    VALIDITY,
     Column,
     DayFilter,
     EvidenceListing,
     RegisterListing,
+    chosen,
     linked,
     plain,
 )
@@ -41,7 +42,7 @@ class InstrumentListing(RegisterListing):
     columns = (
         Column(_("Code"), link_to),
         SITE,
-        Column(_("Kind"), lambda instrument: instrument.get_kind_display()),
+        chosen(_("Kind"), "kind"),
         plain(_("Make and model"), "name"),
         plain(_("Serial number"), "serial_number"),
         plain(_("Calibrated until"), "calibrated_until"),
@@ -77,7 +78,7 @@ class CalibrationListing(EvidenceListing):
         plain(_("Laboratory"), "laboratory"),
         plain(_("Valid from"), "valid_from"),
         plain(_("Valid until"), "valid_until"),
-        STATE,
+        VALIDITY,
     )
 
     site = site_filter("instrument__site")

@@ -4,14 +4,17 @@ import gc
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, TypeVar
 
+import orjson
 from django.db import connection, models
 from psycopg import OperationalError, errors, pq
 from psycopg.adapt import Transformer
 from psycopg.postgres import types as postgres_types
 from psycopg.types.string import BytesBinaryDumper
+
+Row = TypeVar("Row", bound=models.Model)
 
 
 @contextmanager
@@ -46,6 +49,30 @@ def rows_by_id(sql: str, ids: Iterable[int]) -> list[tuple[Any, ...]]:
     with connection.cursor() as cursor:
         cursor.execute(sql.format(ids=id_array(listed)))
         return cursor.fetchall()  # type: ignore[no-any-return]
+
+
+def first_row(model: type[Row], rest: str, *parameters: Any) -> tuple[Row, tuple[Any, ...]] | None:
+    """Runs `SELECT <the model's columns> <rest>`, and gives the row and any further columns.
+
+    For the queries of every request, which the ORM takes several times longer to build than to run.
+    """
+    columns, fields = _columns_of(model)
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {columns} {rest}", parameters)
+        found = cursor.fetchone()
+    if found is None:
+        return None
+    values = [
+        orjson.loads(value) if isinstance(field, models.JSONField) else value
+        for field, value in zip(fields, found, strict=False)
+    ]
+    return model.from_db(connection.alias, [], values), found[len(fields) :]
+
+
+@cache
+def _columns_of(model: type[models.Model]) -> tuple[str, Sequence[Any]]:
+    fields = model._meta.concrete_fields
+    return ", ".join(f'{model._meta.db_table}."{field.column}"' for field in fields), fields
 
 
 def binary_rows(sql: str) -> list[tuple[Any, ...]]:

@@ -13,8 +13,8 @@ from measurements.recalculation.describing import change_in, scope_in_words, sto
 from measurements.recalculation.models import Chunk, Difference, Run, Schedule, Stage
 from measurements.recalculation.tally import STOCKS, signed
 from measurements.sites.lists import site_filter
-from measurements.web.cells import Badge, Figure, link_to, state_badge
-from measurements.web.listing import RETIRED, SITE, Column, Listing, RegisterListing, linked, plain
+from measurements.web.cells import Badge, Figure, choice_of, link_to, state_badge
+from measurements.web.listing import RETIRED, SITE, Column, Listing, RegisterListing, chosen, linked, plain
 
 _SCOPE = ("site", "instrument", "vessel", "product")
 _TONES = {"unchanged": "good", "applied": "good", "waiting": "warn", "failed": "bad"}
@@ -25,7 +25,7 @@ class IdFilter(django_filters.NumberFilter):
 
 
 def state_of(run: Any) -> Badge:
-    text = run.get_state_display()
+    text = choice_of(run, "state")
     if run.is_active and run.size:
         text = f"{text} {100 * run.done // run.size} %"
     return Badge(text, _TONES.get(run.state, "plain"))
@@ -84,7 +84,7 @@ class DifferenceListing(Listing):
     columns = (
         Column(_("Gauging"), link_to),
         linked(_("Recalculation"), "run"),
-        Column(_("Stage"), lambda difference: difference.get_stage_display()),
+        chosen(_("Stage"), "stage"),
         plain(_("Day"), "gauging.day"),
         linked(_("Vessel"), "gauging.vessel"),
         Column(_("Before"), _amount("before"), numeric=True),

@@ -11,9 +11,9 @@ from measurements.gauging.lists import GaugingListing
 from measurements.sheets.exports import gauging_sheet
 from measurements.sheets.models import Attachment, Import, ImportedRows, ImportProfile, Kind
 from measurements.sites.lists import site_filter
-from measurements.web.cells import Badge, Figure, link_to
+from measurements.web.cells import Badge, Figure, choice_of, link_to
 from measurements.web.exporting import LAYOUTS
-from measurements.web.listing import RETIRED, SITE, Column, Listing, RegisterListing, linked, plain
+from measurements.web.listing import RETIRED, SITE, Column, Listing, RegisterListing, chosen, linked, plain
 
 LAYOUTS[GaugingListing] = gauging_sheet
 
@@ -33,14 +33,14 @@ class ImportListing(Listing):
     searched = ("name", "sha256")
     columns = (
         Column(_("File"), link_to),
-        Column(_("Kind"), lambda job: job.get_kind_display()),
+        chosen(_("Kind"), "kind"),
         SITE,
         Column(_("Uploaded"), lambda job: job.site.local(job.created_at)),
         plain(_("By"), "actor.username"),
         Column(_("Rows"), lambda job: job.rows, numeric=True),
         Column(_("Recorded"), lambda job: job.recorded, numeric=True),
         Column(_("Refused"), lambda job: job.refused, numeric=True),
-        Column(_("State"), lambda job: Badge(job.get_state_display(), _TONES.get(job.state, "plain"))),
+        Column(_("State"), lambda job: Badge(choice_of(job, "state"), _TONES.get(job.state, "plain"))),
     )
 
     site = site_filter()

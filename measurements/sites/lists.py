@@ -9,7 +9,7 @@ from measurements.sites.models import Site, User
 from measurements.sites.tokens import visible_tokens
 from measurements.sites.users import visible_users
 from measurements.web.cells import link_to, state_badge
-from measurements.web.listing import RETIRED, STATE, Column, Listing, RegisterListing, linked, plain
+from measurements.web.listing import RETIRED, STATE, Column, Listing, RegisterListing, chosen, linked, plain
 
 
 def visible_sites(actor: Actor) -> QuerySet[Site]:
@@ -33,7 +33,7 @@ class SiteListing(RegisterListing):
         plain(_("Name"), "name"),
         plain(_("Excise number"), "excise_number"),
         plain(_("Time zone"), "time_zone"),
-        Column(_("Rounding rules"), lambda site: site.get_rules_display()),
+        chosen(_("Rounding rules"), "rules"),
         RETIRED,
     )
 
@@ -48,7 +48,7 @@ class UserListing(Listing):
     columns = (
         Column(_("User name"), link_to),
         plain(_("Full name"), "full_name"),
-        Column(_("Role"), lambda user: user.get_role_display()),
+        chosen(_("Role"), "role"),
         Column(
             _("Sites"), lambda user: _("All") if user.all_sites else [site.code for site in user.sites.all()]
         ),

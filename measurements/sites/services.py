@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from measurements.access import Actor, Duty, require, require_all_sites
 from measurements.ledger import registers
+from measurements.ledger.copying import first_row
 from measurements.ledger.records import Register
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
@@ -36,9 +37,8 @@ def find_site(actor: Actor, code: str, duty: Duty | None = None) -> Site:
     if actor.site_codes is not None and code not in actor.site_codes.values():
         # The same answer whether or not the site exists.
         raise PermissionDenied(_("Your account does not cover a site “%(code)s”.") % {"code": code})
-    # Every write starts here, and the ORM takes longer to build this query than to run it.
-    for site in Site.objects.raw("SELECT * FROM sites_site WHERE code = %s", [code]):
-        return site
+    if found := first_row(Site, "FROM sites_site WHERE code = %s", code):
+        return found[0]
     raise Refused(Fault("site", _("There is no site “%(code)s”.") % {"code": code}))
 
 

@@ -11,10 +11,11 @@ from measurements.web.cells import Figure, link_to
 from measurements.web.listing import (
     RETIRED,
     SITE,
-    STATE,
+    VALIDITY,
     Column,
     EvidenceListing,
     RegisterListing,
+    chosen,
     linked,
     plain,
 )
@@ -29,7 +30,7 @@ class ProductListing(RegisterListing):
     columns = (
         Column(_("Code"), link_to),
         plain(_("Name"), "name"),
-        Column(_("Family"), lambda product: product.get_family_display()),
+        chosen(_("Family"), "family"),
         plain(_("Excise product code"), "excise_code"),
         plain(_("CN code"), "cn_code"),
         RETIRED,
@@ -48,8 +49,8 @@ class VesselListing(RegisterListing):
         Column(_("Code"), link_to),
         SITE,
         plain(_("Name"), "name"),
-        Column(_("Kind"), lambda vessel: vessel.get_kind_display()),
-        Column(_("Material"), lambda vessel: vessel.get_material_display()),
+        chosen(_("Kind"), "kind"),
+        chosen(_("Material"), "material"),
         plain(_("Location"), "location"),
         Column(_("Capacity"), _capacity, numeric=True),
         RETIRED,
@@ -70,10 +71,10 @@ class CapacityTableListing(EvidenceListing):
         Column(_("Certificate"), lambda table: link_to(table, table.certificate)),
         linked(_("Vessel"), "vessel"),
         SITE,
-        Column(_("Measures"), lambda table: table.get_measures_display()),
+        chosen(_("Measures"), "measures"),
         plain(_("Valid from"), "valid_from"),
         plain(_("Valid until"), "valid_until"),
-        STATE,
+        VALIDITY,
     )
 
     site = site_filter("vessel__site")

@@ -1,6 +1,7 @@
 """What a table's cell or a fact can hold besides text, a date, a time, a yes or no, or a list of these."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from django.db.models import Model
@@ -64,6 +65,17 @@ def unit_sign(unit: str) -> str:
 
 def state_badge(state: str) -> Badge:
     return Badge(*_STATES[state])
+
+
+def choice_of(row: Model, field: str) -> Any:
+    """The label of a field's value. Django's `get_…_display` translates every choice at every call."""
+    value = getattr(row, field)
+    return _labels(row._meta.get_field(field)).get(value, value)
+
+
+@cache
+def _labels(field: Any) -> dict[str, Any]:
+    return dict(field.flatchoices)
 
 
 def admin_url(model: type[Model] | Model, view: str, *arguments: Any) -> str:

@@ -5,6 +5,7 @@ The admin and the API both read it, so they cannot come to show different things
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
 from typing import Any, ClassVar
 
@@ -15,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from django_filters.rest_framework import FilterSet
 
 from measurements.access import Actor
-from measurements.web.cells import link_to, state_badge
+from measurements.web.cells import Badge, choice_of, link_to, state_badge
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,28 @@ def plain(label: Any, path: str) -> Column:
     return Column(label, attrgetter(path))
 
 
+def chosen(label: Any, field: str) -> Column:
+    return Column(label, lambda row: choice_of(row, field))
+
+
 def linked(label: Any, path: str) -> Column:
     related = attrgetter(path)
     return Column(label, lambda row: link_to(related(row)))
 
 
+def _validity(certificate: Any) -> Badge:
+    """A certificate that has run out still counts for its own days, but "Current" would mislead."""
+    today = certificate.site.today()
+    if certificate.state != "current":
+        return state_badge(certificate.state)
+    if today < certificate.valid_from:
+        return Badge(_("Not yet valid"))
+    return Badge(_("Ended")) if (certificate.valid_until or today) < today else Badge(_("Valid"), "good")
+
+
 SITE = plain(_("Site"), "site.code")
 STATE = Column(_("State"), lambda row: state_badge(row.state))
+VALIDITY = Column(_("State"), _validity)
 RETIRED = plain(_("Retired from"), "retired_on")
 
 
@@ -66,10 +82,18 @@ class Listing(FilterSet):
 
     search = django_filters.CharFilter(label=_("Search"), method="by_words", max_length=200)
 
+    def get_form_class(self) -> Any:
+        return partial(super().get_form_class(), label_suffix="")
+
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
-        """The rows that `actor` may see, with whatever their columns need."""
+        """The rows that `actor` may see, with whatever is shown of them."""
         raise NotImplementedError
+
+    @classmethod
+    def for_columns(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
+        """Without what only the API and a record's own page show."""
+        return rows
 
     def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         for word in text.split():

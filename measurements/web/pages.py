@@ -75,7 +75,9 @@ def list_context(request: HttpRequest, listing: type[Listing]) -> Mapping[str, A
     found = Page([], None, None)
     if filters.is_valid():
         try:
-            found = page_of(filters.qs, listing.ordering, request.GET.get("cursor", ""), PAGE_SIZE)
+            found = page_of(
+                listing.for_columns(filters.qs), listing.ordering, request.GET.get("cursor", ""), PAGE_SIZE
+            )
         except Refused as refusal:
             filters.form.add_error(None, str(refusal))
     return {

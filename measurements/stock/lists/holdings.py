@@ -19,7 +19,7 @@ from measurements.stock.lists.postings import holding_link
 from measurements.stock.models import Holding
 from measurements.vessels.models import Vessel
 from measurements.web.cells import Badge, Figure, Link, link_to
-from measurements.web.listing import SITE, Column, DayFilter, Listing, plain
+from measurements.web.listing import SITE, Column, DayFilter, Listing, chosen, plain
 
 _HUNDREDTH = Decimal("0.01")
 
@@ -60,12 +60,16 @@ def _book(holding: Holding) -> Link:
 
 
 _HELD = (
-    SITE,
     plain(_("Product"), "product"),
     plain(_("Lot"), "lot"),
     plain(_("Owner"), "owner"),
 )
 _BOOK = Column(_("Book stock"), _book, numeric=True)
+_DUTY_STATUS = chosen(_("Duty status"), "duty_status")
+_COUNTED = plain(_("Last counted"), "counted_on")
+
+CONTENTS = (_BOOK, *_HELD, _DUTY_STATUS, _COUNTED)
+"""For the page of the vessel that holds it."""
 
 
 class HoldingListing(Listing):
@@ -73,11 +77,12 @@ class HoldingListing(Listing):
     searched = ("key", "lot", "owner")
     columns: ClassVar[Sequence[Column]] = (
         Column(_("Held in"), holding_link),
+        SITE,
         *_HELD,
-        Column(_("Duty status"), lambda holding: holding.get_duty_status_display()),
+        _DUTY_STATUS,
         _BOOK,
         Column(_("Bottles"), lambda holding: None if holding.vessel else holding.bottles, numeric=True),
-        plain(_("Last counted"), "counted_on"),
+        _COUNTED,
     )
 
     site = site_filter()
@@ -103,9 +108,10 @@ class CaskListing(HoldingListing):
         _figure(_("Original"), "original"),
         _figure(_("Regauged"), "regauged"),
         Column(_("Loss a year"), lambda cask: _per_cent(yearly_loss(cask)), numeric=True),
-        Column(_("Remarks"), _leak),
         _BOOK,
+        Column(_("Remarks"), _leak),
         plain(_("Location"), "vessel.location"),
+        SITE,
         *_HELD,
         plain(_("Filled"), "filled_on"),
         plain(_("Regauged on"), "regauged_on"),
@@ -133,7 +139,7 @@ class StocktakeListing(Listing):
         Column(_("Vessel"), link_to),
         SITE,
         plain(_("Location"), "location"),
-        Column(_("Kind"), lambda vessel: vessel.get_kind_display()),
+        chosen(_("Kind"), "kind"),
         plain(_("Product"), "held"),
         plain(_("Last counted"), "counted_on"),
         Column(

@@ -17,8 +17,8 @@ from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
 from measurements.stock.models import Holding, Movement, Posting
 from measurements.vessels.models import Product
-from measurements.web.cells import Badge, Link, admin_url, link_to
-from measurements.web.listing import Column, DayFilter, Listing, plain
+from measurements.web.cells import Badge, Link, admin_url, choice_of, link_to
+from measurements.web.listing import Column, DayFilter, Listing, chosen, plain
 
 DIFFERENCES = Q(counted=True) & ~Q(column=terms.IN)
 
@@ -60,7 +60,7 @@ def _movement(posting: Posting) -> Link | None:
 def _remarks(posting: Posting) -> list[Badge]:
     remarks = []
     if posting.adjustment:
-        remarks.append(Badge(_("Adjustment: %(why)s") % {"why": posting.get_adjustment_display()}, "warn"))
+        remarks.append(Badge(_("Adjustment: %(why)s") % {"why": choice_of(posting, "adjustment")}, "warn"))
     elif posting.expected is not None and posting.found is not None:
         difference = posting.found - posting.expected if posting.column == terms.IN else posting.amount
         remarks += filter(None, [verdict(difference, posting.uncertainty, posting.uncertainty_complete)])
@@ -76,7 +76,7 @@ class PostingListing(Listing):
         Column(_("Held in"), lambda posting: holding_link(posting.holding)),
         Column(_("Gaugings"), _behind),
         Column(_("Movement"), _movement),
-        Column(_("Posted as"), lambda p: f"{p.get_column_display()}: {p.get_cause_display()}"),
+        Column(_("Posted as"), lambda p: f"{choice_of(p, 'column')}: {choice_of(p, 'cause')}"),
         _figure(_("Amount"), "amount"),
         _figure(_("Uncertainty ±"), "uncertainty"),
         Column(_("Remarks"), _remarks),
@@ -88,7 +88,7 @@ class PostingListing(Listing):
         plain(_("Booked on"), "booked_on"),
         plain(_("Site"), "site.code"),
         plain(_("Product"), "product"),
-        Column(_("Duty status"), lambda posting: posting.get_duty_status_display()),
+        chosen(_("Duty status"), "duty_status"),
         plain(_("Lot"), "lot"),
         plain(_("Owner"), "owner"),
     )

@@ -12,7 +12,7 @@ from measurements.stock import books, labels
 from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure
 from measurements.stock.models import Allowance, Closing, Movement, Valuation
-from measurements.web.cells import Figure, link_to, state_badge
+from measurements.web.cells import Figure, choice_of, link_to, state_badge
 from measurements.web.listing import (
     RETIRED,
     SITE,
@@ -57,7 +57,7 @@ class MovementListing(EvidenceListing):
         Column(_("Reference"), link_to),
         Column(_("Moved"), lambda movement: movement.site.local(movement.moved_at)),
         _valued(_("Quantity"), "quantity"),
-        Column(_("Kind"), lambda m: m.get_dispatched_to_display() or m.get_kind_display()),
+        Column(_("Kind"), lambda m: choice_of(m, "dispatched_to") or choice_of(m, "kind")),
         Column(_("From"), lambda m: _end(m.sources, m.cases and m.kind in terms.OUTWARD)),
         Column(_("Into"), lambda m: _end(m.destinations, m.cases and m.kind not in terms.OUTWARD)),
         plain(_("Product"), "product.code"),
@@ -99,8 +99,8 @@ class MovementListing(EvidenceListing):
 def _covered(rule: Allowance) -> Any:
     conditions = [
         rule.product and rule.product.code,
-        rule.get_vessel_kind_display(),
-        rule.get_material_display(),
+        choice_of(rule, "vessel_kind"),
+        choice_of(rule, "material"),
         rule.up_to and _("up to %(capacity)s L") % {"capacity": rule.up_to},
     ]
     return ", ".join(str(each) for each in conditions if each) or _("All stock")
@@ -113,7 +113,7 @@ class AllowanceListing(RegisterListing):
         SITE,
         plain(_("Name"), "name"),
         Column(_("Rate"), lambda rule: Figure(rule.rate, "%"), numeric=True),
-        Column(_("Of"), lambda rule: rule.get_on_display() or rule.get_basis_display()),
+        Column(_("Of"), lambda rule: choice_of(rule, "on") or choice_of(rule, "basis")),
         Column(_("Covers"), _covered),
         plain(_("Valid from"), "valid_from"),
         RETIRED,

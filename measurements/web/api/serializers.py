@@ -1,22 +1,15 @@
 """Serializers only turn JSON into plain values and back. The services judge the values."""
 
 from collections.abc import Mapping
-from copy import copy, deepcopy
 from datetime import datetime
-from typing import Any, ClassVar
+from functools import cache
+from typing import Any
 
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from measurements.text import CODE_LENGTH, PROSE_LENGTH
-
-_HOLDING_FIELDS = (
-    serializers.BaseSerializer,
-    serializers.ListField,
-    serializers.DictField,
-    serializers.ManyRelatedField,
-)
 
 
 class Strict(serializers.Serializer[Any]):
@@ -38,18 +31,6 @@ class Strict(serializers.Serializer[Any]):
 
 class StrictModel(Strict, serializers.ModelSerializer[Any]):
     """Takes labels and limits from a model, but leaves uniqueness to the service and the database."""
-
-    _built: ClassVar[dict[type, dict[str, Any]]] = {}
-
-    def get_fields(self) -> dict[str, Any]:
-        """Working the fields out from the model took a seventh of a request, so it is done once."""
-        if type(self) not in self._built:
-            self._built[type(self)] = super().get_fields()
-        # A field that holds others must not share them, for each is bound to its parent.
-        return {
-            name: deepcopy(field) if isinstance(field, _HOLDING_FIELDS) else copy(field)
-            for name, field in self._built[type(self)].items()
-        }
 
     def get_validators(self) -> list[Any]:
         return []
@@ -136,7 +117,16 @@ class RegisterSerializer(StrictModel):
     )
 
 
-def validated(serializer_class: Any, request: Request, **options: Any) -> dict[str, Any]:
-    serializer = serializer_class(data=request.data, **options)
-    serializer.is_valid(raise_exception=True)
-    return dict(serializer.validated_data)
+@cache
+def shared(serializer_class: Any, *, partial: bool = False) -> Any:
+    """One instance for all requests: building a serializer's fields took a seventh of a POST.
+
+    Call only `run_validation` and `to_representation` on it, which leave nothing behind. It has no context.
+    """
+    return serializer_class(partial=partial)
+
+
+def validated(serializer_class: Any, request: Request, *, partial: bool = False) -> dict[str, Any]:
+    if request.data is None:
+        raise serializers.ValidationError(_("The body must be an object, not null."))
+    return dict(shared(serializer_class, partial=partial).run_validation(request.data))

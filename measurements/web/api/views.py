@@ -60,8 +60,8 @@ class RecordViewSet(mixins.RetrieveModelMixin, ListViewSet):
     def lookup(self) -> Mapping[str, Any]:
         return {self.lookup_field: self.kwargs[self.lookup_url_kwarg or self.lookup_field]}
 
-    def sent(self, serializer_class: Any = None, **options: Any) -> dict[str, Any]:
-        return validated(serializer_class or self.get_serializer_class(), self.request, **options)
+    def sent(self, serializer_class: Any = None, *, partial: bool = False) -> dict[str, Any]:
+        return validated(serializer_class or self.get_serializer_class(), self.request, partial=partial)
 
     def answer(self, row: Any, code: int = status.HTTP_200_OK) -> Response:
         return Response(self.get_serializer(self.get_queryset().get(pk=row.pk)).data, code)

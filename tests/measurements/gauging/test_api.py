@@ -4,6 +4,7 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
+from measurements.gauging import lists
 from measurements.gauging.models import Gauging, Pending, Reading
 from measurements.gauging.results import compute_pending
 from measurements.ledger.models import Entry
@@ -207,7 +208,9 @@ def test_the_working_names_each_correction_with_its_certificate(api, w1):
         ({"site": "W2"}, []),
     ],
 )
-def test_the_list_filters(api, w1, query, references):
+@pytest.mark.parametrize("few", [1, lists._FEW], ids=["by range", "by ids"])
+def test_the_list_filters(api, w1, query, references, few, monkeypatch):
+    monkeypatch.setattr(lists, "_FEW", few)
     w1.gauge()
     later = gauging_body(
         "H-2", taken_at="2026-03-03T00:10", purpose="receipt", readings=[STRENGTH, TEMPERATURE]
