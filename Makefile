@@ -15,6 +15,9 @@ demo: .venv/installed
 	@echo "To run other commands on this data: ALCOSERVER_DATA_DIR='$$ALCOSERVER_DATA_DIR' $(BIN)/alcoserver help" >&2
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
 
+# Tests start hundreds of processes, and without cached bytecode each would compile the project again.
+test bench: export PYTHONDONTWRITEBYTECODE :=
+
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
