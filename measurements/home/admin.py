@@ -43,6 +43,7 @@ def home_page(request: HttpRequest) -> HttpResponse:
         return page(request, "home/first_steps.html", _("Welcome"), steps=steps, **context)
     if may(actor, Duty.INSPECT):
         context["packs"] = [(site, *usual_period(site.today())) for site in sites[:_ROWS]]
+    context |= stock.overview(actor, sites)
     return page(
         request,
         "home/home.html",
@@ -53,7 +54,6 @@ def home_page(request: HttpRequest) -> HttpResponse:
         verified_at=verification and verification.finished_at and sites[0].local(verification.finished_at),
         waiting=[(table, url) for table, url in _waiting(actor, sites[0]) if table.items],
         latest=_table(_("Latest gaugings"), GaugingListing, actor)[0],
-        **stock.overview(actor, sites),
         **context,
     )
 
@@ -67,7 +67,7 @@ def _actions(actor: Actor) -> Iterator[Action]:
 
 def _table(title: Any, listing: type[Listing], actor: Actor, **filters: Any) -> tuple[Table, str]:
     """The first rows of a list, and the address of all of them."""
-    rows = listing(filters, queryset=listing.visible(actor)).qs
+    rows = listing.for_columns(listing(filters, queryset=listing.visible(actor)).qs)
     first = list(rows.order_by(*listing.ordering)[:_ROWS])
     return Table(title, listing.columns, first), list_url(rows.model, **filters)
 
@@ -76,6 +76,7 @@ def _waiting(actor: Actor, site: Site) -> Iterator[tuple[Table, str]]:
     runs = waiting_runs(actor)
     yield Table(_("Recalculations that wait"), RunListing.columns, list(runs[:_ROWS])), list_url(runs.model)
     yield _table(_("Corrections that wait for approval"), ProposalListing, actor, state="waiting")
+    yield stock.leaks(actor, _ROWS)
     due_by = site.today() + timedelta(DUE_SOON_DAYS)
     yield _table(_("Calibrations falling due"), InstrumentListing, actor, due_by=due_by)
     yield _table(_("Failed gaugings"), GaugingListing, actor, status="failed")

@@ -9,11 +9,13 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
-from measurements.access import Actor
+from measurements.access import Actor, within_sites
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
 from measurements.stock import account, books, labels
 from measurements.stock.bookkeeping.terms import written
+from measurements.stock.lists.holdings import CaskListing
+from measurements.stock.models import Holding
 from measurements.web.cells import Figure, Link
 from measurements.web.charts import Chart, Series
 from measurements.web.listing import Column, Table, plain
@@ -47,6 +49,14 @@ def overview(actor: Actor, sites: Sequence[Site]) -> dict[str, Any]:
         "stock": Table(_("Stock"), _COLUMNS, stocks),
         "charts": [chart for site in sites[:_CHARTED_SITES] for chart in _losses(site)],
     }
+
+
+def leaks(actor: Actor, most: int) -> tuple[Table, str]:
+    """As the sweep last marked them: the list of casks would wait for the book."""
+    marked = Holding.objects.filter(neighbours_loss__isnull=False).select_related("site", "vessel")
+    first = list(within_sites(marked, actor).order_by(*CaskListing.ordering)[:most])
+    table = Table(_("Casks that may leak"), CaskListing.columns[:8], first)
+    return table, f"{reverse('admin:stock_casks')}?possible_leak=true"
 
 
 def _losses(site: Site) -> Iterator[Chart]:

@@ -16,7 +16,7 @@ from measurements.ledger.records import recorded_models
 from measurements.refusals import Fault, Refused
 from measurements.sheets.models import Chunk, RecordedFile, StoredFile
 from measurements.text import NAME_LENGTH
-from measurements.web.spreadsheets import download
+from measurements.web.downloads import download
 
 CHUNK_BYTES = 1024 * 1024
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 from urllib.parse import urlencode
 
 from django.contrib import admin
@@ -25,10 +25,12 @@ from measurements.web import exporting
 from measurements.web.cells import Figure, Link, admin_url, link_to
 from measurements.web.charts import Chart
 from measurements.web.forms import ReasonForm, ServiceForm
-from measurements.web.listing import Listing
+from measurements.web.listing import Listing, Table
 from measurements.web.pages import bound, form_page, list_context, page
 from measurements.web.site import MENU, MenuItem, Section, actor_of
 
+T = TypeVar("T")
+Giver = Callable[[HttpRequest, Any], Iterable[T]]
 Facts = Sequence[tuple[Any, Any]]
 
 HISTORY_LENGTH = 200
@@ -44,30 +46,27 @@ class Action:
     primary: bool = False
 
 
-Offer = Callable[[HttpRequest, Any], Iterable[Action]]
-OFFERS: dict[type, list[Offer]] = {}
-"""Buttons that the subjects above add to a model's pages. Each is given the row, or None on the list."""
+class Additions(Generic[T]):
+    """What subjects add to the pages of a model that lies below them. `@additions(Model)` marks a giver."""
+
+    def __init__(self) -> None:
+        self._givers: dict[type, list[Giver[T]]] = {}
+
+    def __call__(self, model: type) -> Callable[[Giver[T]], Giver[T]]:
+        def register(giver: Giver[T]) -> Giver[T]:
+            self._givers.setdefault(model, []).append(giver)
+            return giver
+
+        return register
+
+    def to(self, model: type, request: HttpRequest, row: Any) -> list[T]:
+        return [each for giver in self._givers.get(model, ()) for each in giver(request, row)]
 
 
-def offers(model: type) -> Callable[[Offer], Offer]:
-    def register(offer: Offer) -> Offer:
-        OFFERS.setdefault(model, []).append(offer)
-        return offer
-
-    return register
-
-
-Panel = Callable[[HttpRequest, Any], Iterable[Chart]]
-CHARTS: dict[type, list[Panel]] = {}
-"""What draws the charts on a model's pages."""
-
-
-def charts(model: type) -> Callable[[Panel], Panel]:
-    def register(panel: Panel) -> Panel:
-        CHARTS.setdefault(model, []).append(panel)
-        return panel
-
-    return register
+offers = Additions[Action]()
+"""A giver of buttons is also asked for the list, with None as the row."""
+charts = Additions[Chart]()
+tables = Additions[Table]()
 
 
 def list_url(model: Any, view: str = "changelist", **query: Any) -> str:
@@ -176,7 +175,8 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             back=self._list_link(),
             checked=check_records(shown) if shown else None,
             facts=self.facts(row),
-            charts=[chart for panel in CHARTS.get(self.model, ()) for chart in panel(request, row)],
+            charts=charts.to(self.model, request, row),
+            added_tables=tables.to(self.model, request, row),
             actions=self._allowed(request, row, self.buttons(request, row)),
             history=[(told, told.entry.time.astimezone(zone)) for told in history],
             **self.record_context(request, row),
@@ -205,7 +205,7 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return Link(capfirst(self.opts.verbose_name_plural), admin_url(self.model, "changelist"))
 
     def _allowed(self, request: HttpRequest, row: Any, own: Iterable[Action]) -> list[Action]:
-        offered = [action for offer in OFFERS.get(self.model, ()) for action in offer(request, row)]
+        offered = offers.to(self.model, request, row)
         return [
             action
             for action in sorted((*own, *offered), key=lambda action: not action.primary)

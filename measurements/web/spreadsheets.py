@@ -16,7 +16,6 @@ from itertools import chain, islice
 from typing import Any
 
 from django.http import StreamingHttpResponse
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Actor
@@ -24,6 +23,7 @@ from measurements.ledger.appending import log_event
 from measurements.ledger.wording import EVENTS
 from measurements.web import xlsx
 from measurements.web.cells import Figure, Link, unit_sign
+from measurements.web.downloads import download
 from measurements.web.listing import Column
 from measurements.web.literal_text import as_csv_text
 from measurements.web.xlsx import Digits, Plain
@@ -142,22 +142,6 @@ def spreadsheet_response(name: str, file_format: str, *sheets: Sheet) -> Streami
     """`name` has no extension, and `file_format` is a key of `FORMATS`."""
     chunks = xlsx_chunks(*sheets) if file_format == "xlsx" else csv_chunks(*sheets)
     return download(f"{name}.{file_format}", chunks, FORMATS[file_format])
-
-
-def download(
-    name: str, chunks: Iterable[bytes], content_type: str = "application/octet-stream"
-) -> StreamingHttpResponse:
-    """A file that a browser saves and never shows, under a name that is safe whoever typed it."""
-    safe = re.sub(r"[^\w .,()+-]", "_", name)[-150:].strip(" .") or "download"
-    return StreamingHttpResponse(
-        filter(None, chunks),
-        content_type=content_type,
-        headers={
-            "Content-Disposition": content_disposition_header(True, safe),
-            "Content-Security-Policy": "default-src 'none'; sandbox",
-            "Cache-Control": "private, no-store",
-        },
-    )
 
 
 def log_export(

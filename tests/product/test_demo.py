@@ -25,6 +25,7 @@ def test_it_has_what_a_visitor_is_promised(live, demo):
     for waiting in (
         "Recalculations that wait",
         "Calibrations falling due",
+        "Casks that may leak",
         "Flagged gaugings",
         "No worker serves",
     ):

@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -67,6 +68,36 @@ def fits(page, text):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
 
 
+def tab_to(page, name):
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if page.evaluate("document.activeElement.ariaLabel ?? document.activeElement.innerText").startswith(
+            name
+        ):
+            return page.keyboard.press("Enter")
+    raise AssertionError(f"Tab never reaches {name}")
+
+
+def leaves_by_keyboard(page, screen):
+    page.reload()
+    tab_to(page, "Skip the menu")
+    page.keyboard.press("Tab")
+    expect(page.locator(".a-back")).to_be_focused()
+    page.goto("/admin/calculator/")
+    if screen == "phone":
+        tab_to(page, "Menu")
+        expect(page.locator("#nav-sidebar-apps a").first).to_be_focused()
+    tab_to(page, "demo-manager")
+    tab_to(page, "Light" if screen == "phone" else "Dark")
+    page.wait_for_function(
+        "dark => document.documentElement.classList.contains('dark') == dark", arg=screen == "desk"
+    )
+    tab_to(page, "Log out")
+    page.wait_for_url("**/admin/log*/")
+    page.goto("/admin/")
+    expect(page.get_by_label("User name")).to_be_visible()
+
+
 def click(page, name, role="link"):
     page.locator("#content").get_by_role(role, name=name, exact=True).first.click()
 
@@ -80,12 +111,21 @@ def test_a_gauger_scans_a_cask_and_goes_on_to_the_next(visit, screen):
         page.goto("/admin/labels/?site=DEMO&code=C001")
         expect(page.get_by_alt_text("QR code")).to_be_visible()
         page.goto("/admin/gauging/gauging/add/?site=DEMO&vessel=C001")
+        opened = page.locator("#id_taken_at").input_value()
+        page.evaluate("() => { const now = Date.now; Date.now = () => now() + 120_000 }")
         expect(page.get_by_label("Instrument for Apparent strength")).to_have_value("A1")
         expect(page.locator("#id_apparent_strength")).to_be_focused()
         page.keyboard.type("41,3")
+        waited = datetime.fromisoformat(page.locator("#id_taken_at").input_value()) - datetime.fromisoformat(
+            opened
+        )
+        assert timedelta(minutes=2) <= waited < timedelta(minutes=3)
         page.locator("#id_sample_temperature").fill("12,5")
+        page.get_by_label("Product").select_option("GNS")
         page.get_by_label("Purpose").select_option("check")
-        expect(page.locator("#preview")).to_contain_text("at the last gauging")
+        expect(page.locator("#preview")).to_contain_text("It held NMS")
+        page.get_by_label("Product").select_option("NMS")
+        expect(page.locator("#preview")).to_contain_text("Check the readings")
         page.get_by_role("button", name="Save and next").dblclick()
 
         expect(page.locator("#id_vessel")).to_be_focused()
@@ -132,11 +172,16 @@ def test_a_manager_applies_the_waiting_recalculation(live, visit, screen):
 
         click(page, "T2")
         fits(page, "Drift from certificate to certificate")
-        page.goto("/admin/stock/casks/?possible_leak=true")
-        click(page, "C047")
-        fits(page, "C047")
         page.goto("/admin/")
         expect(page.locator("#content")).not_to_contain_text("Recalculations that wait")
+        if screen == "phone":
+            assert page.evaluate(
+                "[...document.querySelectorAll('.a-scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+            )
+        click(page, "C047")
+        fits(page, "In stock")
+        fits(page, "Latest gaugings")
+        leaves_by_keyboard(page, screen)
 
 
 @pytest.mark.parametrize("screen", SCREENS)

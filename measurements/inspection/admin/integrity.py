@@ -18,12 +18,12 @@ from measurements.ledger.checkpoints import PUBLIC_KEYS_FILE, keyring, public_ke
 from measurements.ledger.models import Checkpoint
 from measurements.refusals import Fault, Refused
 from measurements.web.cells import Badge, admin_url, link_to
+from measurements.web.downloads import download
 from measurements.web.forms import ServiceForm
 from measurements.web.listing import Column, Table, plain
 from measurements.web.pages import page
 from measurements.web.record_admin import Action, RecordAdmin
 from measurements.web.site import Section, actor_of
-from measurements.web.spreadsheets import download
 
 _TEXT = "text/plain; charset=utf-8"
 _FINDINGS = (Column(_("Problem"), lambda finding: Badge(finding.problem, "bad")), plain(_("What"), "message"))

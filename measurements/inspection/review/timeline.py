@@ -46,7 +46,7 @@ class Telling(ModelIterable):  # type: ignore[type-arg]
             yield from batch
 
     def furnish(self, entries: Sequence[Any]) -> None:
-        zones = site_zones()
+        zones = {code: zone for code, zone in site_zones().items() if code}
         for entry, told in zip(entries, tell(entries), strict=True):
             entry.told, entry.local_time = told, entry.time.astimezone(zones.get(entry.site, UTC))
             entry.url = _record_url(entry)

@@ -1,12 +1,24 @@
+"""What the book adds to a vessel's page."""
+
 from collections.abc import Iterator
 
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from measurements.stock.account import vessel_history
+from measurements.stock.lists.holdings import CONTENTS
+from measurements.stock.models import Holding
 from measurements.vessels.models import Vessel
 from measurements.web.charts import Chart, Series
-from measurements.web.record_admin import charts
+from measurements.web.listing import Table
+from measurements.web.record_admin import charts, tables
+
+
+@tables(Vessel)
+def _contents(request: HttpRequest, vessel: Vessel) -> Iterator[Table]:
+    holdings = Holding.objects.select_related("site", "vessel").exclude(balance=0)
+    if held := list(holdings.filter(vessel=vessel)):
+        yield Table(_("In stock"), CONTENTS, held)
 
 
 @charts(Vessel)

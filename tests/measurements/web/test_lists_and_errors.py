@@ -1,4 +1,6 @@
 import base64
+import re
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import pytest
@@ -66,12 +68,13 @@ def test_a_bad_filter_is_an_error_and_never_an_unfiltered_list(api, browser_of, 
     [
         (b"{", 400, "parse_error"),
         (b"[]", 400, "invalid"),
+        (b"null", 400, "invalid"),
         (b"[" * 100_000, 400, "parse_error"),
         (b'{"site": "W1", "site": "W2"}', 400, "parse_error"),
         (b'{"\\ud800": 1}', 400, "parse_error"),
         (b" " * (5 * 1024 * 1024 + 1), 413, "too_large"),
     ],
-    ids=["cut off", "a list", "too deep", "a repeated key", "a lone surrogate", "too large"],
+    ids=["cut off", "a list", "null", "too deep", "a repeated key", "a lone surrogate", "too large"],
 )
 def test_a_bad_body_gets_the_one_shape_of_error(api, body, status, code):
     answer = api().post(GAUGINGS, body, content_type="application/json")
@@ -104,3 +107,23 @@ def test_an_export_of_one_sites_gaugings_is_logged_at_that_site(api, w1):
     w1.gauge()
     api().get(GAUGINGS, {"site": "W1", "export": "csv"}).getvalue()
     assert Entry.objects.order_by("index").last().site == "W1"
+
+
+def test_a_time_that_belongs_to_no_site_is_in_the_zone_of_the_readers_sites(browser_of, w1):
+    w1.manager.last_login = datetime.fromisoformat("2026-03-02T08:30Z")
+    page = f"/admin/sites/user/{w1.manager.pk}/change/"
+    browsers = {name: browser_of(name) for name in ("inspector", "stranger", "manager")}
+    w1.manager.save(update_fields=["last_login"])
+    for name, shown in (("inspector", "09:30 CET"), ("stranger", "08:30 GMT"), ("manager", "08:30 UTC")):
+        assert f"Last login 2026-03-02 {shown}" in text_of(browsers[name].get(page))
+
+
+def test_a_certificate_says_whether_it_is_valid_today(browser_of, w1):
+    today = w1.site.today()
+    for name, first, last in (("PAST", -9, -1), ("NOW", 0, 0), ("NEXT", 1, 9)):
+        w1.calibrate(
+            certificate=name, valid_from=today + timedelta(first), valid_until=today + timedelta(last)
+        )
+    for name, state in (("PAST", "Ended"), ("NOW", "Valid"), ("NEXT", "Not yet valid")):
+        shown = text_of(browser_of().get("/admin/instruments/calibration/", {"search": name}))
+        assert re.search(rf"{name} A1 W1 — \S+ \S+ {state}", shown)

@@ -11,8 +11,9 @@ from measurements.sheets.reading.headings import Field
 from measurements.sheets.reading.registers import read_register
 from measurements.web import xlsx
 from measurements.web.cells import Badge, Figure, Link
+from measurements.web.downloads import download
 from measurements.web.listing import Column
-from measurements.web.spreadsheets import Sheet, csv_chunks, download, sheet_of, xlsx_chunks
+from measurements.web.spreadsheets import Sheet, csv_chunks, sheet_of, xlsx_chunks
 
 MOMENT = datetime.fromisoformat("2026-03-02T09:30:00+01:00")
 TRICKY = ["=1+1", "+48 600", "-x", "@a", "'=a", '="007"', "#N/A", "007", "a_x000A_b", "<b>&", "it's", 'a,"b"']

@@ -17,6 +17,7 @@ from measurements.recalculation.schedules import give_each_site_its_nightly
 from measurements.recalculation.working import work_off
 from measurements.sites import users
 from measurements.sites.models import Site, User
+from measurements.stock.casks import mark_leaks
 from measurements.stock.closing import close_period
 
 
@@ -62,6 +63,7 @@ def _load_the_year(today: date) -> None:
     close_period(actor=manager, site=registers.SITE, last_day=regauged)
     incidents.find_the_thermometer_wrong(metrologist, start, today)
     work_off()
+    mark_leaks(Site.objects.all())
     give_each_site_its_nightly()
     request_verification(actor=manager)
 

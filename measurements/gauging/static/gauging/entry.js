@@ -17,6 +17,17 @@
   }
   form.addEventListener("input", (event) => { typed[event.target.name] = event.target.value; });
 
+  // A form may lie open long before the cask is reached, so the first reading sets the time, unless somebody
+  // has. It moves the server's time on: a phone's own clock and zone may be wrong.
+  const opened = Date.now();
+  let timeIsOpen = "fresh" in form.dataset && !form.elements.fold;
+  form.addEventListener("input", ({ target }) => {
+    if (!timeIsOpen || !target.matches(".a-reading :is(input, textarea)")) return;
+    timeIsOpen = false;
+    const time = form.elements.taken_at;
+    if (!("taken_at" in typed)) time.valueAsNumber += 1000 * Math.floor((Date.now() - opened) / 1000);
+  });
+
   setting.addEventListener("change", () => {
     sessionStorage.setItem("typed", JSON.stringify(typed));
     setting.elements.vessel.value = form.elements.vessel.value;

@@ -8,4 +8,21 @@ document.addEventListener("DOMContentLoaded", () => {
     update();
   }
 });
-addEventListener("load", () => document.querySelector(".a-form [aria-invalid=true]")?.focus());
+
+// On a phone, a table that is wider than the screen shows each row as a block, with its headings inside.
+function stackWideTables() {
+  for (const table of document.querySelectorAll(".a-rows")) {
+    table.classList.remove("a-stacked");
+    if (innerWidth >= 640 || table.offsetWidth <= table.parentElement.clientWidth) continue;
+    const headings = [...table.tHead.rows[0].cells].map((heading) => heading.textContent);
+    for (const cell of table.querySelectorAll("td:not(.a-empty)")) cell.dataset.heading = headings[cell.cellIndex];
+    table.classList.add("a-stacked");
+  }
+}
+
+// Unfold hides the page until its scripts have run: before that, nothing has a width or takes the focus.
+addEventListener("load", () => {
+  stackWideTables();
+  matchMedia("(max-width: 639px)").addEventListener("change", stackWideTables);
+  document.querySelector(".a-form [aria-invalid=true]")?.focus();
+});
