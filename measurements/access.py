@@ -1,5 +1,6 @@
 """Who may do what, and where. Services ask here, so the admin, the API and commands cannot disagree."""
 
+from datetime import tzinfo
 from enum import Enum
 from typing import Any, Protocol, TypeVar
 
@@ -48,6 +49,9 @@ class Actor(Protocol):
 
     @property
     def is_active(self) -> bool: ...
+
+    @property
+    def zone(self) -> tzinfo: ...
 
     @property
     def site_codes(self) -> dict[int, str] | None:

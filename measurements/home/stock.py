@@ -12,10 +12,11 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Actor, within_sites
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
-from measurements.stock import account, books, labels
+from measurements.stock import books, labels
 from measurements.stock.bookkeeping.terms import written
 from measurements.stock.lists.holdings import CaskListing
 from measurements.stock.models import Holding
+from measurements.stock.overview import Stock, book_stock, losses_by_month
 from measurements.web.cells import Figure, Link
 from measurements.web.charts import Chart, Series
 from measurements.web.listing import Column, Table, plain
@@ -24,7 +25,7 @@ _TOTALS = {"L": _("Pure alcohol in stock"), "kg": _("Other stock, by mass")}
 _CHARTED_SITES = 4
 
 
-def _quantity(stock: account.Stock) -> Link:
+def _quantity(stock: Stock) -> Link:
     query = urlencode({"site": stock.site, "product": stock.product, "duty_status": stock.duty_status})
     return Link(Figure(written(stock.quantity), stock.unit), f"{reverse('admin:stock_holdings')}?{query}")
 
@@ -39,7 +40,7 @@ _COLUMNS = (
 
 def overview(actor: Actor, sites: Sequence[Site]) -> dict[str, Any]:
     is_current = books.glance(visible_sites(actor))
-    stocks = account.book_stock(actor)
+    stocks = book_stock(actor)
     totals: dict[str, Decimal] = defaultdict(Decimal, L=Decimal(0))
     for stock in stocks:
         totals[stock.unit] += stock.quantity
@@ -61,7 +62,7 @@ def leaks(actor: Actor, most: int) -> tuple[Table, str]:
 
 def _losses(site: Site) -> Iterator[Chart]:
     today = site.today()
-    months = account.losses_by_month(site, today.replace(year=today.year - 1, day=1), today)
+    months = losses_by_month(site, today.replace(year=today.year - 1, day=1), today)
     if spirit := [month for month in months if month.unit == "L"]:
         series = [
             Series(label, [(f"{month.month:%Y-%m}", getattr(month, name)) for month in spirit], "bars")

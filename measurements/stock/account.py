@@ -1,27 +1,25 @@
-"""Reading the account: a statement for any days, and the series that charts show."""
+"""Reading the account: a statement for any days."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
-from decimal import Decimal
-from typing import Any, NamedTuple
+from datetime import date
+from typing import Any
 
-from django.db.models import BooleanField, Count, ExpressionWrapper, F, Q, QuerySet, Sum
-from django.db.models.functions import Abs, TruncMonth
+from django.db.models import BooleanField, Count, ExpressionWrapper, Q, QuerySet, Sum
+from django.db.models.functions import Abs
 from django.utils.translation import gettext as _
 
 from calculations.catalogue import FAMILIES
-from measurements.access import Actor, within_sites
+from measurements.access import Actor
 from measurements.ledger.models import Entry
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
 from measurements.sites.services import find_at_site, find_site
 from measurements.stock import books
-from measurements.stock.bookkeeping import statement, terms
+from measurements.stock.bookkeeping import statement
 from measurements.stock.bookkeeping.statement import Tally
-from measurements.stock.bookkeeping.terms import ZERO
 from measurements.stock.loading import register_states
-from measurements.stock.models import Closing, Holding, Posting
+from measurements.stock.models import Closing, Posting
 from measurements.vessels.models import Product, Vessel
 from measurements.vessels.services import find_product
 
@@ -130,74 +128,6 @@ def _tallies(postings: QuerySet[Posting], counted: Q, first: date, last: date) -
             frozenset(row["exceptions"].split()),
             **{name: row[f"sum_{name}"] for name in sums if row[f"sum_{name}"] is not None},
         )
-
-
-class Stock(NamedTuple):
-    site: str
-    product: str
-    duty_status: str
-    unit: str
-    quantity: Decimal
-    holdings: int
-
-
-def book_stock(actor: Actor) -> list[Stock]:
-    """What the books of the actor's sites hold, as far as they have followed the ledger."""
-    names = ("site__code", "product", "duty_status", "unit")
-    held = within_sites(Holding.objects.exclude(balance=0), actor).values_list(*names).order_by(*names)
-    return [Stock(*row) for row in held.annotate(total=Sum("balance"), number=Count("*"))]
-
-
-class Level(NamedTuple):
-    at: datetime
-    product: str
-    unit: str
-    book: Decimal
-    """After the posting."""
-    gauged: Decimal | None
-    """Where the posting is a count. `book - difference` is then what the book expected."""
-    difference: Decimal | None
-
-
-def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
-    """A vessel's latest postings, oldest first. Closed periods are as they were filed."""
-    books.glance(Site.objects.filter(pk=vessel.site_id))
-    postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").order_by("-at", "-id")[:most]
-    units = product_units()
-    return [
-        Level(
-            vessel.site.local(p.at),
-            p.product,
-            units[p.product],
-            p.balance,
-            p.found if p.counted else None,
-            p.amount if p.counted and p.column != terms.IN else None,
-        )
-        for p in reversed(postings)
-    ]
-
-
-class Losses(NamedTuple):
-    month: date
-    unit: str
-    losses: Decimal
-    allowance: Decimal
-    chargeable: Decimal
-
-
-def losses_by_month(site: Site, first: date, last: date) -> list[Losses]:
-    """Adjustments count in the month in which they were booked. It does not wait for the book."""
-    postings = Posting.objects.filter(site=site, booked_on__range=(first, last))
-    rows = postings.values_list(TruncMonth("booked_on"), "product").annotate(
-        lost=Sum(-F("amount"), filter=Q(column=terms.LOSS), default=ZERO),
-        allowed=Sum("allowance"),
-        charged=Sum("chargeable"),
-    )
-    units, sums = product_units(), dict[tuple[date, str], list[Decimal]]()
-    for month, product, *figures in rows:
-        so_far = sums.get((month, units[product]), [ZERO] * len(figures))
-        sums[month, units[product]] = [a + b for a, b in zip(so_far, figures, strict=True)]
-    return [Losses(*key, *figures) for key, figures in sorted(sums.items())]
 
 
 def product_units() -> dict[str, str]:

@@ -6,7 +6,7 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiExample, OpenApiParameter, OpenApiResponse, extend_schema
-from rest_framework import serializers, viewsets
+from rest_framework import serializers
 from rest_framework.request import Request
 
 from measurements.access import Duty
@@ -15,14 +15,9 @@ from measurements.inspection.certificates.issuing import issue_certificate
 from measurements.inspection.packs.download import pack_response
 from measurements.web.api.errors import ErrorSerializer
 from measurements.web.api.serializers import Code, Strict, validated
+from measurements.web.api.views import FileViewSet
 from measurements.web.pdf import pdf_response
 from measurements.web.site import actor_of
-
-
-class FileViewSet(viewsets.ViewSet):
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """A client may ask for the file's own media type. An error is JSON all the same."""
-        return super().perform_content_negotiation(request, force=True)
 
 
 class GaugingCertificateViewSet(FileViewSet):

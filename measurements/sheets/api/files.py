@@ -9,7 +9,7 @@ from drf_spectacular.utils import (
     extend_schema,
     extend_schema_serializer,
 )
-from rest_framework import serializers, status, viewsets
+from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -23,7 +23,7 @@ from measurements.sheets.lists import AttachmentListing
 from measurements.sheets.models import Attachment, Kind
 from measurements.vessels.lists import CapacityTableListing
 from measurements.web.api.serializers import Reference, SiteTime, Strict
-from measurements.web.api.views import RecordViewSet
+from measurements.web.api.views import FileViewSet, RecordViewSet
 from measurements.web.exporting import PARAMETER, asked_format
 from measurements.web.spreadsheets import FORMATS
 from measurements.web.uploads import UploadParser
@@ -112,13 +112,10 @@ class BlankPageSerializer(serializers.Serializer[Any]):
     results = BlankSerializer(many=True)
 
 
-class BlankViewSet(viewsets.ViewSet):
+class BlankViewSet(FileViewSet):
     """Blank sheets to fill in and import."""
 
     lookup_field = "name"
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force=True)
 
     @extend_schema(responses=BlankPageSerializer, operation_id="templates_list")
     def list(self, request: Request) -> Response:

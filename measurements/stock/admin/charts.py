@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
-from measurements.stock.account import vessel_history
 from measurements.stock.lists.holdings import CONTENTS
 from measurements.stock.models import Holding
+from measurements.stock.overview import vessel_history
 from measurements.vessels.models import Vessel
 from measurements.web.charts import Chart, Series
 from measurements.web.listing import Table

@@ -52,7 +52,7 @@ class ClosingForm(ServiceForm):
         )
         self.fields["first_day"].required = False
         self.fields["first_day"].help_text = _("By default, the day after the last closed period.")
-        self.initial["last_day"] = timezone.now().date().replace(day=1) - timedelta(1)
+        self.initial["last_day"] = timezone.localdate(timezone=self.actor.zone).replace(day=1) - timedelta(1)
 
     def save(self) -> Any:
         return close_period(actor=self.actor, **self.cleaned_data)

@@ -11,7 +11,7 @@ from drf_spectacular.utils import (
     extend_schema_serializer,
     extend_schema_view,
 )
-from rest_framework import serializers, status, viewsets
+from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -23,7 +23,7 @@ from measurements.stock.closing import checkpoint_of, close_period
 from measurements.stock.lists.recorded import AllowanceListing, ClosingListing
 from measurements.stock.models import Allowance, Closing
 from measurements.web.api.serializers import Code, Digits, RegisterSerializer, SiteTime, Strict, StrictModel
-from measurements.web.api.views import RecordViewSet, SiteRegisterViewSet
+from measurements.web.api.views import FileViewSet, RecordViewSet, SiteRegisterViewSet
 from measurements.web.exporting import PARAMETER
 from measurements.web.site import actor_of
 
@@ -95,11 +95,8 @@ class AccountQuerySerializer(Strict):
     vessel = Code(required=False)
 
 
-class AccountViewSet(viewsets.ViewSet):
+class AccountViewSet(FileViewSet):
     duty = None
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force=True)
 
     def _account(self, request: Request, *others: str) -> Account:
         asked = AccountQuerySerializer(

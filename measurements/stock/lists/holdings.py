@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import django_filters
 from django.db.models import F, Q, QuerySet
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Actor, within_sites
 from measurements.sites.lists import site_filter, visible_sites
+from measurements.sites.models import Site
 from measurements.stock import books, casks, labels
 from measurements.stock.bookkeeping.allowances import DAYS_A_YEAR
 from measurements.stock.lists.cells import figure, page_url
@@ -169,7 +169,8 @@ class StocktakeListing(Listing):
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
         books.catch_up(visible_sites(actor))
-        in_use = Vessel.objects.filter(Q(retired_on=None) | Q(retired_on__gt=timezone.now().date()))
+        not_yet = (Q(site=site, retired_on__gt=site.today()) for site in visible_sites(actor))
+        in_use = Vessel.objects.filter(Q(Q(retired_on=None), *not_yet, _connector=Q.OR))
         rows = in_use.annotate(
             held=F("holding__product"), counted_on=F("holding__counted_on"), book=F("holding__balance")
         )
@@ -177,6 +178,9 @@ class StocktakeListing(Listing):
 
     def filter_queryset(self, queryset: Any) -> Any:
         rows, asked = super().filter_queryset(queryset), self.form.cleaned_data
-        since = asked.get("since") or timezone.now().date().replace(day=1)
-        rows = rows.filter(Q(counted_on=None) | Q(counted_on__lt=since))
+        earlier = (
+            Q(site=site, counted_on__lt=asked.get("since") or site.today().replace(day=1))
+            for site in Site.objects.all()
+        )
+        rows = rows.filter(Q(Q(counted_on=None), *earlier, _connector=Q.OR))
         return rows if asked.get("with_empty") else rows.filter(Q(held=None) | Q(held="") | ~Q(book=0))

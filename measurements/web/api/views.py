@@ -26,6 +26,12 @@ EXPORT = OpenApiParameter(
 )
 
 
+class FileViewSet(viewsets.ViewSet):
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A client that asks for a file may well accept only that; a refusal is still JSON."""
+        return super().perform_content_negotiation(request, force=True)
+
+
 class ListViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Any]):
     filterset_class: ClassVar[type[Listing]]
     duty: Duty | None = Duty.MANAGE
@@ -42,7 +48,7 @@ class ListViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Any]):
         return self.filterset_class.visible(self.actor)
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """A client that asks for a file may well accept only that; a refusal is still JSON."""
+        """As `FileViewSet` does, for exports."""
         return super().perform_content_negotiation(request, force or request.method == "GET")
 
     @extend_schema(parameters=[EXPORT])

@@ -9,9 +9,9 @@ from measurements.gauging.results import compute_pending
 from measurements.sites.models import Site
 from measurements.sites.services import change_site
 from measurements.stock import books
-from measurements.stock.account import book_stock, losses_by_month, vessel_history
 from measurements.stock.drafts import CasesDraft, LegDraft
 from measurements.stock.models import Holding, Posting
+from measurements.stock.overview import book_stock, losses_by_month, vessel_history
 from measurements.vessels.services import create_product
 from tests.measurements.stock.bond import APRIL, MARCH, amounts, at, causes, figures
 from tests.warehouse import gauging_draft

@@ -1,4 +1,3 @@
-import os
 from datetime import UTC, date, timedelta
 from typing import Any
 
@@ -9,6 +8,7 @@ from django.utils import timezone
 from measurements.access import Role
 from measurements.commands import ServiceCommand
 from measurements.demo import examples, incidents, registers, year
+from measurements.durable import whole_file
 from measurements.inspection.watching import request_verification
 from measurements.instruments.models import Calibration
 from measurements.ledger.appending import logged
@@ -78,6 +78,6 @@ def _password() -> str:
     for account in accounts:
         users.set_password(actor=None, user=account, password=password)
     kept.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with open(kept, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-        file.write(password)
+    with whole_file(kept, replace=True) as file:
+        file.write(password.encode())
     return password

@@ -1,7 +1,6 @@
 import time
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 from contextlib import suppress
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -9,7 +8,7 @@ from django.core.management import CommandError
 from django.db import InterfaceError, OperationalError, connection
 
 from measurements.access import Duty, require
-from measurements.commands import ServiceCommand
+from measurements.commands import ServiceCommand, day_argument
 from measurements.ledger.appending import logged
 from measurements.recalculation import causes, runs, scopes, states, working
 from measurements.recalculation.describing import run_in_words
@@ -27,21 +26,16 @@ SHOWN = 20
 DATABASE_PATIENCE_SECONDS = 60
 
 
-def _day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a day such as 2026-03-31") from None
-
-
 class Command(ServiceCommand):
     help = "Compute stored gaugings again, and report what differs. With --apply, add the new results."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--user", required=True, metavar="NAME", help="The manager who asks for it.")
         parser.add_argument("--site", metavar="CODE", help="Default: each of the user's sites.")
-        parser.add_argument("--from", dest="day_from", type=_day, metavar="DATE", help="The first day.")
-        parser.add_argument("--to", dest="day_to", type=_day, metavar="DATE", help="The last day.")
+        parser.add_argument(
+            "--from", dest="day_from", type=day_argument, metavar="DATE", help="The first day."
+        )
+        parser.add_argument("--to", dest="day_to", type=day_argument, metavar="DATE", help="The last day.")
         for name in ("instrument", "vessel", "product"):
             parser.add_argument(f"--{name}", metavar="CODE", help=f"Only gaugings with this {name}.")
         parser.add_argument("--method", default="", metavar="NAME", help="Only gaugings by this method.")

@@ -1,11 +1,10 @@
 import sys
-from datetime import date
 from typing import Any
 
 from django.core.management.base import CommandParser
 
 from measurements.access import Role
-from measurements.commands import ServiceCommand
+from measurements.commands import ServiceCommand, day_argument
 from measurements.ledger.appending import logged
 from measurements.sites import tokens, users
 
@@ -23,9 +22,7 @@ class Command(ServiceCommand):
             metavar="CODE",
             help="Repeat for several. Default: all sites.",
         )
-        parser.add_argument(
-            "--expires", type=date.fromisoformat, metavar="DATE", help="The last day of access."
-        )
+        parser.add_argument("--expires", type=day_argument, metavar="DATE", help="The last day of access.")
         parser.add_argument("--token", action="store_true", help="Also print an API token, as the last line.")
         parser.add_argument(
             "--password-stdin", action="store_true", help="Read the password from standard input."
