@@ -12,7 +12,7 @@ os.environ.setdefault("ALCOSERVER_POOL", "1")
 environment.prepare()
 
 application = get_wsgi_application()
-waking.spacing.seconds = 0.2
+waking.spacing.seconds = 0.3
 # Load every view before the fork, and keep it all out of full collections, which stall a request.
 reverse("health")
 gc.freeze()

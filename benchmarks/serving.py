@@ -48,7 +48,22 @@ def keep_running(warehouse: Warehouse) -> None:
         start_run(actor=warehouse.manager, site="W1", reason="Benchmark")
 
 
-def post(warehouse: Warehouse, port: int, title: str, *, recalculating: bool) -> bool:
+def plainest_rate(warehouse: Warehouse, port: int) -> float:
+    """The yardstick: how often the same clients can fetch one site, which takes a token and one query."""
+    headers, start = token_header(warehouse), time.perf_counter()
+
+    def fetch(client: Client) -> int:
+        count = 0
+        while time.perf_counter() < start + SECONDS / 3:
+            count += client.ask("/api/v1/sites/W1/")[0] == 200
+        return count
+
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        fetched = sum(pool.map(fetch, [Client(port, headers) for _ in range(CLIENTS)]))
+    return fetched / (time.perf_counter() - start)
+
+
+def post(warehouse: Warehouse, port: int, title: str, plainest: float, *, recalculating: bool) -> bool:
     headers, before = token_header(warehouse), Gauging.objects.aggregate(last=Max("pk"))["last"]
     seen: dict[int, float] = {}
 
@@ -80,6 +95,7 @@ def post(warehouse: Warehouse, port: int, title: str, *, recalculating: bool) ->
     # One that the watcher missed counts as having come only now.
     delay = percentile_95([seen.get(pk, time.perf_counter()) - at for pk, at in recorded.items()])
     rate, errors = len(recorded) / elapsed, len(sent) - len(recorded)
+    print(f"       {title}: {rate / plainest:.2f} of the rate of the plainest GET ({plainest:.0f} a second)")
     return all(
         [
             verdict(f"{title}: {rate:.0f} POSTs a second (at least {LEAST_RATE})", rate >= LEAST_RATE),
@@ -91,10 +107,11 @@ def post(warehouse: Warehouse, port: int, title: str, *, recalculating: bool) ->
 
 def measure(warehouse: Warehouse) -> bool:
     with serving() as port:
-        quiet = post(warehouse, port, "alone", recalculating=False)
+        plainest = plainest_rate(warehouse, port)
+        quiet = post(warehouse, port, "alone", plainest, recalculating=False)
         keep_running(warehouse)
         wait_for(Run.objects.filter(state__in=Run.ACTIVE, size__gt=0).exists)
-        busy = post(warehouse, port, "during a run", recalculating=True)
+        busy = post(warehouse, port, "during a run", plainest, recalculating=True)
         for run in Run.objects.filter(state__in=Run.ACTIVE):
             with suppress(Conflict):  # it has just ended
                 cancel_run(actor=warehouse.manager, run=run)

@@ -2,7 +2,8 @@
 
 import logging
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 from django.core.exceptions import PermissionDenied
@@ -11,15 +12,21 @@ from django.http import HttpRequest, HttpResponse
 current: ContextVar[str] = ContextVar("request_id", default="")
 
 
+@contextmanager
+def known_as(request_id: str) -> Iterator[None]:
+    token = current.set(request_id)
+    try:
+        yield
+    finally:
+        current.reset(token)
+
+
 def middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
     def with_request_id(request: HttpRequest) -> HttpResponse:
         # Never taken from a header: it goes on the ledger, where a client must not choose it.
         request.META["REQUEST_ID"] = secrets.token_hex(8)
-        token = current.set(request.META["REQUEST_ID"])
-        try:
+        with known_as(request.META["REQUEST_ID"]):
             response = get_response(request)
-        finally:
-            current.reset(token)
         response["X-Request-ID"] = request.META["REQUEST_ID"]
         return response
 

@@ -1,9 +1,10 @@
 from collections.abc import Iterator, Sequence
 
+from django.db.models import Prefetch
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
-from measurements.gauging.models import Gauging
+from measurements.gauging.models import Gauging, Result
 from measurements.gauging.plausibility import NOTHING_MOVED
 from measurements.language import translated
 from measurements.vessels.models import Vessel
@@ -33,10 +34,9 @@ def _over_time(gaugings: Sequence[Gauging], *names: str) -> Iterator[Chart]:
 
 @charts(Vessel)
 def _strength_and_contents(request: HttpRequest, vessel: Vessel) -> Iterator[Chart]:
-    standing = (
-        Gauging.objects.standing().filter(vessel=vessel).select_related("site").prefetch_related("results")
-    )
-    gaugings = list(standing.order_by("-taken_at")[:_MOST_POINTS])
+    figures = Prefetch("results", Result.objects.only("gauging", "method", "method_version", "values"))
+    standing = vessel.gaugings.standing().only("site", "vessel", "taken_at", "purpose")
+    gaugings = list(standing.prefetch_related("site", figures).order_by("-taken_at")[:_MOST_POINTS])
     yield from _over_time(gaugings, "strength_by_volume", "density", "liquid_density")
     # A gauging for a movement may measure only what moved, which is not what the vessel holds.
     yield from _over_time(

@@ -4,7 +4,8 @@ from operator import or_
 from typing import Any
 
 import django_filters
-from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.db.models import BooleanField, Exists, Func, OuterRef, Prefetch, Q, QuerySet, Subquery
+from django.db.models.lookups import IsNull
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -13,12 +14,13 @@ from measurements.access import Actor, within_sites
 from measurements.gauging.models import Gauging, Pending, Reading, Result, method_choices
 from measurements.instruments.models import Instrument
 from measurements.language import translated_choices
+from measurements.ledger.copying import id_array
 from measurements.ledger.records import EvidenceQuerySet
 from measurements.vessels.models import Vessel
 from measurements.web.cells import Badge, Figure, link_to, state_badge
 from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, chosen, linked, plain
 
-_FEW = 1000
+_FEW = 2000
 _FAMILIES = translated_choices({name: family.label for name, family in FAMILIES.items()})
 
 
@@ -68,15 +70,17 @@ def during(field: str, first: date | None, last: date | None) -> Q:
 def _having(gaugings: QuerySet[Any], *parts: QuerySet[Any]) -> QuerySet[Any]:
     """The gaugings to which any of these rows belongs. Each query must have an index in order of gauging.
 
-    PostgreSQL takes such rows to be spread evenly. Where they are all old, or gone since it last counted,
-    it would try every gauging from the newest on. So it is told their ids, or at least their range.
+    Given a join, PostgreSQL goes by statistics, which take such rows to be spread evenly and miss the latest
+    thousands. It may then try every gauging, or every pair of rows. Neither form here can become a join.
     """
     listed = [part.order_by("gauging_id").values_list("gauging_id", flat=True) for part in parts]
     first = [pk for ids in listed for pk in ids[:_FEW]]
     if len(first) < _FEW:
-        return gaugings.filter(pk__in=first)
+        by_ids = f"%(expressions)s = ANY((SELECT {id_array(first)})::int8[])"
+        return gaugings.filter(Func("pk", template=by_ids, output_field=BooleanField()))
+    own = reduce(or_, parts).filter(gauging=OuterRef("pk")).order_by().values("gauging")[:1]
     span = min(first), max(ids.last() or 0 for ids in listed)
-    return gaugings.filter(Exists(reduce(or_, parts).filter(gauging=OuterRef("pk"))), pk__range=span)
+    return gaugings.filter(IsNull(Subquery(own), False), pk__range=span)
 
 
 class GaugingListing(EvidenceListing):
@@ -149,10 +153,10 @@ class GaugingListing(EvidenceListing):
     def with_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
         if status == "pending":
             return _having(rows, Pending.objects.all())
-        # Those that ever had the status come from an index. Of these, some have been recalculated since.
-        ever = Result.objects.filter(status=status)
-        rows = rows if status == Result.Status.OK else _having(rows, ever)
-        return rows.filter(Exists(ever.current().filter(gauging=OuterRef("pk"))))
+        results = Result.objects.current().filter(status=status)
+        if status == Result.Status.OK:
+            return rows.filter(Exists(results.filter(gauging=OuterRef("pk"))))
+        return _having(rows, results)
 
     def from_day(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
         return rows.filter(during("taken_at", day, None), day__gte=day)

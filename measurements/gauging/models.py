@@ -2,7 +2,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
 
-from django.contrib.postgres.indexes import OpClass
+from django.contrib.postgres.indexes import BrinIndex, OpClass
 from django.db import models
 from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
@@ -86,6 +86,8 @@ class Gauging(Evidence):
             models.Index(fields=["purpose", "taken_at"], name="gauging_by_purpose"),
             models.Index(fields=["method", "taken_at"], name="gauging_by_method"),
             models.Index(fields=["taken_at"], condition=models.Q(voided=True), name="gauging_voidings"),
+            # For what was known on a day before a history was imported.
+            BrinIndex(fields=["recorded_at"], name="gauging_by_recording", autosummarize=True),
             models.Index(_REFERENCE_IN_ANY_CASE, name="gauging_by_reference"),
             models.Index(
                 fields=["site", "reference"],

@@ -69,7 +69,7 @@ def waiting_runs(actor: Actor) -> QuerySet[Run]:
     left_to_apply = Exists(states.still_open(Difference.objects.filter(run=OuterRef("pk"))))
     lately = timezone.now() - APPLIED_UNASKED_IS_NEWS_FOR
     wanted = (
-        Q(left_to_apply, state=Run.State.WAITING)
+        (Q(state=Run.State.WAITING) & Q(left_to_apply))
         | Q(state=Run.State.FAILED)
         | Q(state=Run.State.APPLIED, applied_by=None, state_since__gt=lately)
     )

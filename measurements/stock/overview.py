@@ -47,7 +47,8 @@ class Level(NamedTuple):
 def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
     """A vessel's latest postings, oldest first. Closed periods are as they were filed."""
     books.glance(Site.objects.filter(pk=vessel.site_id))
-    postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").order_by("-at", "-id")[:most]
+    postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").order_by("-at", "-id")
+    shown = ("at", "product", "balance", "found", "amount", "counted", "column")
     units = product_units()
     return [
         Level(
@@ -58,7 +59,7 @@ def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
             p.found if p.counted else None,
             p.amount if p.counted and p.column != terms.IN else None,
         )
-        for p in reversed(postings)
+        for p in reversed(postings.values_list(*shown, named=True)[:most])
     ]
 
 

@@ -82,5 +82,15 @@ def admin_url(model: type[Model] | Model, view: str, *arguments: Any) -> str:
     return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{view}", args=arguments)
 
 
+def record_url(model: type[Model], pk: int) -> str:
+    """As `admin_url(model, "change", pk)`, which is too slow for the hundreds of links in a list."""
+    return f"{_list_url(model)}{pk:d}/change/"
+
+
+@cache
+def _list_url(model: type[Model]) -> str:
+    return admin_url(model, "changelist")
+
+
 def link_to(row: Model, text: Any = None) -> Link:
-    return Link(str(row) if text is None else text, admin_url(row, "change", row.pk))
+    return Link(str(row) if text is None else text, record_url(row._meta.model, row.pk))

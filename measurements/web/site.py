@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cache
 from typing import Any, TypeVar, cast
 
 from django.http import HttpRequest, HttpResponseBase
@@ -67,27 +68,21 @@ class Site(UnfoldAdminSite):  # type: ignore[misc]
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         return []
 
-    def get_sidebar_list(self, request: HttpRequest) -> list[dict[str, Any]]:
+    def get_sidebar_list(self, request: HttpRequest) -> list[tuple[Any, list[tuple[MenuItem, str, bool]]]]:
+        """Each section's title, and its items with their address and whether the user is there."""
         actor = actor_of(request)
-        items = [item for item in MENU if item.duty is None or may(actor, item.duty)]
-        links = {item: reverse(f"admin:{item.url_name}") for item in sorted(items, key=lambda i: i.position)}
-        here = max((link for link in links.values() if request.path.startswith(link)), key=len, default="")
+        links = [(item, link) for item, link in _menu() if item.duty is None or may(actor, item.duty)]
+        here = max((link for _item, link in links if request.path.startswith(link)), key=len, default="")
         if here == reverse("admin:index") != request.path:
             here = ""
         return [
-            {
-                "title": section.value,
-                "items": [
-                    {
-                        "title": item.title,
-                        "icon": item.icon,
-                        "link": link,
-                        "active": link == here,
-                        "has_permission": True,
-                    }
-                    for item, link in links.items()
-                    if item.section is section
-                ],
-            }
+            (section.value, [(item, link, link == here) for item, link in links if item.section is section])
             for section in Section
         ]
+
+
+@cache
+def _menu() -> list[tuple[MenuItem, str]]:
+    return [
+        (item, reverse(f"admin:{item.url_name}")) for item in sorted(MENU, key=lambda item: item.position)
+    ]

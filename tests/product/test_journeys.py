@@ -86,7 +86,7 @@ def leaves_by_keyboard(page, screen):
     page.goto("/admin/calculator/")
     if screen == "phone":
         tab_to(page, "Menu")
-        expect(page.locator("#nav-sidebar-apps a").first).to_be_focused()
+        expect(page.get_by_role("link", name="Home")).to_be_focused()
     tab_to(page, "demo-manager")
     tab_to(page, "Light" if screen == "phone" else "Dark")
     page.wait_for_function(

@@ -40,7 +40,7 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             "bind": f"fd://{socket}",
             "workers": processes,
             "worker_class": "gthread",
-            "threads": 4,
+            "threads": 8,
             "preload_app": True,
             "graceful_timeout": 10,
             "loglevel": "warning",

@@ -291,6 +291,12 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="gauging",
+            index=django.contrib.postgres.indexes.BrinIndex(
+                autosummarize=True, fields=["recorded_at"], name="gauging_by_recording"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="gauging",
             index=models.Index(
                 django.contrib.postgres.indexes.OpClass(
                     django.db.models.functions.text.Upper("reference"), "text_pattern_ops"

@@ -80,8 +80,8 @@ class AsKnownListing(GaugingListing):
                 for site in Site.objects.all()
             ]
             until = Case(*ends, default=until, output_field=DateTimeField())
-            # Nothing is recorded ahead of its time, and this bound lets the list start at that day.
-            queryset = queryset.filter(during("taken_at", None, day))
+            # Nothing is recorded ahead of its time, and these bounds let the list start at that day.
+            queryset = queryset.filter(during("taken_at", None, day), during("recorded_at", None, day))
         # Not the parent's, which would keep only the versions that stand today.
         rows = Listing.filter_queryset(self, queryset).annotate(known_until=until)
         successors = Gauging.objects.filter(

@@ -29,7 +29,7 @@ from measurements.ledger.wording import tell
 from measurements.sites.models import Site, Token, User
 from measurements.sites.users import visible_users
 from measurements.vessels.models import Product, Vessel
-from measurements.web.cells import Link, admin_url, link_to
+from measurements.web.cells import Link, link_to, record_url
 from measurements.web.listing import Column, DayFilter, Listing, plain
 
 _WORDED_TOGETHER = 1001
@@ -84,11 +84,9 @@ def _record_url(entry: Entry) -> str:
     model = recorded_models().get(entry.kind)
     with suppress(NoReverseMatch, *UNREADABLE):
         if model is Result:
-            return (
-                f"{admin_url(Gauging, 'change', entry.content['record']['gauging'])}?result={entry.record_id}"
-            )
+            return f"{record_url(Gauging, entry.content['record']['gauging'])}?result={entry.record_id}"
         if model is not None and model is not Token:
-            return admin_url(model, "change", entry.record_id)
+            return record_url(model, entry.record_id)
     return ""
 
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from measurements.gauging.models import Gauging
 from measurements.stock import labels
 from measurements.stock.bookkeeping import terms
-from measurements.web.cells import Badge, Figure, Link, admin_url
+from measurements.web.cells import Badge, Figure, Link, record_url
 
 
 def page_url(name: str, **query: Any) -> str:
@@ -41,6 +41,6 @@ def exception_badges(codes: Iterable[str]) -> list[Badge]:
 def gauging_links(sources: Iterable[Sequence[Any]]) -> list[Link]:
     """To the very version and result from which a figure was taken."""
     return [
-        Link(reference, admin_url(Gauging, "change", pk) + (f"?result={result}" if result else ""))
+        Link(reference, record_url(Gauging, pk) + (f"?result={result}" if result else ""))
         for reference, pk, result in sources
     ]

@@ -1,10 +1,11 @@
 """What every figure of a statement opens into."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import django_filters
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models.lookups import LessThan
 from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import FAMILIES
@@ -15,12 +16,12 @@ from measurements.stock import books, labels
 from measurements.stock.account import WITHIN_UNCERTAINTY, product_units
 from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
+from measurements.stock.loading import among
 from measurements.stock.models import Holding, Movement, Posting
+from measurements.stock.models.derived import DAY_OF_DIFFERENCE, DIFFERENCES
 from measurements.vessels.models import Product
-from measurements.web.cells import Badge, Link, admin_url, choice_of, link_to
+from measurements.web.cells import Badge, Link, choice_of, link_to, record_url
 from measurements.web.listing import Column, DayFilter, Listing, chosen, plain
-
-DIFFERENCES = Q(counted=True) & ~Q(column=terms.IN)
 
 _ONLY = {
     "differences": (_("Differences found by counts"), DIFFERENCES),
@@ -50,11 +51,7 @@ def _behind(posting: Posting) -> list[Any]:
 
 
 def _movement(posting: Posting) -> Link | None:
-    return (
-        Link(posting.reference, admin_url(Movement, "change", posting.movement_id))
-        if posting.movement_id
-        else None
-    )
+    return Link(posting.reference, record_url(Movement, posting.movement_id)) if posting.movement_id else None
 
 
 def _remarks(posting: Posting) -> list[Badge]:
@@ -162,11 +159,11 @@ class PostingListing(Listing):
         return rows.filter(_ONLY[sort][1])
 
     def without_differences(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
-        return rows.exclude(DIFFERENCES & Q(booked_on__gte=day))
+        return rows.filter(LessThan(DAY_OF_DIFFERENCE, max(day, date.min + timedelta(1))))
 
     def not_counted(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
         last = self.form.cleaned_data["day_to"] or date.max
         counts = Posting.objects.filter(holding=OuterRef("pk"), counted=True, booked_on__range=(day, last))
         return rows.filter(
-            holding__in=list(Holding.objects.filter(~Exists(counts)).values_list("pk", flat=True))
+            among(Holding.objects.filter(~Exists(counts)).values_list("pk", flat=True), "holding")
         )

@@ -1,3 +1,5 @@
+import datetime
+
 import django.contrib.postgres.fields
 import django.contrib.postgres.indexes
 import django.db.models.deletion
@@ -722,11 +724,36 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="posting",
-            index=models.Index(fields=["site", "booked_on", "at", "id"], name="posting_by_day"),
+            index=models.Index(
+                models.F("site"),
+                models.F("booked_on"),
+                models.F("at"),
+                models.F("id"),
+                models.Case(
+                    models.When(
+                        models.Q(("counted", True), models.Q(("column", "in"), _negated=True)),
+                        then="booked_on",
+                    ),
+                    default=models.Value(datetime.date(1, 1, 1)),
+                ),
+                name="posting_by_day",
+            ),
         ),
         migrations.AddIndex(
             model_name="posting",
-            index=models.Index(fields=["booked_on", "at", "id"], name="posting_by_day_at_any_site"),
+            index=models.Index(
+                models.F("booked_on"),
+                models.F("at"),
+                models.F("id"),
+                models.Case(
+                    models.When(
+                        models.Q(("counted", True), models.Q(("column", "in"), _negated=True)),
+                        then="booked_on",
+                    ),
+                    default=models.Value(datetime.date(1, 1, 1)),
+                ),
+                name="posting_by_day_at_any_site",
+            ),
         ),
         migrations.AddIndex(
             model_name="posting",
@@ -734,19 +761,19 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="posting",
-            index=models.Index(fields=["product"], name="posting_by_product"),
+            index=models.Index(fields=["product", "booked_on"], name="posting_by_product"),
         ),
         migrations.AddIndex(
             model_name="posting",
-            index=models.Index(fields=["duty_status"], name="posting_by_duty_status"),
+            index=models.Index(fields=["duty_status", "booked_on"], name="posting_by_duty_status"),
         ),
         migrations.AddIndex(
             model_name="posting",
-            index=models.Index(fields=["column"], name="posting_by_column"),
+            index=models.Index(fields=["column", "booked_on"], name="posting_by_column"),
         ),
         migrations.AddIndex(
             model_name="posting",
-            index=models.Index(fields=["cause"], name="posting_by_cause"),
+            index=models.Index(fields=["cause", "booked_on"], name="posting_by_cause"),
         ),
         migrations.AddIndex(
             model_name="posting",

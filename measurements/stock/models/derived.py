@@ -4,6 +4,7 @@ None of it is evidence: `verify` works it out again, and `rebuild_account` repla
 """
 
 from dataclasses import fields
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -14,12 +15,17 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.sites.models import Site
 from measurements.stock import labels
+from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.folding import State
 from measurements.stock.bookkeeping.valuing import SEPARATOR
 from measurements.stock.models.recorded import Movement
 from measurements.vessels.models import Vessel
 
 STATE_FIELDS = tuple(field.name for field in fields(State))
+
+DIFFERENCES = models.Q(counted=True) & ~models.Q(column=terms.IN)
+"""The postings of what a count found more or less than the book."""
+DAY_OF_DIFFERENCE = models.Case(models.When(DIFFERENCES, then="booked_on"), default=models.Value(date.min))
 
 
 class Bottle(NamedTuple):
@@ -142,12 +148,13 @@ class Posting(models.Model):
         verbose_name = _("posting")
         verbose_name_plural = _("postings")
         indexes = [
-            models.Index(fields=["site", "booked_on", "at", "id"], name="posting_by_day"),
-            models.Index(fields=["booked_on", "at", "id"], name="posting_by_day_at_any_site"),
+            # With the last column, a list passes over a period's differences within the index.
+            models.Index("site", "booked_on", "at", "id", DAY_OF_DIFFERENCE, name="posting_by_day"),
+            models.Index("booked_on", "at", "id", DAY_OF_DIFFERENCE, name="posting_by_day_at_any_site"),
             models.Index(fields=["holding", "booked_on"], name="posting_by_holding"),
-            # Without these, a filter that matches little reads every posting in order.
+            # Without these, a filter that matches little, or only old postings, reads every posting in order.
             *(
-                models.Index(fields=[name], name=f"posting_by_{name}")
+                models.Index(fields=[name, "booked_on"], name=f"posting_by_{name}")
                 for name in ("product", "duty_status", "column", "cause")
             ),
             *(

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -9,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from measurements.language import translated
 from measurements.web import cells
+from measurements.web.listing import Column
 
 _LONGEST_UNBROKEN = 28
 """In a table, shorter text stays on one line."""
@@ -52,3 +54,10 @@ def cell(value: Any) -> SafeString:
             return format_html_join(" ", "<span class=a-item>{}</span>", ((cell(item),) for item in value))
     text = str(translated(value))
     return format_html('<span class="a-long">{}</span>' if len(text) > _LONGEST_UNBROKEN else "{}", text)
+
+
+@register.filter("cells")
+def row_of_cells(row: Iterable[tuple[Column, Any]]) -> SafeString:
+    """A template's own loop takes longer over a list than everything else on its page."""
+    starts = {False: "<td>", True: '<td class="a-number">'}
+    return SafeString("".join(f"{starts[column.numeric]}{cell(value)}</td>" for column, value in row))
