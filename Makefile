@@ -46,5 +46,5 @@ $(BIN)/pip:
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
 	@echo "Installing the development tools into .venv." >&2
-	@$(PIP) --requirement requirements-dev.txt
+	@$(PIP) --no-compile --requirement requirements-dev.txt
 	@touch $@

@@ -45,14 +45,24 @@ def cluster(tmp_path_factory, django_db_blocker):
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(cluster):
-    with (
-        cluster.copy() as url,
-        use_database(url),
-        cluster.queue() as prefix,
-        use_broker(cluster.redis_url, prefix),
-    ):
-        yield
+def django_db_setup(cluster, django_db_blocker):
+    """The names of two databases for `db`: an empty one, and one in which `w1` is built already."""
+    with cluster.queue() as prefix, use_broker(cluster.redis_url, prefix), ExitStack() as stack:
+        empty, built = stack.enter_context(cluster.copy()), stack.enter_context(cluster.copy())
+        with use_database(built), django_db_blocker.unblock():
+            warehouse.build()
+        with use_database(empty):
+            yield [url.rpartition("/")[2].partition("?")[0] for url in (empty, built)]
+
+
+@pytest.fixture(autouse=True)
+def right_database(request):
+    """Building `w1` would take longer than most tests. The connection stays open until another is needed."""
+    if {"db", "database"} & set(request.fixturenames):
+        name = request.getfixturevalue("django_db_setup")["built" in request.fixturenames]
+        if connection.settings_dict["NAME"] != name:
+            connection.close()
+            connection.settings_dict["NAME"] = name
 
 
 @pytest.fixture(autouse=True)
@@ -90,9 +100,15 @@ def database(request, cluster):
 
 
 @pytest.fixture
-def w1(database):
+def built(request):
+    """Whether the test's database holds `w1` from the start."""
+    return "live" not in request.fixturenames
+
+
+@pytest.fixture
+def w1(database, built):
     """A site with a user for each role, and enough to gauge with."""
-    return warehouse.build()
+    return warehouse.found() if built else warehouse.build()
 
 
 @pytest.fixture

@@ -55,6 +55,11 @@ def build():
     return Warehouse(site, manager)
 
 
+def found():
+    """What `build` has left in the database."""
+    return Warehouse(Site.objects.get(code="W1"), User.objects.get(username="manager"))
+
+
 def gauging_draft(reference="G-1", strength="41.3", temperature="12.5", volume="1000", **changes):
     """By default OIML R 22's worked check: 44.260348 % vol and 444.950312 L of pure alcohol."""
     readings = [

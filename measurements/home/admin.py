@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -43,7 +44,7 @@ def home_page(request: HttpRequest) -> HttpResponse:
         return page(request, "home/first_steps.html", _("Welcome"), steps=steps, **context)
     if may(actor, Duty.INSPECT):
         context["packs"] = [(site, *usual_period(site.today())) for site in sites[:_ROWS]]
-    context |= stock.overview(actor, sites)
+    context |= stock.overview(actor)
     return page(
         request,
         "home/home.html",
@@ -56,6 +57,12 @@ def home_page(request: HttpRequest) -> HttpResponse:
         latest=_table(_("Latest gaugings"), GaugingListing, actor)[0],
         **context,
     )
+
+
+@admin_page("losses/", "losses")
+def losses_part(request: HttpRequest) -> HttpResponse:
+    """Fetched once the home page is shown, since it adds up a year of postings."""
+    return TemplateResponse(request, "web/charts.html", {"charts": stock.charts(actor_of(request))})
 
 
 def _actions(actor: Actor) -> Iterator[Action]:

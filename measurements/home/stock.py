@@ -1,7 +1,7 @@
 """The stock on the home page."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -38,7 +38,7 @@ _COLUMNS = (
 )
 
 
-def overview(actor: Actor, sites: Sequence[Site]) -> dict[str, Any]:
+def overview(actor: Actor) -> dict[str, Any]:
     is_current = books.glance(visible_sites(actor))
     stocks = book_stock(actor)
     totals: dict[str, Decimal] = defaultdict(Decimal, L=Decimal(0))
@@ -48,7 +48,6 @@ def overview(actor: Actor, sites: Sequence[Site]) -> dict[str, Any]:
         "stock_is_current": is_current,
         "totals": [(_TOTALS[unit], Figure(written(total), unit)) for unit, total in totals.items()],
         "stock": Table(_("Stock"), _COLUMNS, stocks),
-        "charts": [chart for site in sites[:_CHARTED_SITES] for chart in _losses(site)],
     }
 
 
@@ -58,6 +57,10 @@ def leaks(actor: Actor, most: int) -> tuple[Table, str]:
     first = list(within_sites(marked, actor).order_by(*CaskListing.ordering)[:most])
     table = Table(_("Casks that may leak"), CaskListing.columns[:8], first)
     return table, f"{reverse('admin:stock_casks')}?possible_leak=true"
+
+
+def charts(actor: Actor) -> list[Chart]:
+    return [chart for site in visible_sites(actor)[:_CHARTED_SITES] for chart in _losses(site)]
 
 
 def _losses(site: Site) -> Iterator[Chart]:

@@ -9,12 +9,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from itertools import chain
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 from zipfile import ZIP_DEFLATED, ZipFile
-
-from openpyxl.utils import get_column_letter
 
 from measurements.web.literal_text import FORMULA_STARTS, as_text
 
@@ -127,6 +126,13 @@ class _Cells:
         )
 
 
+@cache
+def _letters(column: int) -> str:
+    """A for 1, AA for 27. Importing openpyxl for this would add a tenth to every command's start."""
+    before, last = divmod(column - 1, 26)
+    return (_letters(before) if before else "") + chr(ord("A") + last)
+
+
 def _text(place: str, text: str, style: int = 0) -> str:
     if text.isalnum():
         content = f"<t>{text}</t>"
@@ -146,7 +152,7 @@ def _opening(headings: Sequence[str], first: Sequence[Plain]) -> str:
         f'<col min="{n}" max="{n}" width="{min(max(width + 3, 14), 50)}" customWidth="1"/>'
         for n, width in enumerate(widths, 1)
     )
-    cells = "".join(_text(f"{get_column_letter(n)}1", text, _HEADING) for n, text in enumerate(headings, 1))
+    cells = "".join(_text(f"{_letters(n)}1", text, _HEADING) for n, text in enumerate(headings, 1))
     return (
         f'{_XML}<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
@@ -192,7 +198,7 @@ def _rows(cells: _Cells, rows: Iterable[Sequence[Plain]]) -> Iterator[str]:
     size = 0
     for number, row in enumerate(rows, 2):
         written = [
-            cells.cell(f"{get_column_letter(column)}{number}", value)
+            cells.cell(f"{_letters(column)}{number}", value)
             for column, value in enumerate(row, 1)
             if value is not None and value != ""
         ]

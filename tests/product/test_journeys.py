@@ -158,6 +158,7 @@ def test_a_manager_applies_the_waiting_recalculation(live, visit, screen):
     live.worker("batches")
     with visit("manager", screen) as page:
         assert page.evaluate("document.documentElement.classList.contains('dark')") == (screen == "phone")
+        page.wait_for_function("Object.keys(Chart.instances).length")
         assert (
             page.evaluate("Chart.getChart(document.querySelector('canvas')).data.datasets[0].data.length")
             >= 12
@@ -168,6 +169,7 @@ def test_a_manager_applies_the_waiting_recalculation(live, visit, screen):
         page.get_by_label("Reason").fill(MARKUP)
         page.locator(".a-form [type=submit]").click()
         fits(page, "Applied")
+        expect(page.locator("#progress")).to_have_count(0)
         fits(page, MARKUP)
 
         click(page, "T2")

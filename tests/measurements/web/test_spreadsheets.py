@@ -90,3 +90,9 @@ def test_bytes_are_sent_before_the_last_row_is_read(chunks):
 def test_a_file_name_cannot_leave_its_header():
     disposition = download('../a"\r\nSet-Cookie: b.pdf', [])["Content-Disposition"]
     assert disposition == 'attachment; filename="_a___Set-Cookie_ b.pdf"'
+
+
+def test_a_wide_sheet_keeps_each_cell_in_its_column():
+    numbers = list(range(800))
+    book = openpyxl.load_workbook(io.BytesIO(b"".join(xlsx_chunks(Sheet("Wide", numbers, [numbers])))))
+    assert [cell.value for cell in book.active[2]] == numbers
