@@ -176,9 +176,12 @@ def measure(warehouse: Warehouse) -> bool:
                 f"{max(own.values()) * 1000:11.0f}",
                 flush=True,
             )
+            for url, seconds in own.items():
+                if seconds > MOST_SECONDS:
+                    print(f"{seconds * 1000:8.0f} ms  {url}", flush=True)
             times |= own
     slowest = sorted(times, key=times.__getitem__, reverse=True)
-    for url in slowest[: max(5, sum(seconds > MOST_SECONDS for seconds in times.values()))]:
+    for url in slowest[:5]:
         print(f"{times[url] * 1000:8.0f} ms  {url}")
     worst = times[slowest[0]]
     text = f"slowest of {len(times)} pages: {worst * 1000:.0f} ms at the 95th percentile (at most 300)"

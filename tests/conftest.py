@@ -26,6 +26,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker("database")
         # With several processes, a file's tests stay together, and so do all that share the loaded demo.
         item.add_marker(pytest.mark.xdist_group("demo" if "demo" in item.fixturenames else item.path.stem))
+    # The longest group goes first, or one process would still be at it when the others have finished.
+    items.sort(key=lambda item: "demo" not in item.fixturenames)
 
 
 @pytest.fixture(scope="session")
