@@ -23,6 +23,8 @@ function stackWideTables() {
 // Unfold hides the page until its scripts have run: before that, nothing has a width or takes the focus.
 addEventListener("load", () => {
   stackWideTables();
+  const here = document.querySelector("#menu [aria-current]");
+  if (here) here.parentElement.scrollTop = here.offsetTop - innerHeight * 0.7;
   matchMedia("(max-width: 639px)").addEventListener("change", stackWideTables);
   document.querySelector(".a-form [aria-invalid=true]")?.focus();
 });
