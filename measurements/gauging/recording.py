@@ -34,7 +34,7 @@ class _New:
     site: Site
     draft: GaugingDraft
     signature: Signature
-    language: str = field(default_factory=get_language)
+    language: str | None = field(default_factory=get_language)
     """In which a refusal is to be worded."""
 
     def goes_with(self, other: "_New") -> bool:

@@ -196,7 +196,7 @@ def _publish(ring: Keyring, head: TreeHead, note: str) -> Checkpoint:
         size=head.size, key=ring.public.vkey, defaults={"note": note, "signed_at": timezone.now()}
     )
     if created:
-        subject = _("Checkpoint of %(size)d entries") % {"size": head.size}
+        subject = f"Checkpoint of {head.size} entries"
         # The note is the whole message, so that the message as it is can be given to `verify`.
         transaction.on_commit(lambda: mail(subject, note, settings.CHECKPOINT_RECIPIENTS), robust=True)
     return checkpoint

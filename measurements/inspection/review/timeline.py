@@ -85,7 +85,7 @@ def _record_url(entry: Entry) -> str:
     with suppress(NoReverseMatch, *UNREADABLE):
         if model is Result:
             return f"{record_url(Gauging, entry.content['record']['gauging'])}?result={entry.record_id}"
-        if model is not None and model is not Token:
+        if model is not None and model is not Token and entry.record_id is not None:
             return record_url(model, entry.record_id)
     return ""
 

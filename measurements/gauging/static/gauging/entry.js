@@ -20,15 +20,18 @@
   // A form may lie open long before the cask is reached, so the first reading sets the time, unless somebody
   // has. It moves the server's time on: a phone's own clock and zone may be wrong.
   const opened = Date.now();
-  let timeIsOpen = "fresh" in form.dataset && !form.elements.fold;
+  let timeSet;
   form.addEventListener("input", ({ target }) => {
-    if (!timeIsOpen || !target.matches(".a-reading :is(input, textarea)")) return;
-    timeIsOpen = false;
-    const time = form.elements.taken_at;
-    if (!("taken_at" in typed)) time.valueAsNumber += 1000 * Math.floor((Date.now() - opened) / 1000);
+    const { shownAt, zone } = form.dataset;
+    if (!shownAt || form.elements.fold || "taken_at" in typed || !target.matches(".a-reading :is(input, textarea)")) return;
+    // Swedish writes a date and time as ISO 8601 does.
+    timeSet = new Date(shownAt * 1000 + Date.now() - opened).toLocaleString("sv-SE", { timeZone: zone }).replace(" ", "T");
+    typed.taken_at = form.elements.taken_at.value = timeSet;
   });
 
-  setting.addEventListener("change", () => {
+  setting.addEventListener("change", ({ target }) => {
+    // Another site may be in another zone.
+    if (target.name === "site" && typed.taken_at === timeSet) delete typed.taken_at;
     sessionStorage.setItem("typed", JSON.stringify(typed));
     setting.elements.vessel.value = form.elements.vessel.value;
     setting.submit();
