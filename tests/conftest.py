@@ -60,7 +60,7 @@ def django_db_setup(cluster, django_db_blocker):
 @pytest.fixture(autouse=True)
 def right_database(request):
     """Building `w1` would take longer than most tests. The connection stays open until another is needed."""
-    if {"db", "database"} & set(request.fixturenames):
+    if {"db", "database"} & set(request.fixturenames) and "live" not in request.fixturenames:
         name = request.getfixturevalue("django_db_setup")["built" in request.fixturenames]
         if connection.settings_dict["NAME"] != name:
             connection.close()
