@@ -107,7 +107,8 @@ def post(warehouse: Warehouse, port: int, title: str, plainest: float, *, recalc
 
 def measure(warehouse: Warehouse) -> bool:
     with serving() as port:
-        plainest = plainest_rate(warehouse, port)
+        # The first round also warms the web processes and their connections.
+        plainest = max(plainest_rate(warehouse, port) for _ in range(2))
         quiet = post(warehouse, port, "alone", plainest, recalculating=False)
         keep_running(warehouse)
         wait_for(Run.objects.filter(state__in=Run.ACTIVE, size__gt=0).exists)
