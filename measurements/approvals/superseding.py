@@ -11,7 +11,7 @@ from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from measurements.access import Actor, Duty
+from measurements.access import Actor, Duty, require
 from measurements.approvals.models import Proposal
 from measurements.ledger import registers
 from measurements.ledger.appending import log, logged_despite_a_race
@@ -187,6 +187,15 @@ def void(row: Row, *, site: Site, actor: Actor, reason: str, approver: Actor | N
     voiding = type(row)(**{**_statement(target), "voided": True}, supersedes=target, reason=reason)
     sign(voiding, actor, approver)
     return store(voiding, actor=actor)
+
+
+def submit_voiding(
+    row: Row, duty: Duty, *, actor: Actor, reason: str, approver: Actor | None
+) -> Outcome[Row]:
+    """`void` in a transaction of its own, for an actor who has `duty` at the row's site."""
+    site: Site = row.site  # type: ignore[attr-defined]
+    require(actor, duty, site.pk)
+    return logged_despite_a_race(lambda: void(row, site=site, actor=actor, reason=reason, approver=approver))
 
 
 def _statement(row: Evidence) -> Record:

@@ -7,7 +7,7 @@ from django.db import connection
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from measurements.access import Actor, Duty, require
+from measurements.access import Actor, Duty
 from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
 from measurements.gauging.drafts import Examined, GaugingDraft, examine
@@ -128,10 +128,7 @@ def record_gaugings(
 def void_gauging(
     *, actor: Actor, target: Gauging, reason: str, approver: Actor | None = None
 ) -> Outcome[Gauging]:
-    require(actor, Duty.GAUGE, target.site_id)
-    return logged_despite_a_race(
-        lambda: superseding.void(target, site=target.site, actor=actor, reason=reason, approver=approver)
-    )
+    return superseding.submit_voiding(target, Duty.GAUGE, actor=actor, reason=reason, approver=approver)
 
 
 def _spelled_out(examined: Examined) -> GaugingDraft:

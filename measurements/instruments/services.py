@@ -13,7 +13,6 @@ from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
 from measurements.instruments.models import Calibration, Instrument
 from measurements.ledger import registers
-from measurements.ledger.appending import logged_despite_a_race
 from measurements.refusals import Fault, engine_faults
 from measurements.sites.services import find_at_site, find_site
 
@@ -89,11 +88,7 @@ def void_calibration(
     *, actor: Actor, target: Calibration, reason: str, approver: Actor | None = None
 ) -> Outcome[Calibration]:
     """Withdraw a certificate: it no longer applies to any day."""
-    site = target.site
-    require(actor, Duty.CALIBRATE, site.pk)
-    return logged_despite_a_race(
-        lambda: superseding.void(target, site=site, actor=actor, reason=reason, approver=approver)
-    )
+    return superseding.submit_voiding(target, Duty.CALIBRATE, actor=actor, reason=reason, approver=approver)
 
 
 def _property_faults(instrument: Instrument) -> list[Fault]:

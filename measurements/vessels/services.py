@@ -14,7 +14,6 @@ from measurements.access import Actor, Duty, require, require_all_sites
 from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
 from measurements.ledger import registers
-from measurements.ledger.appending import logged_despite_a_race
 from measurements.refusals import Fault, Refused, engine_faults
 from measurements.sites.services import find_at_site, find_site
 from measurements.text import CODE_LENGTH, text_fault
@@ -113,11 +112,7 @@ def record_capacity_table(
 def void_capacity_table(
     *, actor: Actor, target: CapacityTable, reason: str, approver: Actor | None = None
 ) -> Outcome[CapacityTable]:
-    site = target.site
-    require(actor, Duty.CALIBRATE, site.pk)
-    return logged_despite_a_race(
-        lambda: superseding.void(target, site=site, actor=actor, reason=reason, approver=approver)
-    )
+    return superseding.submit_voiding(target, Duty.CALIBRATE, actor=actor, reason=reason, approver=approver)
 
 
 def _product_faults(product: Product) -> list[Fault]:
