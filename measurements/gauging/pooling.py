@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
@@ -23,16 +24,23 @@ class _Ticket(Generic[Job, Answer]):
 class Pool(Generic[Job, Answer]):
     """Threads queue up, and the first does its job together with all those waiting that `fit` in with it.
 
-    Nobody waits for company, and nobody is answered before `work` has returned. If that fails for several,
-    each is tried on its own, so that one job's fault stays its own: `work` must be safe to repeat.
+    Nobody is answered before `work` has returned. If that fails for several, each is tried on its own, so
+    that one job's fault stays its own: `work` must be safe to repeat.
+
+    Busy clients would settle into two halves that take turns. So for `patience` seconds after a turn, the
+    next waits until the queue is as long again. A client on its own never waits.
     """
 
     def __init__(
-        self, work: Callable[[Sequence[Job]], Sequence[Answer]], fit: Callable[[Job, Job], bool]
+        self,
+        work: Callable[[Sequence[Job]], Sequence[Answer]],
+        fit: Callable[[Job, Job], bool],
+        patience: float,
     ) -> None:
-        self._work, self._fit = work, fit
-        self._lock = threading.Lock()
+        self._work, self._fit, self._patience = work, fit, patience
+        self._lock = threading.Condition()
         self._queue: list[_Ticket[Job, Answer]] = []
+        self._expected, self._expected_until = 0, 0.0
 
     def do(self, job: Job) -> Answer:
         """Never call it inside a transaction: the job may be done in another thread's."""
@@ -40,6 +48,7 @@ class Pool(Generic[Job, Answer]):
         with self._lock:
             self._queue.append(ticket)
             self._queue[0].called.set()
+            self._lock.notify()
         ticket.called.wait()
         if not ticket.taken:
             self._lead()
@@ -48,6 +57,8 @@ class Pool(Generic[Job, Answer]):
     def _lead(self) -> None:
         taken: list[_Ticket[Job, Answer]] = []
         with self._lock:
+            left = self._expected_until - time.monotonic()
+            self._lock.wait_for(lambda: len(self._queue) >= self._expected, max(left, 0))
             for ticket in self._queue:
                 if all(self._fit(ticket.job, other.job) for other in taken):
                     ticket.taken = True
@@ -61,6 +72,7 @@ class Pool(Generic[Job, Answer]):
             logger.warning("%d jobs failed together, and are tried one by one: %s", len(taken), error)
         finally:
             with self._lock:
+                self._expected, self._expected_until = len(self._queue), time.monotonic() + self._patience
                 for ticket in taken:
                     self._queue.remove(ticket)
                 for ticket in (*taken, *self._queue[:1]):

@@ -77,7 +77,7 @@ def _record_new(handed_in: Sequence[_New], *, compute: bool = False) -> list[Exa
     return logged_despite_a_race(record)
 
 
-_pool = Pool(_record_new, _New.goes_with)
+_pool = Pool(_record_new, _New.goes_with, patience=0.05)
 
 
 def _correct(site: Site, draft: GaugingDraft, signature: Signature, *, compute: bool) -> Outcome[Gauging]:
