@@ -126,10 +126,8 @@ def _gauge_vessel(request: HttpRequest, vessel: Vessel | None) -> Iterable[Actio
 
 @tables(Vessel)
 def _latest_gaugings(request: HttpRequest, vessel: Vessel) -> Iterable[Table]:
-    rows = GaugingListing.for_columns(
-        GaugingListing.visible(actor_of(request)).standing().filter(vessel=vessel)
-    )
-    if latest := list(rows.order_by(*GaugingListing.ordering)[:_LATEST]):
+    rows = GaugingListing.visible(actor_of(request)).standing().filter(vessel=vessel)
+    if latest := GaugingListing.first(rows, _LATEST):
         reference, taken, _site, _vessel, *others = GaugingListing.columns
         yield Table(_("Latest gaugings"), [reference, taken, *others], latest)
 

@@ -9,12 +9,12 @@ from django.template.response import TemplateResponse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from calculations.catalogue import FAMILIES, METHODS
+from calculations.catalogue import METHODS
 from calculations.declarations import Method
 from measurements.access import Actor
 from measurements.gauging import plausibility, recording
 from measurements.gauging.forms import GaugingForm
-from measurements.gauging.lists import GaugingListing, headline
+from measurements.gauging.lists import METHOD_GROUPS, GaugingListing, headline
 from measurements.gauging.models import Gauging, Result
 from measurements.gauging.replay import figures
 from measurements.refusals import Refused
@@ -102,7 +102,6 @@ def _entry_page(request: HttpRequest, form: GaugingForm, title: str, **context: 
         return _preview(request, form)
     if "next" in request.POST and form.corrects is None and (outcome := answered(form)):
         return _on_to_the_next(request, outcome.evidence)
-    families = {name: family.label for name, family in FAMILIES.items()} | {"": _("Any product")}
     vessels = form.site.vessels.filter(retired_on=None).order_by("code").values_list("code", flat=True)
     return form_page(
         request,
@@ -110,7 +109,8 @@ def _entry_page(request: HttpRequest, form: GaugingForm, title: str, **context: 
         title,
         template="gauging/entry.html",
         methods=[
-            (label, [m for m in METHODS.values() if m.family == name]) for name, label in families.items()
+            (label, [m for m in METHODS.values() if m.family == name])
+            for name, label in METHOD_GROUPS.items()
         ],
         vessels=vessels[:_SUGGESTED_VESSELS],
         **context,

@@ -9,19 +9,19 @@ from django.db.models.lookups import IsNull
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from calculations.catalogue import FAMILIES, METHODS
+from calculations.catalogue import METHODS
 from measurements.access import Actor, within_sites
 from measurements.gauging.models import Gauging, Pending, Reading, Result, method_choices
 from measurements.instruments.models import Instrument
-from measurements.language import translated_choices
 from measurements.ledger.copying import id_array
 from measurements.ledger.records import EvidenceQuerySet
-from measurements.vessels.models import Vessel
+from measurements.vessels.models import Vessel, family_choices
 from measurements.web.cells import Badge, Figure, link_to, state_badge
 from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, chosen, linked, plain
+from measurements.web.paging import in_parts
 
 _FEW = 2000
-_FAMILIES = translated_choices({name: family.label for name, family in FAMILIES.items()})
+METHOD_GROUPS = family_choices() | {"": _("Any product")}
 
 
 def headline(result: Result | None) -> list[tuple[str, Figure]]:
@@ -73,14 +73,17 @@ def _having(gaugings: QuerySet[Any], *parts: QuerySet[Any]) -> QuerySet[Any]:
     Given a join, PostgreSQL goes by statistics, which take such rows to be spread evenly and miss the latest
     thousands. It may then try every gauging, or every pair of rows. Neither form here can become a join.
     """
-    listed = [part.order_by("gauging_id").values_list("gauging_id", flat=True) for part in parts]
-    first = [pk for ids in listed for pk in ids[:_FEW]]
-    if len(first) < _FEW:
-        by_ids = f"%(expressions)s = ANY((SELECT {id_array(first)})::int8[])"
-        return gaugings.filter(Func("pk", template=by_ids, output_field=BooleanField()))
+    listed = [part.order_by("-gauging_id").values_list("gauging_id", flat=True) for part in parts]
+    newest = sorted((pk for ids in listed for pk in ids[:_FEW]), reverse=True)[:_FEW]
+    by_ids = f"%(expressions)s = ANY((SELECT {id_array(newest)})::int8[])"
+    among_newest = Q(Func("pk", template=by_ids, output_field=BooleanField()))
+    if len(newest) < _FEW:
+        return gaugings.filter(among_newest)
     own = reduce(or_, parts).filter(gauging=OuterRef("pk")).order_by().values("gauging")[:1]
-    span = min(first), max(ids.last() or 0 for ids in listed)
-    return gaugings.filter(IsNull(Subquery(own), False), pk__range=span)
+    oldest = min(ids.last() or newest[-1] for ids in listed)
+    found = gaugings.filter(IsNull(Subquery(own), False), pk__range=(oldest, newest[0]))
+    # A few new ones may lie far beyond the others, and every gauging in between would be tried.
+    return in_parts(found, [among_newest, Q(pk__lt=newest[-1])])
 
 
 class GaugingListing(EvidenceListing):
@@ -111,7 +114,7 @@ class GaugingListing(EvidenceListing):
     method = django_filters.ChoiceFilter(
         label=_("Method"),
         choices=[
-            (name, format_lazy("{} ({})", label, _FAMILIES.get(METHODS[name].family, _("Any product"))))
+            (name, format_lazy("{} ({})", label, METHOD_GROUPS[METHODS[name].family]))
             for name, label in method_choices().items()
         ],
     )

@@ -74,9 +74,8 @@ def _actions(actor: Actor) -> Iterator[Action]:
 
 def _table(title: Any, listing: type[Listing], actor: Actor, **filters: Any) -> tuple[Table, str]:
     """The first rows of a list, and the address of all of them."""
-    rows = listing.for_columns(listing(filters, queryset=listing.visible(actor)).qs)
-    first = list(rows.order_by(*listing.ordering)[:_ROWS])
-    return Table(title, listing.columns, first), list_url(rows.model, **filters)
+    rows = listing(filters, queryset=listing.visible(actor)).qs
+    return Table(title, listing.columns, listing.first(rows, _ROWS)), list_url(rows.model, **filters)
 
 
 def _waiting(actor: Actor, site: Site) -> Iterator[tuple[Table, str]]:

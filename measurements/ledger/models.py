@@ -3,7 +3,6 @@ from typing import Any
 
 import orjson
 from django.contrib.postgres.fields import ArrayField
-from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models.functions import Cast
 from django.db.models.lookups import Exact
@@ -31,6 +30,10 @@ PERHAPS_LATE = models.Q(
     action__in=["gauging.recorded", "movement.recorded"], day__lt=day_recorded(models.Value("UTC"))
 )
 PERHAPS_EXCEPTIONAL = SUPERSEDING | RECALCULATED | RESULT_NOT_OK | PERHAPS_LATE
+
+# An index of whole arrays cannot give entries in order, so each place in `instrument_ids` has its own.
+INSTRUMENT_PLACES = [f"instrument_ids__{place}" for place in range(5)]
+MORE_INSTRUMENTS = models.Q(instrument_ids__len__gt=len(INSTRUMENT_PLACES))
 
 
 class Head(models.Model):
@@ -86,7 +89,13 @@ class Entry(models.Model):
             models.Index(fields=["action", "index"], name="entry_action"),
             models.Index(fields=["actor", "index"], name="entry_actor"),
             models.Index(fields=["vessel_id", "index"], name="entry_vessel"),
-            GinIndex(fields=["instrument_ids"], name="entry_instruments"),
+            *(
+                models.Index(
+                    place, "index", condition=models.Q((f"{place}__isnull", False)), name=f"entry_{place}"
+                )
+                for place in INSTRUMENT_PLACES
+            ),
+            models.Index(fields=["index"], condition=MORE_INSTRUMENTS, name="entry_more_instruments"),
             models.Index(fields=["index"], condition=PERHAPS_EXCEPTIONAL, name="entry_exceptional"),
             models.Index(fields=["index"], condition=RESULT_NOT_OK, name="entry_result_not_ok"),
         ]

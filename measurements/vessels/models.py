@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models.functions import Upper
@@ -17,7 +19,7 @@ from measurements.text import (
 )
 
 
-def family_choices() -> dict[str, str]:
+def family_choices() -> dict[str, Any]:
     return translated_choices({name: family.label for name, family in FAMILIES.items()})
 
 

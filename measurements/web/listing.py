@@ -17,6 +17,7 @@ from django_filters.rest_framework import FilterSet
 
 from measurements.access import Actor
 from measurements.web.cells import Badge, choice_of, link_to, state_badge
+from measurements.web.paging import page_of
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,11 @@ class Listing(FilterSet):
     def for_columns(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
         """Without what only the API and a record's own page show."""
         return rows
+
+    @classmethod
+    def first(cls, rows: QuerySet[Any], count: int) -> list[Any]:
+        """For a short table on another page."""
+        return page_of(cls.for_columns(rows), cls.ordering, "", count).rows
 
     def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         for word in text.split():

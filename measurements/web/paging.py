@@ -24,6 +24,17 @@ class Page:
     previous: str | None
 
 
+def in_parts(rows: QuerySet[Any], parts: Sequence[Q]) -> QuerySet[Any]:
+    """The same rows, marked so that `page_of` takes the first of each part and merges them.
+
+    Every row must be in a part. It is for parts that PostgreSQL reads quickly in order, but only one by one.
+    """
+    marked = rows.all()
+    # A query's attributes pass to every query that is made from it.
+    marked.query.parts = parts  # type: ignore[attr-defined]
+    return marked
+
+
 def page_of(rows: QuerySet[Any], ordering: Sequence[str], cursor: str, size: int) -> Page:
     """`ordering` names columns that are never null and together are unique."""
     names = [term.lstrip("-") for term in ordering]
@@ -32,7 +43,7 @@ def page_of(rows: QuerySet[Any], ordering: Sequence[str], cursor: str, size: int
     if edge:
         rows = rows.filter(_beyond(names, falling, edge))
     order = [f"-{name}" if down else name for name, down in zip(names, falling, strict=True)]
-    found = list(rows.order_by(*order)[: size + 1])
+    found = _first(rows.order_by(*order), size + 1)
     more, found = len(found) > size, found[:size]
     if backwards:
         found.reverse()
@@ -42,6 +53,13 @@ def page_of(rows: QuerySet[Any], ordering: Sequence[str], cursor: str, size: int
         _encoded(False, found[-1], names) if found and has_next else None,
         _encoded(True, found[0], names) if found and has_previous else None,
     )
+
+
+def _first(rows: QuerySet[Any], count: int) -> list[Any]:
+    if parts := getattr(rows.query, "parts", ()):
+        first, *others = (rows.filter(part).values_list("pk", flat=True)[:count] for part in parts)
+        rows = rows.filter(pk__in=list(first.union(*others, all=True) if others else first))
+    return list(rows[:count])
 
 
 def _beyond(names: Sequence[str], falling: Sequence[bool], edge: Sequence[Any]) -> Q:

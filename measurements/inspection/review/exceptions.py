@@ -28,7 +28,7 @@ from calculations.flags import DOUBTFUL_INSTRUMENT
 from measurements.access import Actor
 from measurements.gauging.models import Result
 from measurements.inspection.review.days import sites_by_zone
-from measurements.inspection.review.timeline import Telling, TimelineListing
+from measurements.inspection.review.timeline import Telling, TimelineListing, uncounted
 from measurements.ledger import models as ledger
 from measurements.ledger.records import UNREADABLE, recorded_models
 from measurements.web.cells import Badge
@@ -78,7 +78,7 @@ def _condition(kind: str) -> Q:
         case Kind.CORRECTED | Kind.VOIDED:
             return Q(action__in=[f"{each}.{kind}" for each in recorded_models()])
         case Kind.LATE:
-            return Q(is_late=True)
+            return uncounted(Q(is_late=True))
         case Kind.RECALCULATED:
             return ledger.RECALCULATED
         case Kind.DOUBTFUL_INSTRUMENT:
@@ -151,4 +151,4 @@ class ExceptionListing(TimelineListing):
             super().visible(actor).annotate(is_late=ExpressionWrapper(_late(), BooleanField()))
         )
         certain = ledger.SUPERSEDING | ledger.RECALCULATED | ledger.RESULT_NOT_OK
-        return entries.filter(ledger.PERHAPS_EXCEPTIONAL).filter(certain | Q(is_late=True))
+        return entries.filter(ledger.PERHAPS_EXCEPTIONAL).filter(uncounted(certain | Q(is_late=True)))

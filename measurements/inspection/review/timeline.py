@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import django_filters
 from django import forms
 from django.db import connection
-from django.db.models import BinaryField, Exists, Func, OuterRef, Q, QuerySet, TextField, Value
+from django.db.models import BinaryField, Case, Exists, Func, OuterRef, Q, QuerySet, TextField, Value, When
 from django.db.models.functions import Concat
-from django.db.models.lookups import GreaterThan
+from django.db.models.lookups import GreaterThan, IsNull
 from django.db.models.query import ModelIterable
 from django.urls import NoReverseMatch
 from django.utils.choices import CallableChoiceIterator
@@ -23,7 +23,7 @@ from measurements.gauging.models import Gauging, Result
 from measurements.inspection.review.days import site_zones, sites_by_zone, start_of
 from measurements.instruments.models import Instrument
 from measurements.ledger.appending import EVENT
-from measurements.ledger.models import Entry, place_in_body
+from measurements.ledger.models import INSTRUMENT_PLACES, MORE_INSTRUMENTS, Entry, place_in_body
 from measurements.ledger.records import UNREADABLE, recorded_models
 from measurements.ledger.wording import tell
 from measurements.sites.models import Site, Token, User
@@ -31,6 +31,7 @@ from measurements.sites.users import visible_users
 from measurements.vessels.models import Product, Vessel
 from measurements.web.cells import Link, link_to, record_url
 from measurements.web.listing import Column, DayFilter, Listing, plain
+from measurements.web.paging import in_parts
 
 _WORDED_TOGETHER = 1001
 """The API's largest page, and the row that shows that there is a next."""
@@ -123,6 +124,23 @@ def _first_index_from(moment: datetime) -> int | None:
     )
 
 
+def _in_use(conditions: Sequence[Q]) -> list[Q]:
+    """Those that some entry meets. Asked for the latest, PostgreSQL looks in the condition's own index."""
+    first, *others = (
+        Entry.objects.filter(condition).order_by("-index").values_list(Value(number))[:1]
+        for number, condition in enumerate(conditions)
+    )
+    return [conditions[number] for (number,) in first.union(*others, all=True)]
+
+
+def uncounted(condition: Q) -> Q:
+    """A condition that mostly repeats another, in a form that PostgreSQL takes to hold for nearly every row.
+
+    It multiplies the shares of rows that conditions keep. Expecting too few, it would fetch and sort all.
+    """
+    return Q(IsNull(Case(When(condition, then=True)), False))
+
+
 class IndexFilter(django_filters.NumberFilter):
     field_class: Any = forms.IntegerField
 
@@ -190,7 +208,11 @@ class TimelineListing(Listing):
 
     def with_instrument(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         ids = self._ids(Instrument, code)
-        return rows.filter(instrument_ids__overlap=ids) if ids else rows.none()
+        places = [Q((place, pk)) for pk in ids for place in INSTRUMENT_PLACES]
+        parts = _in_use([*places, MORE_INSTRUMENTS]) if ids else []
+        return (
+            in_parts(rows.filter(uncounted(Q(instrument_ids__overlap=ids))), parts) if parts else rows.none()
+        )
 
     def with_vessel(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         return rows.filter(vessel_id__in=self._ids(Vessel, code))

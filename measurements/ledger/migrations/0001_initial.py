@@ -1,5 +1,4 @@
 import django.contrib.postgres.fields
-import django.contrib.postgres.indexes
 import django.db.models.functions.comparison
 import django.db.models.lookups
 from django.db import migrations, models
@@ -68,8 +67,19 @@ class Migration(migrations.Migration):
                     models.Index(fields=["action", "index"], name="entry_action"),
                     models.Index(fields=["actor", "index"], name="entry_actor"),
                     models.Index(fields=["vessel_id", "index"], name="entry_vessel"),
-                    django.contrib.postgres.indexes.GinIndex(
-                        fields=["instrument_ids"], name="entry_instruments"
+                    *(
+                        models.Index(
+                            models.F(f"instrument_ids__{place}"),
+                            models.F("index"),
+                            condition=models.Q((f"instrument_ids__{place}__isnull", False)),
+                            name=f"entry_instrument_ids__{place}",
+                        )
+                        for place in range(5)
+                    ),
+                    models.Index(
+                        condition=models.Q(("instrument_ids__len__gt", 5)),
+                        fields=["index"],
+                        name="entry_more_instruments",
                     ),
                     models.Index(
                         condition=models.Q(

@@ -7,9 +7,13 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from measurements.gauging import lists
+from measurements.gauging.models import Gauging, reading_record
 from measurements.gauging.recording import record_gaugings
-from measurements.ledger.models import Entry
-from tests.warehouse import gauging_body, gauging_draft, text_of
+from measurements.instruments.services import create_instrument
+from measurements.ledger.appending import log_records, logged
+from measurements.ledger.models import INSTRUMENT_PLACES, Entry
+from tests.warehouse import TAKEN_AT, gauging_body, gauging_draft, text_of
 
 GAUGINGS = "/api/v1/gaugings/"
 
@@ -19,18 +23,56 @@ def record(w1, first, count):
     record_gaugings(actor=w1.manager, site="W1", drafts=drafts)
 
 
-def test_pages_hold_every_row_once_in_both_directions_though_all_share_one_time(api, w1):
-    record(w1, 0, 23)
-    client, pages, url = api(), [], f"{GAUGINGS}?page_size=5"
+def paged_through(client, url):
+    """Every row, once the way back has given the same pages."""
+    pages = []
     while url:
         pages.append(client.get(url).json())
         url = pages[-1]["next"]
-    assert [each["reference"] for page in pages for each in page["results"]] == [
-        f"G-{n}" for n in range(22, -1, -1)
-    ]
     assert pages[0]["previous"] is None
     for earlier, later in pairwise(pages):
         assert client.get(later["previous"]).json() == earlier
+    return [each for page in pages for each in page["results"]]
+
+
+def test_pages_hold_every_row_once_in_both_directions_though_all_share_one_time(api, w1):
+    record(w1, 0, 23)
+    rows = paged_through(api(), f"{GAUGINGS}?page_size=5")
+    assert [each["reference"] for each in rows] == [f"G-{n}" for n in range(22, -1, -1)]
+
+
+def test_a_list_that_is_read_in_parts_keeps_its_order(api, w1, monkeypatch):
+    monkeypatch.setattr(lists, "_FEW", 3)
+    minutes = [5, 1, 8, 3, 9, 2, 7, 4, 6]
+    for minute in minutes:
+        draft = gauging_draft(f"G-{minute}", taken_at=TAKEN_AT + timedelta(minutes=minute))
+        draft.readings[0].instrument = "" if minute in (3, 7) else "A1"
+        record_gaugings(actor=w1.manager, site="W1", drafts=[draft])
+    rows = paged_through(api(), f"{GAUGINGS}?instrument=A1&page_size=2")
+    assert [each["reference"] for each in rows] == [f"G-{minute}" for minute in (9, 8, 6, 5, 4, 2, 1)]
+
+
+def test_the_timeline_finds_an_instrument_among_any_number_of_others(api, w1):
+    def thermometer(site, code):
+        return create_instrument(actor=w1.manager, site=site, code=code, kind="thermometer")
+
+    def logged_with(instruments):
+        readings = [reading_record("sample_temperature", "20", "degC", i.code, i.pk) for i in instruments]
+        with logged():
+            log_records(Gauging, [gauging | {"readings": readings}], "recorded", actor=None)
+        return Entry.objects.latest("index").index
+
+    gauging = w1.gauge().record()
+    others = [thermometer("W1", f"N{number}") for number in range(len(INSTRUMENT_PLACES) + 1)]
+    twins = [thermometer(site, "LAST") for site in ("W1", "W2")]
+    added = Entry.objects.filter(kind="instrument", record_id__in=[twin.pk for twin in twins])
+    expected = sorted(entry.index for entry in added)
+    for count in range(len(others) + 1):
+        expected.append(logged_with([*others[:count], twins[0]]))
+        logged_with(others)
+    for route, order in (("entries", 1), ("timeline", -1)):
+        rows = paged_through(api(), f"/api/v1/{route}/?instrument=LAST&page_size=2")
+        assert [each["index"] for each in rows] == expected[::order]
 
 
 @pytest.mark.parametrize("url", [GAUGINGS, "/admin/gauging/gauging/"])
