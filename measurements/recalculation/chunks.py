@@ -58,8 +58,8 @@ def do(chunk: Chunk, run: Run) -> None:
 
 def hold_off_applying(row: Gauging, **signal: Any) -> None:
     """A correction or a voiding takes turns with the chunk that would give the old version a result."""
-    if row.supersedes_id is not None:
-        rows_by_id(_LOCK, [row.supersedes_id])
+    assert row.supersedes_id is not None
+    rows_by_id(_LOCK, [row.supersedes_id])
 
 
 def _report(run: Run, ids: Sequence[int]) -> Tally:

@@ -20,8 +20,6 @@ from measurements.stock.models import Movement
 @receiver(superseding.storing, sender=Gauging)
 def _guard_movements(row: Gauging, **signal: Any) -> None:
     """A gauging may be corrected under its movements only so far as it still fits them, and the book."""
-    if row.supersedes_id is None:
-        return
     site = row.site
     book = books.lock(site)
     valued = site.movements.filter(gaugings__contains=[row.reference]).standing()
