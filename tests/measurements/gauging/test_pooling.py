@@ -1,6 +1,6 @@
 """Gaugings that arrive together share a transaction, and nothing else."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from threading import Event
 
 import pytest
@@ -82,7 +82,7 @@ def test_a_job_that_fails_takes_no_other_with_it():
         batches.append(numbers)
         return [1 / number for number in numbers]
 
-    pool = Pool(inverses, lambda one, other: True)
+    pool = Pool(inverses, lambda one, other: True, patience=0)
     with ThreadPoolExecutor(4) as threads:
         try:
             first, second, zero, last = queued(threads, pool, pool.do, [1, 2, 0, 4])
@@ -93,3 +93,27 @@ def test_a_job_that_fails_takes_no_other_with_it():
         zero.result()
     assert batches[:2] == [[1], [2, 0, 4]]
     assert pool.do(5) == 0.2
+
+
+def test_a_turn_waits_for_as_many_as_the_last_had_about_it_and_a_lone_client_never_waits():
+    go, batches = Event(), []
+
+    def echo(numbers):
+        go.wait()
+        batches.append(numbers)
+        return numbers
+
+    # So long that a needless wait shows as a hang.
+    pool = Pool(echo, lambda one, other: True, patience=90)
+    with ThreadPoolExecutor(3) as threads:
+        go.set()
+        assert [threads.submit(pool.do, number).result(60) for number in (1, 2)] == [1, 2]
+        go.clear()
+        try:
+            first, *waiting = queued(threads, pool, pool.do, [3, 4, 5])
+        finally:
+            go.set()
+        assert first.result(60) == 3
+        assert not wait(waiting, 0.2).done
+        assert threads.submit(pool.do, 6).result(60) == 6
+    assert batches == [[1], [2], [3], [4, 5, 6]]
