@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import psutil
 
@@ -25,6 +26,13 @@ def keeps_pace(work: str, size: int, rate: float) -> bool:
     ratio = rate / first_rate
     text = f"{work}: {ratio:.2f} of the rate at {first_size:,} gaugings (at least {LEAST_PACE})"
     return size <= first_size or verdict(text, ratio >= LEAST_PACE)
+
+
+def stolen_since(before: Any) -> str:
+    """A virtual machine's rates mean little without this."""
+    now = psutil.cpu_times()
+    stolen = getattr(now, "steal", 0) - getattr(before, "steal", 0)
+    return f"the host withheld {stolen / (sum(now) - sum(before) or 1):.0%} of the processors' time"
 
 
 class Peaks:
@@ -59,7 +67,7 @@ def _kind(process: psutil.Process) -> str:
 @contextmanager
 def peaks() -> Iterator[Peaks]:
     """Samples resident memory while the block runs, and then prints it."""
-    found, done = Peaks(), threading.Event()
+    found, done, before = Peaks(), threading.Event(), psutil.cpu_times()
 
     def watch() -> None:
         while not done.wait(_PAUSE):
@@ -73,5 +81,6 @@ def peaks() -> Iterator[Peaks]:
         done.set()
         watcher.join()
     found.sample()
+    print(f"       {stolen_since(before)}")
     listed = ", ".join(f"{kind} {megabytes:.0f}" for kind, megabytes in found.megabytes.items())
     verdict(f"peak memory in MB: {listed} (at most {MOST_MEGABYTES} each)", found.met)

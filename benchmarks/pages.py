@@ -9,7 +9,7 @@ import re
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 from unittest import mock
@@ -25,7 +25,9 @@ from django.urls import get_resolver, reverse
 
 from benchmarks.memory import verdict
 from benchmarks.served import Client, percentile_95, serving
-from benchmarks.warehouse import FIRST_DAY, LAST_DAY, Warehouse, alone, cask_code
+from benchmarks.warehouse import FIRST_DAY, LAST_DAY, Warehouse, alone, cask_code, drafts, is_by_the_old_kit
+from measurements.gauging.models import Gauging
+from measurements.gauging.recording import record_gauging
 from measurements.recalculation.models import Run
 from measurements.sites.models import User
 from measurements.sites.users import create_user
@@ -149,6 +151,12 @@ def logged_in(user: User) -> test.Client:
 
 
 def measure(warehouse: Warehouse) -> bool:
+    # One new row, nine years after the others, is the hardest case for a list of the newest first.
+    old = next(filter(is_by_the_old_kit, drafts(warehouse.size)))
+    again = replace(
+        old, reference=f"S-{Gauging.objects.count()}", taken_at=datetime.now(UTC), purpose="check"
+    )
+    record_gauging(actor=warehouse.manager, site="W1", draft=again, compute=True)
     local = create_user(actor=None, username=f"W1-{User.objects.count()}", role="manager", sites=["W1"])
     browsers = [logged_in(user) for user in (warehouse.manager, local)]
     times: dict[str, float] = {}

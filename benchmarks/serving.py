@@ -8,16 +8,17 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import orjson
+import psutil
 from django.db import connection
 from django.db.models import Max
 from django.utils import timezone
 
-from benchmarks.memory import verdict
+from benchmarks.memory import stolen_since, verdict
 from benchmarks.served import Client, percentile_95, serving, token_header, wait_for
-from benchmarks.warehouse import Warehouse, alone, drafts
+from benchmarks.warehouse import Warehouse, alone, drafts, is_by_the_old_kit
 from measurements.gauging.models import Gauging, Pending
 from measurements.recalculation.models import Run
 from measurements.recalculation.runs import cancel_run, start_run
@@ -35,7 +36,11 @@ def post_until(deadline: float, client: Client, warehouse: Warehouse, prefix: st
     for draft in drafts(warehouse.size):
         if (start := time.perf_counter()) > deadline:
             break
-        stated = asdict(replace(draft, reference=f"{prefix}-{draft.reference}", taken_at=timezone.now()))
+        if is_by_the_old_kit(draft):
+            continue
+        # What only the first year has must stay that old, or `benchmarks.pages` would find it too easily.
+        now = {"reference": f"{prefix}-{draft.reference}", "taken_at": timezone.now(), "purpose": "stocktake"}
+        stated = asdict(draft) | now
         body = orjson.dumps({"site": "W1", **{name: stated[name] for name in _SENT}})
         status, answer = client.ask("/api/v1/gaugings/", body)
         sent.append((orjson.loads(answer)["id"] if status == 201 else 0, start))
@@ -76,7 +81,7 @@ def post(warehouse: Warehouse, port: int, title: str, plainest: float, *, recalc
             for (pk,) in cursor.fetchall():
                 seen.setdefault(pk, now)
 
-    start = time.perf_counter()
+    start, times = time.perf_counter(), psutil.cpu_times()
     with ThreadPoolExecutor(CLIENTS) as pool:
         clients = [
             pool.submit(post_until, start + SECONDS, Client(port, headers), warehouse, f"P{before}-{number}")
@@ -87,7 +92,7 @@ def post(warehouse: Warehouse, port: int, title: str, plainest: float, *, recalc
             if recalculating:
                 keep_running(warehouse)
             time.sleep(0.05)
-    elapsed = time.perf_counter() - start
+    elapsed, stolen = time.perf_counter() - start, stolen_since(times)
     sent = [each for client in clients for each in client.result()]
     recorded = {pk: at for pk, at in sent if pk}
     wait_for(lambda: look() or not Pending.objects.exists(), 120)
@@ -96,6 +101,7 @@ def post(warehouse: Warehouse, port: int, title: str, plainest: float, *, recalc
     delay = percentile_95([seen.get(pk, time.perf_counter()) - at for pk, at in recorded.items()])
     rate, errors = len(recorded) / elapsed, len(sent) - len(recorded)
     print(f"       {title}: {rate / plainest:.2f} of the rate of the plainest GET ({plainest:.0f} a second)")
+    print(f"       {title}: {stolen}")
     return all(
         [
             verdict(f"{title}: {rate:.0f} POSTs a second (at least {LEAST_RATE})", rate >= LEAST_RATE),

@@ -106,6 +106,10 @@ def drafts(size: int) -> Iterator[GaugingDraft]:
         )
 
 
+def is_by_the_old_kit(draft: GaugingDraft) -> bool:
+    return draft.readings[0].instrument == f"A{KITS}"
+
+
 def batches(size: int) -> Iterator[list[GaugingDraft]]:
     remaining = drafts(size)
     while batch := list(islice(remaining, BATCH)):
