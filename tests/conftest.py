@@ -4,6 +4,7 @@ The triggers refuse TRUNCATE, so nothing here empties a table. A test either wor
 rolled back (`db`), or gets a database of its own from a template (`live`).
 """
 
+import gc
 import os
 import secrets
 from contextlib import ExitStack
@@ -28,6 +29,11 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group("demo" if "demo" in item.fixturenames else item.path.stem))
     # The longest group goes first, or one process would still be at it when the others have finished.
     items.sort(key=lambda item: "demo" not in item.fixturenames)
+
+
+def pytest_collection_finish():
+    """Every module is loaded by now, and each full collection would go through them all again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
