@@ -47,7 +47,7 @@ _WORDS = {
     "instrument": ["T1", "T8"],
     "product": ["RUM"],
     "reference": ["G-0000007"],
-    "search": ["G", "G-000", "G-00000", "G-0000007", cask_code(3)],
+    "search": ["G", "G-00", "G-000", "G-00000", "G-0000007", cask_code(3)],
     **{name: ["manager"] for name in ("user", "actor")},
 }
 _NEXT = re.compile(r'rel="next" href="([^"]+)"')

@@ -18,10 +18,11 @@ from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
 from measurements.stock.loading import among
 from measurements.stock.models import Holding, Movement, Posting
-from measurements.stock.models.derived import DAY_OF_DIFFERENCE, DIFFERENCES
+from measurements.stock.models.derived import DAY_OF_DIFFERENCE, DIFFERENCES, SEARCHED
 from measurements.vessels.models import Product
 from measurements.web.cells import Badge, Link, choice_of, link_to, record_url
 from measurements.web.listing import Column, DayFilter, Listing, chosen, plain
+from measurements.web.paging import in_parts
 
 _ONLY = {
     "differences": (_("Differences found by counts"), DIFFERENCES),
@@ -134,9 +135,8 @@ class PostingListing(Listing):
         return rows.filter(site=Site.objects.filter(code=code).values_list("pk", flat=True).first() or 0)
 
     def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        return rows.filter(
-            Q(reference__istartswith=text) | Q(lot__istartswith=text) | Q(owner__istartswith=text)
-        )
+        starts = [Q((f"{field}__istartswith", text)) for field in SEARCHED]
+        return in_parts(rows.filter(Q(*starts, _connector=Q.OR)), starts)
 
     def by_reference(self, rows: QuerySet[Any], name: str, reference: str) -> QuerySet[Any]:
         return rows.filter(reference__iexact=reference, reference=reference)

@@ -752,6 +752,12 @@ class Migration(migrations.Migration):
                     ),
                     default=models.Value(datetime.date(1, 1, 1)),
                 ),
+                *(
+                    django.contrib.postgres.indexes.OpClass(
+                        django.db.models.functions.text.Upper(name), "text_pattern_ops"
+                    )
+                    for name in ("reference", "lot", "owner")
+                ),
                 name="posting_by_day_at_any_site",
             ),
         ),

@@ -26,6 +26,7 @@ STATE_FIELDS = tuple(field.name for field in fields(State))
 DIFFERENCES = models.Q(counted=True) & ~models.Q(column=terms.IN)
 """The postings of what a count found more or less than the book."""
 DAY_OF_DIFFERENCE = models.Case(models.When(DIFFERENCES, then="booked_on"), default=models.Value(date.min))
+SEARCHED = {name: OpClass(Upper(name), "text_pattern_ops") for name in ("reference", "lot", "owner")}
 
 
 class Bottle(NamedTuple):
@@ -148,9 +149,17 @@ class Posting(models.Model):
         verbose_name = _("posting")
         verbose_name_plural = _("postings")
         indexes = [
-            # With the last column, a list passes over a period's differences within the index.
+            # With the columns after the id, a list passes over a period's differences within the index,
+            # and a search for old postings over the newer.
             models.Index("site", "booked_on", "at", "id", DAY_OF_DIFFERENCE, name="posting_by_day"),
-            models.Index("booked_on", "at", "id", DAY_OF_DIFFERENCE, name="posting_by_day_at_any_site"),
+            models.Index(
+                "booked_on",
+                "at",
+                "id",
+                DAY_OF_DIFFERENCE,
+                *SEARCHED.values(),
+                name="posting_by_day_at_any_site",
+            ),
             models.Index(fields=["holding", "booked_on"], name="posting_by_holding"),
             # Without these, a filter that matches little, or only old postings, reads every posting in order.
             *(
@@ -170,10 +179,7 @@ class Posting(models.Model):
                     ("chargeable", 0),
                 )
             ),
-            *(
-                models.Index(OpClass(Upper(name), "text_pattern_ops"), name=f"posting_by_{name}")
-                for name in ("reference", "lot", "owner")
-            ),
+            *(models.Index(start, name=f"posting_by_{name}") for name, start in SEARCHED.items()),
         ]
 
     def __str__(self) -> str:

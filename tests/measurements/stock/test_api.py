@@ -37,6 +37,16 @@ def test_a_movement_is_recorded_once_corrected_and_voided(api, receipt):
 
 
 @pytest.mark.parametrize(
+    ("search", "found"), [("rec", 1), ("ro", 1), ("l-", 1), ("R", 1), ("smith", 0), ("%", 0)]
+)
+def test_postings_are_found_once_by_the_start_of_a_reference_lot_or_owner(api, receipt, search, found):
+    client = api()
+    client.post(MOVEMENTS, {**receipt, "reference": "Receipt", "lot": "L-7", "owner": "Rose Smith"})
+    postings = client.get("/api/v1/postings/", {"search": search}).json()["results"]
+    assert [posting["amount"] for posting in postings] == ["998.500"] * found
+
+
+@pytest.mark.parametrize(
     ("field", "wrong"),
     [
         ("destinations[0].gauging", {"destinations": [{"gauging": 10**9}]}),
