@@ -19,7 +19,7 @@ from measurements.ledger.copying import collector_paused
 from measurements.ledger.records import Record
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
-from measurements.sites.services import find_site
+from measurements.sites.services import find_site, require_site, site_called
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class JustRecorded(Outcome[Gauging]):
 
 @dataclass(frozen=True)
 class _New:
-    site: Site
+    site: str
     draft: GaugingDraft
     signature: Signature
     language: str | None = field(default_factory=get_language)
@@ -56,25 +56,28 @@ def record_gauging(
     *, actor: Actor, site: str, draft: GaugingDraft, approver: Actor | None = None, compute: bool = False
 ) -> Outcome[Gauging]:
     """Record a gauging, or correct `draft.supersedes`. A worker makes its result, unless `compute`."""
-    place = find_site(actor, site, Duty.GAUGE)
+    require_site(actor, site, Duty.GAUGE)
     signature = Signature(actor, approver)
     if draft.supersedes is not None:
+        place = site_called(site)
         draft = superseding.with_its_reference(place.gaugings.all(), draft)
         return logged_despite_a_race(lambda: _correct(place, draft, signature, compute=compute))
-    new = _New(place, draft, signature)
+    new = _New(site, draft, signature)
     if compute or connection.in_atomic_block:
-        return _outcome(_record_new([new], compute=compute)[0], place)
-    return _outcome(_pool.do(new), place)
+        return _outcome(*_record_new([new], compute=compute)[0])
+    return _outcome(*_pool.do(new))
 
 
-def _record_new(handed_in: Sequence[_New], *, compute: bool = False) -> list[Examined]:
+def _record_new(handed_in: Sequence[_New], *, compute: bool = False) -> list[tuple[Examined, Site]]:
+    site = site_called(handed_in[0].site)
+
     def record() -> list[Examined]:
-        examined = examine(handed_in[0].site, [new.draft for new in handed_in])
+        examined = examine(site, [new.draft for new in handed_in])
         pairs = zip(handed_in, examined, strict=True)
         store([(new.signature, [each]) for new, each in pairs if each.is_new], compute=compute)
         return examined
 
-    return logged_despite_a_race(record)
+    return [(each, site) for each in logged_despite_a_race(record)]
 
 
 _pool = Pool(_record_new, _New.goes_with, patience=0.05)

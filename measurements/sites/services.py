@@ -30,6 +30,11 @@ class SiteDetails(TypedDict, total=False):
 
 def find_site(actor: Actor, code: str, duty: Duty | None = None) -> Site:
     """The site called `code`, if the actor may see it and, where one is named, perform `duty` there."""
+    require_site(actor, code, duty)
+    return site_called(code)
+
+
+def require_site(actor: Actor, code: str, duty: Duty | None) -> None:
     if duty is not None:
         require(actor, duty)
     if message := text_fault(code, CODE_LENGTH):
@@ -37,6 +42,10 @@ def find_site(actor: Actor, code: str, duty: Duty | None = None) -> Site:
     if actor.site_codes is not None and code not in actor.site_codes.values():
         # The same answer whether or not the site exists.
         raise PermissionDenied(_("Your account does not cover a site “%(code)s”.") % {"code": code})
+
+
+def site_called(code: str) -> Site:
+    """Only for a code that has passed `require_site`."""
     if found := first_row(Site, "FROM sites_site WHERE code = %s", code):
         return found[0]
     raise Refused(Fault("site", _("There is no site “%(code)s”.") % {"code": code}))
