@@ -1,6 +1,7 @@
 """The targets that benchmarks share: the peak memory of every process, and time in proportion to size."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -39,16 +40,23 @@ class Peaks:
     def __init__(self) -> None:
         self.megabytes: dict[str, float] = {}
         """The largest process of each kind."""
+        self._kinds: dict[psutil.Process, str] = {}
+        self._listed_at = 0.0
 
     @property
     def met(self) -> bool:
         return max(self.megabytes.values()) <= MOST_MEGABYTES
 
     def sample(self) -> None:
-        own = psutil.Process()
-        for process in (own, *own.children(recursive=True)):
+        # Listing the processes costs enough to slow what is measured.
+        if time.monotonic() - self._listed_at > 1:
+            self._kinds, self._listed_at = {psutil.Process(): "benchmark"}, time.monotonic()
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    self._kinds[process] = _kind(process)
+        for process, kind in self._kinds.items():
             with suppress(psutil.Error):
-                kind, memory = "benchmark" if process is own else _kind(process), process.memory_info()
+                memory = process.memory_info()
                 # Every PostgreSQL process maps the one buffer cache, whose size is a setting.
                 used = memory.rss - (getattr(memory, "shared", 0) if kind == "postgres" else 0)
                 if kind:
