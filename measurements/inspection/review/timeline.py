@@ -210,9 +210,9 @@ class TimelineListing(Listing):
         ids = self._ids(Instrument, code)
         places = [Q((place, pk)) for pk in ids for place in INSTRUMENT_PLACES]
         parts = _in_use([*places, MORE_INSTRUMENTS]) if ids else []
-        return (
-            in_parts(rows.filter(uncounted(Q(instrument_ids__overlap=ids))), parts) if parts else rows.none()
-        )
+        if not parts:
+            return rows.none()
+        return in_parts(rows.filter(uncounted(Q(instrument_ids__overlap=ids))), parts)
 
     def with_vessel(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         return rows.filter(vessel_id__in=self._ids(Vessel, code))
