@@ -80,7 +80,10 @@ def _table(title: Any, listing: type[Listing], actor: Actor, **filters: Any) -> 
 
 def _waiting(actor: Actor, site: Site) -> Iterator[tuple[Table, str]]:
     runs = waiting_runs(actor)
-    yield Table(_("Recalculations that wait"), RunListing.columns, list(runs[:_ROWS])), list_url(runs.model)
+    # Without the time, so that the litres fit on a laptop's screen.
+    number, state, _started, *others = RunListing.columns
+    table = Table(_("Recalculations that wait"), [number, state, *others], list(runs[:_ROWS]))
+    yield table, list_url(runs.model)
     yield _table(_("Corrections that wait for approval"), ProposalListing, actor, state="waiting")
     yield stock.leaks(actor, _ROWS)
     due_by = site.today() + timedelta(DUE_SOON_DAYS)
