@@ -54,7 +54,7 @@ def overview(actor: Actor) -> dict[str, Any]:
 def leaks(actor: Actor, most: int) -> tuple[Table, str]:
     """As the sweep last marked them: the list of casks would wait for the book."""
     marked = Holding.objects.filter(neighbours_loss__isnull=False).select_related("site", "vessel")
-    first = list(within_sites(marked, actor).order_by(*CaskListing.ordering)[:most])
+    first = CaskListing.first(within_sites(marked, actor), most)
     table = Table(_("Casks that may leak"), CaskListing.columns[:8], first)
     return table, f"{reverse('admin:stock_casks')}?possible_leak=true"
 
