@@ -15,11 +15,11 @@ from django.test import Client
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.recording import record_gaugings
 from measurements.sites.models import Site
-from measurements.stock import books, casks
-from measurements.stock.account import account
 from measurements.stock.allowances import create_allowance
-from measurements.stock.drafts import LegDraft, MovementDraft
-from measurements.stock.moving import record_movement
+from measurements.stock.movements.drafts import LegDraft, MovementDraft
+from measurements.stock.movements.recording import record_movement
+from measurements.stock.reports import casks
+from measurements.stock.reports.account import account
 
 TARGET_SECONDS = 2
 MONTH = {"first_day": LAST_DAY.replace(day=1), "last_day": LAST_DAY}
@@ -57,7 +57,7 @@ def measure(warehouse: Warehouse) -> bool:
     manager, sites = warehouse.manager, Site.objects.all()
     rule = {"basis": "daily_balances", "rate": "0.0115", "material": "wood", "valid_from": FIRST_DAY}
     create_allowance(actor=manager, site="W1", code="WOOD", **rule)
-    (following,) = _seconds(lambda: books.rebuild(warehouse.site))
+    (following,) = _seconds(lambda: following.rebuild(warehouse.site))
     (marking,) = _seconds(lambda: casks.mark_leaks(sites))
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE stock_posting, stock_holding")

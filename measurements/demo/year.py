@@ -17,8 +17,8 @@ from measurements.demo.registers import CASKS, CASKS_A_MONTH, INSTRUMENTS, SITE,
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.recording import record_gaugings
 from measurements.sites.models import User
-from measurements.stock.drafts import CasesDraft, LegDraft, MovementDraft
-from measurements.stock.moving import record_movement
+from measurements.stock.movements.drafts import CasesDraft, LegDraft, MovementDraft
+from measurements.stock.movements.recording import record_movement
 
 LEAKING_CASK = "C047"
 REGAUGE_MONTH = 10

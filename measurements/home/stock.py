@@ -12,11 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Actor, within_sites
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
-from measurements.stock import books, labels
+from measurements.stock import labels
+from measurements.stock.book import following
 from measurements.stock.bookkeeping.terms import written
 from measurements.stock.lists.holdings import CaskListing
 from measurements.stock.models import Holding
-from measurements.stock.overview import Stock, book_stock, losses_by_month
+from measurements.stock.reports.overview import Stock, book_stock, losses_by_month
 from measurements.web.cells import Figure, Link
 from measurements.web.charts import Chart, Series
 from measurements.web.listing import Column, Table, plain
@@ -39,7 +40,7 @@ _COLUMNS = (
 
 
 def overview(actor: Actor) -> dict[str, Any]:
-    is_current = books.glance(visible_sites(actor))
+    is_current = following.catch_up_if_quick(visible_sites(actor))
     stocks = book_stock(actor)
     totals: dict[str, Decimal] = defaultdict(Decimal, L=Decimal(0))
     for stock in stocks:

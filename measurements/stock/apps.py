@@ -9,6 +9,6 @@ class StockConfig(AppConfig):
 
     def ready(self) -> None:
         # The guard must listen wherever a gauging can be corrected, and any process may approve a movement.
-        import_module("measurements.stock.guarding")
-        import_module("measurements.stock.moving")
+        import_module("measurements.stock.movements.corrections")
+        import_module("measurements.stock.movements.recording")
         import_module("measurements.ledger.wording").VERBS["closed"] = _("The period to %(title)s was closed")

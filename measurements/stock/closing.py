@@ -15,9 +15,10 @@ from measurements.ledger.models import Checkpoint, Entry
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 from measurements.sites.models import Site
 from measurements.sites.services import find_site
-from measurements.stock import account, books
+from measurements.stock.book import following
 from measurements.stock.bookkeeping import terms
 from measurements.stock.models import Closing, Posting
+from measurements.stock.reports import account
 
 
 class Closed(NamedTuple):
@@ -41,7 +42,7 @@ def close_period(
     compute_pending()
     # What would stop the signing must stop the closing, which cannot be undone.
     sign_checkpoint()
-    with logged(), books.current(place) as book:
+    with logged(), following.current(place) as book:
         closing = place.closings.filter(last_day=last_day).first()
         repeated = closing is not None and first_day in (None, closing.first_day)
         if closing is None or not repeated:

@@ -2,14 +2,15 @@ from celery import shared_task
 from django.db import transaction
 
 from measurements.sites.models import Site
-from measurements.stock import books, casks
+from measurements.stock.book import following
 from measurements.stock.models import Book
+from measurements.stock.reports import casks
 from measurements.waking import wake
 
 
 def _unattended() -> list[int]:
     """The sites that are behind the ledger, unless someone is at their book already."""
-    behind = set(books.behind(Site.objects.all()).values_list("pk", flat=True))
+    behind = set(following.behind(Site.objects.all()).values_list("pk", flat=True))
     if not behind:
         return []
     opened = Book.objects.filter(site__in=behind)

@@ -18,8 +18,8 @@ from measurements.ledger.models import Checkpoint, Entry
 from measurements.ledger.notes import encoded
 from measurements.refusals import Conflict, Fault
 from measurements.sites.models import Site
+from measurements.stock.book.loading import COUNTS, versions_of
 from measurements.stock.bookkeeping.recomputing import MARGIN
-from measurements.stock.loading import COUNTS, versions_of
 from measurements.stock.models import Movement
 
 _CHUNK = 5000

@@ -16,7 +16,7 @@ from measurements.ledger.guards import declared_guards
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Recorded, recorded_models
 from measurements.sheets.storage import file_faults
-from measurements.stock.checking import discrepancies
+from measurements.stock.book.verification import discrepancies
 
 Check = Callable[[], Iterable[Finding]]
 

@@ -11,12 +11,12 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Duty, may
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
-from measurements.stock import documents, presenting
-from measurements.stock.account import Account, filed_account
 from measurements.stock.admin.forms import AccountForm, AllowanceForm, ClosingForm
 from measurements.stock.lists.cells import page_url
 from measurements.stock.lists.recorded import AllowanceListing, ClosingListing
 from measurements.stock.models import Allowance, Closing
+from measurements.stock.reports import files, tables
+from measurements.stock.reports.account import Account, filed_account
 from measurements.web.cells import link_to
 from measurements.web.exporting import PARAMETER
 from measurements.web.forms import ServiceForm
@@ -33,7 +33,7 @@ def _asking_for(account: Account) -> dict[str, Any]:
 
 
 def _downloads(account: Account) -> Iterable[Action]:
-    for file_format in documents.FORMATS:
+    for file_format in files.FORMATS:
         yield Action(
             file_format.upper(), page_url("stock_account", **_asking_for(account), export=file_format)
         )
@@ -47,8 +47,8 @@ def account_page(request: HttpRequest) -> HttpResponseBase:
     account: Account | None = answered(form)
     if account is None:
         return page(request, "stock/account.html", _("Account"), form=form)
-    if request.GET.get(PARAMETER) in documents.FORMATS:
-        return documents.statement_file(actor, account, request.GET[PARAMETER])
+    if request.GET.get(PARAMETER) in files.FORMATS:
+        return files.statement_file(actor, account, request.GET[PARAMETER])
     actions = list(_downloads(account))
     if account.closing is not None:
         actions.append(Action(_("Closed period"), link_to(account.closing).url))
@@ -65,9 +65,9 @@ def account_page(request: HttpRequest) -> HttpResponseBase:
         _("Account"),
         form=AccountForm(_asking_for(account), actor=actor),
         actions=actions,
-        facts=presenting.facts(account),
-        tables=presenting.tables(account),
-        explanation=presenting.explanation(),
+        facts=tables.facts(account),
+        tables=tables.tables(account),
+        explanation=tables.explanation(),
     )
 
 
@@ -89,13 +89,13 @@ class ClosingAdmin(RecordAdmin):
         return super().adding(request, form, lead=lead, submit=_("Close the period"))
 
     def facts(self, row: Closing) -> Facts:
-        return presenting.facts(filed_account(row))
+        return tables.facts(filed_account(row))
 
     def buttons(self, request: HttpRequest, row: Closing) -> Iterable[Action]:
         return _downloads(filed_account(row))
 
     def record_context(self, request: HttpRequest, row: Closing) -> dict[str, Any]:
-        return {"tables": presenting.tables(filed_account(row)), "explanation": presenting.explanation()}
+        return {"tables": tables.tables(filed_account(row)), "explanation": tables.explanation()}
 
 
 @admin.register(Allowance)

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from measurements.stock.lists.holdings import CONTENTS
 from measurements.stock.models import Holding
-from measurements.stock.overview import vessel_history
+from measurements.stock.reports.overview import vessel_history
 from measurements.vessels.models import Vessel
 from measurements.web.charts import Chart, Series
 from measurements.web.listing import Table

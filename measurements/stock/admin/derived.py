@@ -8,14 +8,14 @@ from django.http import HttpRequest, HttpResponseBase
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
-from measurements.stock import documents
-from measurements.stock.account import product_units
 from measurements.stock.bookkeeping.terms import ZERO
-from measurements.stock.count_sheets import count_sheet
 from measurements.stock.lists.cells import figure, page_url
 from measurements.stock.lists.holdings import CaskListing, HoldingListing, StocktakeListing
 from measurements.stock.lists.postings import PostingListing
 from measurements.stock.models import Posting
+from measurements.stock.reports import files
+from measurements.stock.reports.account import product_units
+from measurements.stock.reports.count_sheets import count_sheet
 from measurements.web import exporting
 from measurements.web.listing import Listing
 from measurements.web.pages import filtered, list_context, page
@@ -102,7 +102,7 @@ def casks_page(request: HttpRequest) -> HttpResponseBase:
 
 def _count_sheets(request: HttpRequest) -> Iterable[Action]:
     asked = {name: value for name, value in request.GET.items() if name in StocktakeListing.base_filters}
-    for file_format in documents.FORMATS:
+    for file_format in files.FORMATS:
         url = page_url("stock_stocktake", **asked, **{COUNT_SHEET: file_format})
         yield Action(_("Count sheet, %(format)s") % {"format": file_format.upper()}, url)
 

@@ -7,10 +7,10 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.sites.forms import SiteRegisterForm, site_field
 from measurements.stock import allowances, labels
-from measurements.stock.account import Account, account
 from measurements.stock.bookkeeping.allowances import THROUGHPUT
 from measurements.stock.closing import close_period
 from measurements.stock.models import Allowance, Closing
+from measurements.stock.reports.account import Account, account
 from measurements.text import CODE_LENGTH
 from measurements.vessels.models import Product
 from measurements.web.forms import DayField, NumberField, ServiceForm, model_fields

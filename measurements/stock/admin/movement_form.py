@@ -17,13 +17,14 @@ from measurements.gauging.models import Gauging
 from measurements.ledger.records import Record
 from measurements.refusals import Fault, Refused
 from measurements.sites.forms import site_field
-from measurements.stock import drafts, labels
+from measurements.stock import labels
 from measurements.stock.admin.forms import duty_status_field, product_field
+from measurements.stock.book.loading import versions_of
 from measurements.stock.bookkeeping import terms
-from measurements.stock.drafts import CasesDraft, LegDraft, MovementDraft
-from measurements.stock.loading import versions_of
 from measurements.stock.models import Movement
-from measurements.stock.moving import record_movement
+from measurements.stock.movements import drafts
+from measurements.stock.movements.drafts import CasesDraft, LegDraft, MovementDraft
+from measurements.stock.movements.recording import record_movement
 from measurements.text import CODE_LENGTH
 from measurements.web.forms import NumberField, model_fields
 

@@ -9,13 +9,13 @@ from measurements.access import Duty
 from measurements.gauging.models import Gauging
 from measurements.stock import labels
 from measurements.stock.admin.movement_form import MovementForm
+from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.valuing import Leg, value
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, page_url, verdict
 from measurements.stock.lists.recorded import MovementListing, valuation
-from measurements.stock.loading import Loader
 from measurements.stock.models import Movement
-from measurements.stock.moving import void_movement
+from measurements.stock.movements.recording import void_movement
 from measurements.vessels.models import Vessel
 from measurements.web.cells import link_to
 from measurements.web.forms import ServiceForm

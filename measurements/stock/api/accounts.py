@@ -16,19 +16,20 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from measurements.stock import allowances, documents, labels
-from measurements.stock.account import Account, account, filed_account
+from measurements.stock import allowances, labels
 from measurements.stock.api.fields import Amount
 from measurements.stock.closing import checkpoint_of, close_period
 from measurements.stock.lists.recorded import AllowanceListing, ClosingListing
 from measurements.stock.models import Allowance, Closing
+from measurements.stock.reports import files
+from measurements.stock.reports.account import Account, account, filed_account
 from measurements.web.api.serializers import Code, Digits, RegisterSerializer, SiteTime, Strict, StrictModel
 from measurements.web.api.views import FileViewSet, RecordViewSet, SiteRegisterViewSet
 from measurements.web.exporting import PARAMETER
 from measurements.web.site import actor_of
 
-FILES = {(200, media.partition(";")[0]): OpenApiTypes.BINARY for media in documents.FORMATS.values()}
-FILE_FORMAT = OpenApiParameter(PARAMETER, enum=list(documents.FORMATS), default="pdf")
+FILES = {(200, media.partition(";")[0]): OpenApiTypes.BINARY for media in files.FORMATS.values()}
+FILE_FORMAT = OpenApiParameter(PARAMETER, enum=list(files.FORMATS), default="pdf")
 
 
 class AmountByCauseSerializer(serializers.Serializer[Any]):
@@ -117,7 +118,7 @@ class AccountViewSet(FileViewSet):
     def statement(self, request: Request) -> Any:
         """The same as a file."""
         file_format = request.query_params.get(PARAMETER, "pdf")
-        return documents.statement_file(actor_of(request), self._account(request, PARAMETER), file_format)
+        return files.statement_file(actor_of(request), self._account(request, PARAMETER), file_format)
 
 
 class ClosingSerializer(StrictModel):
@@ -182,7 +183,7 @@ class ClosingViewSet(RecordViewSet):
     def statement(self, request: Request, pk: str) -> Any:
         """The filed statement as a file."""
         file_format = request.query_params.get(PARAMETER, "pdf")
-        return documents.statement_file(self.actor, filed_account(self.get_object()), file_format)
+        return files.statement_file(self.actor, filed_account(self.get_object()), file_format)
 
 
 class AllowanceSerializer(RegisterSerializer):

@@ -7,12 +7,12 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
-from measurements.stock import count_sheets
 from measurements.stock.api.accounts import FILE_FORMAT, FILES
 from measurements.stock.api.fields import Amount, Exceptions
 from measurements.stock.bookkeeping.facts import Source
 from measurements.stock.lists import holdings, postings
 from measurements.stock.models import Holding, Posting
+from measurements.stock.reports import count_sheets
 from measurements.vessels.models import Vessel
 from measurements.web.api.serializers import SiteTime
 from measurements.web.api.views import ListViewSet

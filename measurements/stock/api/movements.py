@@ -12,10 +12,10 @@ from measurements.sites.services import find_site
 from measurements.stock import labels
 from measurements.stock.api.fields import Amount, Exceptions
 from measurements.stock.bookkeeping.terms import ROLES
-from measurements.stock.drafts import ENDS, MOST_LEGS, CasesDraft, LegDraft, MovementDraft
 from measurements.stock.lists.recorded import MovementListing
 from measurements.stock.models import Movement, Valuation
-from measurements.stock.moving import record_movement
+from measurements.stock.movements.drafts import ENDS, MOST_LEGS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.movements.recording import record_movement
 from measurements.web.api.serializers import Code, Digits, EvidenceSerializer, Reference, SiteTime, Strict
 
 

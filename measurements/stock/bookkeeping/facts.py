@@ -20,14 +20,14 @@ Order = tuple[str, int]
 """When a record's first version was recorded, and its id: what happened at one instant follows this."""
 
 
-class Doubt(NamedTuple):
+class Uncertainty(NamedTuple):
     """The square of an expanded uncertainty. Gaugings are taken to be independent, so squares add."""
 
     square: Decimal = ZERO
     complete: bool = True
 
-    def plus(self, other: "Doubt") -> "Doubt":
-        return Doubt(self.square + other.square, self.complete and other.complete)
+    def plus(self, other: "Uncertainty") -> "Uncertainty":
+        return Uncertainty(self.square + other.square, self.complete and other.complete)
 
     @property
     def uncertainty(self) -> Decimal | None:
@@ -58,7 +58,7 @@ class Gauged(NamedTuple):
     empty: bool
     voided: bool
     quantity: Decimal | None
-    doubt: Doubt
+    doubt: Uncertainty
     exceptions: frozenset[str]
 
     @property
@@ -107,7 +107,7 @@ class Facts:
             for result in results.get(version["id"], ())
             if result["status"] != terms.FAILED
         ]
-        source, quantity, doubt = Source(latest["reference"], latest["id"], None), None, Doubt()
+        source, quantity, doubt = Source(latest["reference"], latest["id"], None), None, Uncertainty()
         empty = latest["method"] == terms.EMPTY_METHOD
         if good:
             result, name = good[-1], self.stock_figure(latest["product"]).name
@@ -116,7 +116,7 @@ class Facts:
                 exceptions.add(terms.NO_QUANTITY)
             else:
                 quantity = Decimal(result["declared"][name])
-                doubt = Doubt() if empty else _doubt(result["uncertainty"], name)
+                doubt = Uncertainty() if empty else _doubt(result["uncertainty"], name)
         return Gauged(
             source,
             order,
@@ -133,11 +133,11 @@ class Facts:
         )
 
 
-def _doubt(budget: Record, name: str) -> Doubt:
+def _doubt(budget: Record, name: str) -> Uncertainty:
     expanded = budget.get("expanded", {}).get(name)
     if expanded is None:
-        return Doubt(complete=False)
-    return Doubt(Decimal(expanded) ** 2, not budget.get("missing"))
+        return Uncertainty(complete=False)
+    return Uncertainty(Decimal(expanded) ** 2, not budget.get("missing"))
 
 
 def _chains(records: Iterable[Record]) -> Iterator[tuple[Order, list[Record]]]:

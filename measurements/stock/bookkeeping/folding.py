@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.allowances import Allowances
 from measurements.stock.bookkeeping.events import Event, Moved
-from measurements.stock.bookkeeping.facts import Doubt, Facts, Gauged, Source
+from measurements.stock.bookkeeping.facts import Facts, Gauged, Source, Uncertainty
 from measurements.stock.bookkeeping.terms import ZERO, Record
 from measurements.stock.bookkeeping.valuing import SEPARATOR, Leg
 
@@ -142,14 +142,14 @@ class _Book:
                 self._receive(event, leg)
 
     def _find(
-        self, product: str, found: Decimal, doubt: Doubt, cause: str, labels: Record | None = None
+        self, product: str, found: Decimal, doubt: Uncertainty, cause: str, labels: Record | None = None
     ) -> None:
         """A count that also says what the holding holds."""
         state = self.state
         opening = not state.product
         if found and state.balance and product != state.product:
             self.exceptions |= {terms.OTHER_STOCK}
-            self._count(ZERO, Doubt(), cause)
+            self._count(ZERO, Uncertainty(), cause)
         fresh = opening or (found and not state.balance)
         if fresh:
             self._label(product, labels)
@@ -162,7 +162,7 @@ class _Book:
         if fresh and found:
             self._fill(found)
 
-    def _count(self, found: Decimal, doubt: Doubt, cause: str) -> None:
+    def _count(self, found: Decimal, doubt: Uncertainty, cause: str) -> None:
         """Set the book to what was found. That settles the allowance: what is not used now lapses."""
         state = self.state
         difference, combined = found - state.balance, doubt.plus(self._doubt())
@@ -207,7 +207,7 @@ class _Book:
         state.doubt_square, state.doubt_complete = self._doubt().plus(leg.doubt)
         self.exceptions = leg.exceptions
         if leg.emptied:
-            self._count(ZERO, Doubt(), terms.EMPTIED)
+            self._count(ZERO, Uncertainty(), terms.EMPTIED)
         elif self.cased and not state.bottles and state.balance:
             # Each movement's cases are rounded on their own, so the last bottle can leave a remainder.
             self._post(terms.LOSS if state.balance > 0 else terms.GAIN, terms.ROUNDING, -state.balance)
@@ -229,7 +229,7 @@ class _Book:
             self._mix(movement)
         if not state.balance:
             self._label(movement["product"], movement)
-            state.doubt_square, state.doubt_complete = Doubt()
+            state.doubt_square, state.doubt_complete = Uncertainty()
         if state.balance > 0:
             state.original += leg.quantity
         elif not event.leaving:
@@ -260,7 +260,7 @@ class _Book:
         state = self.state
         if state.balance and not self._same_unit(movement["product"]):
             self.exceptions |= {terms.MIXED}
-            self._count(ZERO, Doubt(), terms.RECLASSIFICATION)
+            self._count(ZERO, Uncertainty(), terms.RECLASSIFICATION)
         held, kept = state.balance, {"lot": state.lot, "owner": state.owner}
         if state.product:
             self._post(terms.OUT, terms.RECLASSIFICATION, -held)
@@ -321,8 +321,8 @@ class _Book:
     def _chargeable(self, loss: Decimal, allowance: Decimal) -> Decimal:
         return max(ZERO, loss - allowance) if self.state.duty_status == terms.SUSPENDED else ZERO
 
-    def _doubt(self) -> Doubt:
-        return Doubt(self.state.doubt_square, self.state.doubt_complete)
+    def _doubt(self) -> Uncertainty:
+        return Uncertainty(self.state.doubt_square, self.state.doubt_complete)
 
     def _same_unit(self, product: str) -> bool:
         return self.facts.stock_figure(product) == self.facts.stock_figure(self.state.product)
@@ -331,7 +331,7 @@ class _Book:
         return bool(movement["owner"]) and self.state.owner not in ("", movement["owner"])
 
 
-def _beside(doubt: Doubt) -> dict[str, Any]:
+def _beside(doubt: Uncertainty) -> dict[str, Any]:
     return {"uncertainty": doubt.uncertainty, "uncertainty_complete": doubt.complete}
 
 

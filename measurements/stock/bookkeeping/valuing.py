@@ -7,13 +7,13 @@ from functools import reduce
 
 from calculations import rounding
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.facts import Doubt, Gauged, Source
+from measurements.stock.bookkeeping.facts import Gauged, Source, Uncertainty
 from measurements.stock.bookkeeping.terms import ZERO, Record
 
 SEPARATOR = "\x1f"
 """Between the parts of the key of cased goods. No code can hold it, so no vessel has such a key."""
 
-_NO_DOUBT = Doubt()
+_EXACT = Uncertainty()
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +23,7 @@ class Leg:
     holding: str
     """A vessel's code, or the key of cased goods."""
     quantity: Decimal = ZERO
-    doubt: Doubt = _NO_DOUBT
+    doubt: Uncertainty = _EXACT
     sources: tuple[Source, ...] = ()
     exceptions: frozenset[str] = frozenset()
     valued: bool = False
@@ -50,7 +50,7 @@ class Valued:
     """What arrived, or else what left."""
     expected: Decimal | None
     """What was advised, or what was sent where both ends were measured."""
-    doubt: Doubt
+    doubt: Uncertainty
 
     @property
     def exceptions(self) -> frozenset[str]:
@@ -74,7 +74,7 @@ def value(movement: Record, gauged: Mapping[str, Gauged]) -> Valued:
     if movement["cases"]:
         (sources if movement["kind"] in terms.OUTWARD else destinations).append(_cased_leg(movement))
     sent, found = _total(sources), _total(destinations)
-    doubt = reduce(Doubt.plus, (leg.doubt for leg in (*sources, *destinations)))
+    doubt = reduce(Uncertainty.plus, (leg.doubt for leg in (*sources, *destinations)))
     expected = Decimal(movement["advised"]) if movement["advised"] else None
     if sources and destinations:
         if not sources[0].valued:
@@ -105,7 +105,7 @@ def _leg(leg: Record, gauged: Mapping[str, Gauged], *, leaving: bool) -> Leg:
     return Leg(
         leg["vessel"],
         quantity,
-        reduce(Doubt.plus, (each.doubt for each in named)),
+        reduce(Uncertainty.plus, (each.doubt for each in named)),
         tuple(each.source for each in named),
         exceptions,
         valued=True,
@@ -136,13 +136,15 @@ def _sources(legs: Iterable[Leg]) -> tuple[Source, ...]:
     return tuple(source for leg in legs for source in leg.sources)
 
 
-def _taking(leg: Leg, others: Sequence[Leg], doubt: Doubt) -> Leg:
+def _taking(leg: Leg, others: Sequence[Leg], doubt: Uncertainty) -> Leg:
     return replace(
         leg, quantity=_total(others), doubt=doubt, sources=_sources(others), exceptions=_exceptions(others)
     )
 
 
-def _sharing(legs: Sequence[Leg], difference: Decimal, doubt: Doubt, others: Sequence[Leg]) -> list[Leg]:
+def _sharing(
+    legs: Sequence[Leg], difference: Decimal, doubt: Uncertainty, others: Sequence[Leg]
+) -> list[Leg]:
     """Spread a difference over the legs by their quantities. It rests on the other end's gaugings too."""
     weights = [leg.quantity for leg in legs]
     uncertainty = doubt.uncertainty

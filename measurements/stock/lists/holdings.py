@@ -12,11 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Actor, within_sites
 from measurements.sites.lists import site_filter, visible_sites
 from measurements.sites.models import Site
-from measurements.stock import books, casks, labels
+from measurements.stock import labels
+from measurements.stock.book import following
 from measurements.stock.bookkeeping.allowances import DAYS_A_YEAR
 from measurements.stock.lists.cells import figure, page_url
 from measurements.stock.lists.postings import holding_link
 from measurements.stock.models import Holding
+from measurements.stock.reports import casks
 from measurements.vessels.models import Vessel
 from measurements.web.cells import Badge, Figure, Link, link_to
 from measurements.web.listing import SITE, Column, DayFilter, Listing, chosen, plain
@@ -97,7 +99,7 @@ class HoldingListing(Listing):
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
-        books.catch_up(visible_sites(actor))
+        following.catch_up(visible_sites(actor))
         return within_sites(Holding.objects.select_related("site", "vessel").exclude(balance=0), actor)
 
 
@@ -168,7 +170,7 @@ class StocktakeListing(Listing):
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
-        books.catch_up(visible_sites(actor))
+        following.catch_up(visible_sites(actor))
         not_yet = (Q(site=site, retired_on__gt=site.today()) for site in visible_sites(actor))
         in_use = Vessel.objects.filter(Q(Q(retired_on=None), *not_yet, _connector=Q.OR))
         rows = in_use.annotate(

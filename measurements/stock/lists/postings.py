@@ -12,13 +12,14 @@ from calculations.catalogue import FAMILIES
 from measurements.access import Actor, within_sites
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
-from measurements.stock import books, labels
-from measurements.stock.account import WITHIN_UNCERTAINTY, product_units
+from measurements.stock import labels
+from measurements.stock.book import following
+from measurements.stock.book.loading import among
 from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
-from measurements.stock.loading import among
 from measurements.stock.models import Holding, Movement, Posting
 from measurements.stock.models.derived import DAY_OF_DIFFERENCE, DIFFERENCES, SEARCHED
+from measurements.stock.reports.account import WITHIN_UNCERTAINTY, product_units
 from measurements.vessels.models import Product
 from measurements.web.cells import Badge, Link, choice_of, link_to, record_url
 from measurements.web.listing import Column, DayFilter, Listing, chosen, plain
@@ -125,7 +126,7 @@ class PostingListing(Listing):
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
-        books.catch_up(visible_sites(actor))
+        following.catch_up(visible_sites(actor))
         family = Subquery(Product.objects.filter(code=OuterRef("product")).values("family"))
         rows = Posting.objects.annotate(family=family).prefetch_related("site", "holding__vessel")
         return within_sites(rows, actor)

@@ -8,7 +8,8 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Actor, within_sites
 from measurements.ledger.records import Record
 from measurements.sites.lists import site_filter, visible_sites
-from measurements.stock import books, labels
+from measurements.stock import labels
+from measurements.stock.book import following
 from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure
 from measurements.stock.models import Allowance, Closing, Movement, Valuation
@@ -85,7 +86,7 @@ class MovementListing(EvidenceListing):
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
-        books.catch_up(visible_sites(actor))
+        following.catch_up(visible_sites(actor))
         related = ("site", "product", "valuation", "superseded_by", "recorded_by", "approved_by")
         return within_sites(Movement.objects.select_related(*related), actor)
 

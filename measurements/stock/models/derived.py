@@ -1,4 +1,4 @@
-"""What follows from the records, kept so that it can be summed and listed. Written only by `stock.books`.
+"""What follows from the records, kept so that it can be summed and listed. Written only by `stock.book`.
 
 None of it is evidence: `verify` works it out again, and `rebuild_account` replaces it.
 """

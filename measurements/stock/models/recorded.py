@@ -20,7 +20,7 @@ def _line(label: Any, length: int, **options: Any) -> "models.CharField[str, str
 
 
 class Movement(Evidence):
-    """Stock that came, went or changed. Written only by `stock.moving`.
+    """Stock that came, went or changed. Written only by `stock.movements`.
 
     It holds no quantity of its own. Its legs name gaugings by reference, which a gauging keeps through its
     corrections, so the movement is always worth what they now say.

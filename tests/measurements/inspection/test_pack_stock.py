@@ -4,11 +4,11 @@ import pytest
 
 from measurements.gauging.drafts import ReadingDraft
 from measurements.inspection.packs import stock
-from measurements.stock import account
 from measurements.stock.allowances import create_allowance
 from measurements.stock.closing import close_period
-from measurements.stock.drafts import CasesDraft, LegDraft, MovementDraft
-from measurements.stock.moving import record_movement
+from measurements.stock.movements.drafts import CasesDraft, LegDraft, MovementDraft
+from measurements.stock.movements.recording import record_movement
+from measurements.stock.reports import account
 from measurements.vessels.services import create_vessel
 from tests import warehouse
 from tests.measurements.inspection.packing import Pack, at, clock

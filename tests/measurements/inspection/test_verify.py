@@ -22,7 +22,7 @@ from measurements.ledger.appending import log, logged
 from measurements.ledger.checkpoints import checkpoint_folder, keyring, rotate_key, sign_checkpoint
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.sheets import storage
-from measurements.stock import books
+from measurements.stock.book import following
 from measurements.vessels.services import CapacityTableDraft, change_vessel, record_capacity_table
 from tests import warehouse
 from tests.tampering import cut_tail, rewrite_ledger, superuser
@@ -294,7 +294,7 @@ def test_a_changed_file_is_named(w1):
 
 
 def test_an_edited_stock_account_is_named(w1, gauging):
-    books.rebuild(w1.site)
+    following.rebuild(w1.site)
     assert verified()[1]
     superuser("UPDATE stock_holding SET balance = balance + 1")
     caught("^altered: Site W1: The book of V1")

@@ -14,13 +14,13 @@ from measurements.gauging.recording import record_gauging
 from measurements.gauging.results import Computed, store_results
 from measurements.ledger.appending import logged
 from measurements.ledger.models import Entry
-from measurements.stock.account import account
 from measurements.stock.allowances import create_allowance
 from measurements.stock.bookkeeping.recomputing import recompute
 from measurements.stock.bookkeeping.valuing import holdings_of
 from measurements.stock.closing import close_period
-from measurements.stock.drafts import LegDraft, MovementDraft
-from measurements.stock.moving import record_movement
+from measurements.stock.movements.drafts import LegDraft, MovementDraft
+from measurements.stock.movements.recording import record_movement
+from measurements.stock.reports.account import account
 from measurements.vessels.services import create_product, create_vessel
 
 MARCH, APRIL, MAY = ((date(2026, m, 1), date(2026, m, last)) for m, last in ((3, 31), (4, 30), (5, 31)))

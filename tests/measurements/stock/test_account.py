@@ -8,10 +8,10 @@ from measurements.gauging.recording import record_gaugings
 from measurements.gauging.results import compute_pending
 from measurements.sites.models import Site
 from measurements.sites.services import change_site
-from measurements.stock import books
-from measurements.stock.drafts import CasesDraft, LegDraft
+from measurements.stock.book import following
 from measurements.stock.models import Holding, Posting
-from measurements.stock.overview import book_stock, losses_by_month, vessel_history
+from measurements.stock.movements.drafts import CasesDraft, LegDraft
+from measurements.stock.reports.overview import book_stock, losses_by_month, vessel_history
 from measurements.vessels.services import create_product
 from tests.measurements.stock.bond import APRIL, MARCH, amounts, at, causes, figures
 from tests.warehouse import gauging_draft
@@ -214,7 +214,7 @@ def test_the_series_for_charts_agree_with_the_account(bond):
     bond.allow("S", "daily_balances", "0.01")
     bond.receive("V1", 1000, at(1))
     bond.gauge("V1", 997, at(11), "regauge")
-    assert books.glance(Site.objects.all())
+    assert following.catch_up_if_quick(Site.objects.all())
     assert book_stock(bond.manager) == [("W1", "NMS", "suspended", "L", 997, 1)]
     assert book_stock(bond.w1.user("stranger")) == []
     levels = vessel_history(bond.site.vessels.get(code="V1"))

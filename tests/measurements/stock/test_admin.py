@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from measurements.stock import presenting
-from measurements.stock.account import account
-from measurements.stock.drafts import CasesDraft, LegDraft
 from measurements.stock.models import Allowance, Closing, Movement
+from measurements.stock.movements.drafts import CasesDraft, LegDraft
+from measurements.stock.reports import tables
+from measurements.stock.reports.account import account
 from measurements.web.cells import Figure, Link
 from tests.measurements.stock.bond import APRIL, at
 from tests.warehouse import form_values, text_of
@@ -61,7 +61,7 @@ def test_each_figure_opens_into_postings_that_add_up_to_it(busy, api):
         "Uncertainty ±": "uncertainty",
     }
     client, checked = api(), 0
-    for table in presenting.tables(shown):
+    for table in tables.tables(shown):
         for column, cell in (cell for row in table.rows for cell in row):
             if isinstance(cell, Link) and isinstance(cell.text, Figure):
                 name = (

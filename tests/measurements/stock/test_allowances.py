@@ -4,7 +4,7 @@ import pytest
 
 from measurements.refusals import Refused
 from measurements.stock.allowances import change_allowance
-from measurements.stock.drafts import LegDraft
+from measurements.stock.movements.drafts import LegDraft
 from measurements.vessels.services import change_vessel
 from tests.measurements.stock.bond import MAY, amounts, at, figures
 

@@ -18,11 +18,11 @@ from measurements.gauging.recording import void_gauging
 from measurements.gauging.results import compute_pending
 from measurements.refusals import Refused
 from measurements.sites.services import change_site
-from measurements.stock import books
-from measurements.stock.checking import discrepancies
-from measurements.stock.drafts import CasesDraft, LegDraft
+from measurements.stock.book import following
+from measurements.stock.book.verification import discrepancies
 from measurements.stock.models import Closing, Holding, Movement
-from measurements.stock.moving import void_movement
+from measurements.stock.movements.drafts import CasesDraft, LegDraft
+from measurements.stock.movements.recording import void_movement
 from tests.measurements.inspection.packing import Pack
 from tests.measurements.stock.bond import at, figures, recomputed
 
@@ -288,7 +288,7 @@ def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed, 
         )
 
     followed = derived()
-    books.rebuild(bond.site)
+    following.rebuild(bond.site)
     assert derived() == followed
     findings = Pack(tmp_path, first_day=FIRST, last_day=LAST).verify()
     assert (findings.faults, findings.counts["statements"]) == ([], len(history.filed))

@@ -5,10 +5,10 @@ from django.core.exceptions import PermissionDenied
 
 from measurements.gauging.recording import void_gauging
 from measurements.refusals import Conflict
-from measurements.stock.checking import discrepancies
-from measurements.stock.drafts import LegDraft
+from measurements.stock.book.verification import discrepancies
 from measurements.stock.models import Holding
-from measurements.stock.moving import void_movement
+from measurements.stock.movements.drafts import LegDraft
+from measurements.stock.movements.recording import void_movement
 from tests.measurements.stock.bond import APRIL, amounts, at, figures
 
 

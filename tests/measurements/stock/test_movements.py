@@ -7,9 +7,9 @@ from measurements.gauging.recording import void_gauging
 from measurements.gauging.results import compute_pending
 from measurements.refusals import Conflict, Refused
 from measurements.sites.services import change_site
-from measurements.stock.drafts import CasesDraft, LegDraft
 from measurements.stock.models import Book, Movement, Posting
-from measurements.stock.moving import void_movement
+from measurements.stock.movements.drafts import CasesDraft, LegDraft
+from measurements.stock.movements.recording import void_movement
 from measurements.stock.tasks import sweep
 from tests.measurements.gauging.test_live import together
 from tests.measurements.stock.bond import Bond, amounts, at, figures

@@ -17,8 +17,8 @@ from measurements.recalculation.schedules import give_each_site_its_nightly
 from measurements.recalculation.working import work_off
 from measurements.sites import users
 from measurements.sites.models import Site, User
-from measurements.stock.casks import mark_leaks
 from measurements.stock.closing import close_period
+from measurements.stock.reports.casks import mark_leaks
 
 
 class Command(ServiceCommand):

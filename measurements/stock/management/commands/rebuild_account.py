@@ -4,7 +4,7 @@ from typing import Any
 from measurements.commands import ServiceCommand
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
-from measurements.stock import books
+from measurements.stock.book import following
 
 
 class Command(ServiceCommand):
@@ -18,5 +18,5 @@ class Command(ServiceCommand):
         if site is not None and not sites:
             raise Refused(Fault("site", f"There is no site {site!r}."))
         for each in sites:
-            books.rebuild(each)
+            following.rebuild(each)
             self.stdout.write(f"{each.code}: {each.postings.count()} postings")

@@ -11,7 +11,7 @@ from measurements.stock.bookkeeping.events import sides
 from measurements.stock.bookkeeping.facts import Facts, Gauged
 from measurements.stock.bookkeeping.terms import Record
 from measurements.stock.bookkeeping.valuing import value
-from measurements.stock.drafts import ENDS
+from measurements.stock.movements.drafts import ENDS
 
 
 def misfits(movement: Record, gauged: Mapping[str, Gauged], facts: Facts) -> list[Fault]:

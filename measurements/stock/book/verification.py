@@ -7,16 +7,16 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
 from measurements.ledger.models import Head
-from measurements.stock import account
+from measurements.stock.book.changes import ALWAYS, touched_between
+from measurements.stock.book.following import VALUATION_FIELDS
+from measurements.stock.book.groups import groups, stored_postings, valuation_of
+from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping.adjusting import open_postings
 from measurements.stock.bookkeeping.events import Timeline, timeline
 from measurements.stock.bookkeeping.facts import Facts
 from measurements.stock.bookkeeping.folding import State, fold
-from measurements.stock.books import VALUATION_FIELDS
-from measurements.stock.changes import ALWAYS, touched_between
-from measurements.stock.folds import groups, stored_postings, valuation_of
-from measurements.stock.loading import Loader
 from measurements.stock.models import Book, Holding, Posting, Valuation
+from measurements.stock.reports import account
 
 
 def discrepancies() -> Iterator[tuple[str, str]]:

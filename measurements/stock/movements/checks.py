@@ -15,15 +15,15 @@ from measurements.ledger.canonical import timestamp
 from measurements.refusals import Conflict, Fault
 from measurements.sites.models import Site
 from measurements.stock import labels
+from measurements.stock.book.changes import Touched
+from measurements.stock.book.groups import Group, groups
+from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.events import Event, interruptions, timeline
 from measurements.stock.bookkeeping.facts import Facts, Gauged
 from measurements.stock.bookkeeping.folding import Posted, State, fold
 from measurements.stock.bookkeeping.terms import written
 from measurements.stock.bookkeeping.valuing import SEPARATOR
-from measurements.stock.changes import Touched
-from measurements.stock.folds import Group, groups
-from measurements.stock.loading import Loader
 from measurements.stock.models import Movement
 
 _OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK)

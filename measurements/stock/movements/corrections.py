@@ -10,28 +10,29 @@ from measurements.approvals import superseding
 from measurements.gauging.models import Gauging
 from measurements.ledger.records import Record
 from measurements.refusals import Conflict, Fault
-from measurements.stock import books, judging
-from measurements.stock.changes import Touched
-from measurements.stock.fitting import left_behind, misfits
-from measurements.stock.loading import Loader
+from measurements.stock.book import following
+from measurements.stock.book.changes import Touched
+from measurements.stock.book.loading import Loader
 from measurements.stock.models import Movement
+from measurements.stock.movements import checks
+from measurements.stock.movements.gaugings import left_behind, misfits
 
 
 @receiver(superseding.storing, sender=Gauging)
 def _guard_movements(row: Gauging, **signal: Any) -> None:
     """A gauging may be corrected under its movements only so far as it still fits them, and the book."""
     site = row.site
-    book = books.lock(site)
+    book = following.lock(site)
     valued = site.movements.filter(gaugings__contains=[row.reference]).standing()
     if movements := Movement.records(valued):
         _require_fit(row, movements)
-    if judging.has_a_manager(row):
+    if checks.has_a_manager(row):
         return
     touched = Touched()
     touched.by_gaugings(site, {row.pk}, set())
     if touched:
-        books.follow(book)
-        judging.judge(site, touched, row)
+        following.follow(book)
+        checks.judge(site, touched, row)
 
 
 def _require_fit(row: Gauging, movements: list[Record]) -> None:
@@ -39,7 +40,7 @@ def _require_fit(row: Gauging, movements: list[Record]) -> None:
     if row.voided:
         message = _("%(gauging)s values the movement %(movements)s. Void or correct the movement first.")
         raise Conflict(Fault("", message % names))
-    facts = judging.with_trial_results(Loader(row.site).behind(movements))
+    facts = checks.with_trial_results(Loader(row.site).behind(movements))
     gauged = facts.gauged()
     was = replace(facts, gaugings=[g for g in facts.gaugings if g["id"] != row.pk]).gauged()[row.reference]
     faults = [

@@ -17,13 +17,13 @@ from django.db.models import Q, QuerySet, Subquery
 from measurements.ledger.copying import collector_paused, copy_rows, jsonb
 from measurements.ledger.models import Head
 from measurements.sites.models import Site
+from measurements.stock.book.changes import touched_between
+from measurements.stock.book.groups import Group, groups, stored_postings, valuation_of
+from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping.adjusting import open_postings
 from measurements.stock.bookkeeping.events import Timeline, timeline
 from measurements.stock.bookkeeping.facts import Facts
 from measurements.stock.bookkeeping.folding import Posted, State, fold
-from measurements.stock.changes import touched_between
-from measurements.stock.folds import Group, groups, stored_postings, valuation_of
-from measurements.stock.loading import Loader
 from measurements.stock.models import Book, Holding, Posting, Valuation
 from measurements.stock.models.derived import STATE_FIELDS
 
@@ -78,7 +78,7 @@ def catch_up(sites: QuerySet[Site]) -> None:
             follow(lock(site))
 
 
-def glance(sites: QuerySet[Site]) -> bool:
+def catch_up_if_quick(sites: QuerySet[Site]) -> bool:
     """Catch up where that is quick, for a page that only illustrates and must not wait. True if all are."""
     if Head.objects.get().size <= QUICKLY_FOLLOWED:
         catch_up(sites)

@@ -7,13 +7,13 @@ from datetime import date, datetime
 
 from measurements.ledger.canonical import timestamp
 from measurements.sites.models import Site
+from measurements.stock.book.changes import in_groups
+from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping.events import Event
 from measurements.stock.bookkeeping.facts import Facts, Source
 from measurements.stock.bookkeeping.folding import Posted, State
 from measurements.stock.bookkeeping.recomputing import MARGIN
 from measurements.stock.bookkeeping.valuing import Valued
-from measurements.stock.changes import in_groups
-from measurements.stock.loading import Loader
 from measurements.stock.models import Holding, Posting, Valuation
 
 HOLDINGS_AT_ONCE = 100

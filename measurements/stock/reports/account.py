@@ -15,10 +15,10 @@ from measurements.ledger.models import Entry
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
 from measurements.sites.services import find_at_site, find_site
-from measurements.stock import books
+from measurements.stock.book import following
+from measurements.stock.book.loading import register_states
 from measurements.stock.bookkeeping import statement
 from measurements.stock.bookkeeping.statement import Tally
-from measurements.stock.loading import register_states
 from measurements.stock.models import Closing, Posting
 from measurements.vessels.models import Product, Vessel
 from measurements.vessels.services import find_product
@@ -58,7 +58,7 @@ def account(
     first_day = first_day or start_of_period(place, last_day)
     if last_day < first_day:
         raise Refused(Fault("last_day", _("A period cannot end before it starts.")))
-    with books.current(place) as book:
+    with following.current(place) as book:
         closing = place.closings.filter(first_day=first_day, last_day=last_day).first()
         if closing is not None and not filters:
             drawn = closing.statement

@@ -9,11 +9,11 @@ from django.db.models.functions import TruncMonth
 
 from measurements.access import Actor, within_sites
 from measurements.sites.models import Site
-from measurements.stock import books
-from measurements.stock.account import product_units
+from measurements.stock.book import following
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.terms import ZERO
 from measurements.stock.models import Holding, Posting
+from measurements.stock.reports.account import product_units
 from measurements.vessels.models import Vessel
 
 
@@ -46,7 +46,7 @@ class Level(NamedTuple):
 
 def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
     """A vessel's latest postings, oldest first. Closed periods are as they were filed."""
-    books.glance(Site.objects.filter(pk=vessel.site_id))
+    following.catch_up_if_quick(Site.objects.filter(pk=vessel.site_id))
     postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").order_by("-at", "-id")
     shown = ("at", "product", "balance", "found", "amount", "counted", "column")
     units = product_units()

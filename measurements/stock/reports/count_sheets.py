@@ -14,10 +14,10 @@ from measurements.gauging.models import Gauging, Reading
 from measurements.language import in_english
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
+from measurements.stock.book.loading import among, versions_of
 from measurements.stock.bookkeeping import terms
-from measurements.stock.documents import require_format
 from measurements.stock.lists.holdings import StocktakeListing
-from measurements.stock.loading import among, versions_of
+from measurements.stock.reports.files import require_format
 from measurements.text import CODE_LENGTH
 from measurements.web.cells import unit_sign
 from measurements.web.pdf import Document, pdf_response

@@ -11,7 +11,7 @@ from django.db.models.functions import Cast, Coalesce
 
 from measurements.ledger.copying import collector_paused
 from measurements.sites.models import Site
-from measurements.stock import books
+from measurements.stock.book import following
 from measurements.stock.bookkeeping.allowances import DAYS_A_YEAR
 from measurements.stock.bookkeeping.terms import ZERO
 from measurements.stock.models import Book, Holding
@@ -45,9 +45,9 @@ def loss_a_year(lost: Decimal, original: Decimal, filled_on: date | None, on: da
 
 
 def mark_leaks(sites: QuerySet[Site]) -> None:
-    books.catch_up(sites)
+    following.catch_up(sites)
     for site in sites.filter(book__leaks_are_stale=True):
-        with books.current(site), collector_paused():
+        with following.current(site), collector_paused():
             leaks = _leaks(site)
             Holding.objects.filter(site=site, neighbours_loss__isnull=False).update(neighbours_loss=None)
             for usual, casks in leaks.items():

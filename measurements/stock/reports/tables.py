@@ -11,11 +11,11 @@ from django.utils.translation import gettext as _
 
 from calculations.alcohol.spirit import PURE_ALCOHOL
 from measurements.stock import labels
-from measurements.stock.account import Account
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.terms import Record
 from measurements.stock.closing import checkpoint_of
 from measurements.stock.lists.cells import page_url
+from measurements.stock.reports.account import Account
 from measurements.web.cells import Figure, Link
 from measurements.web.listing import Column, Table
 

@@ -6,9 +6,9 @@ from django.utils.translation import gettext as _
 from measurements.access import Actor
 from measurements.language import in_english
 from measurements.refusals import Fault, Refused
-from measurements.stock import presenting
-from measurements.stock.account import Account
 from measurements.stock.closing import checkpoint_of
+from measurements.stock.reports import tables
+from measurements.stock.reports.account import Account
 from measurements.web import spreadsheets
 from measurements.web.exporting import PARAMETER
 from measurements.web.pdf import Document, pdf_response
@@ -34,19 +34,19 @@ def statement_file(actor: Actor, account: Account, file_format: str) -> HttpResp
         Sheet(
             table.title, [c.label for c in table.columns], [[cell for _c, cell in row] for row in table.rows]
         )
-        for table in presenting.tables(account)
+        for table in tables.tables(account)
     ]
-    about = Sheet(_("Statement"), [_("What"), _("Value")], presenting.facts(account))
+    about = Sheet(_("Statement"), [_("What"), _("Value")], tables.facts(account))
     return spreadsheet_response(name, file_format, *sheets, about)
 
 
 def _printed_statement(account: Account) -> bytes:
     period = f"{account.site.code}, {account.first_day} – {account.last_day}"
     document = Document(_("Excise account"), subtitle=period, footer=period, landscape=True)
-    document.facts(presenting.facts(account), across=3)
-    for table in presenting.tables(account):
+    document.facts(tables.facts(account), across=3)
+    for table in tables.tables(account):
         document.listing(table)
-    document.paragraph(presenting.explanation(), small=True)
+    document.paragraph(tables.explanation(), small=True)
     if account.closing is not None and (checkpoint := checkpoint_of(account.closing)):
         document.heading(_("The checkpoint that covers this statement"))
         document.paragraph(checkpoint.note.strip(), small=True)

@@ -17,12 +17,13 @@ from measurements.refusals import Conflict, Fault, refuse_any
 from measurements.sites.clock import past_moment
 from measurements.sites.models import Site
 from measurements.sites.services import find_site
-from measurements.stock import books, judging
+from measurements.stock.book import following
+from measurements.stock.book.changes import Touched
 from measurements.stock.bookkeeping import terms
-from measurements.stock.changes import Touched
-from measurements.stock.completing import AS_STATED, LABELS, completed
-from measurements.stock.drafts import ENDS, LegDraft, MovementDraft, shape_faults
 from measurements.stock.models import Movement
+from measurements.stock.movements import checks
+from measurements.stock.movements.drafts import ENDS, LegDraft, MovementDraft, shape_faults
+from measurements.stock.movements.lookup import AS_STATED, LABELS, completed
 
 
 def record_movement(
@@ -38,7 +39,7 @@ def record_movement(
     refuse_any(shape_faults(draft))
     if draft.override and not may(actor, Duty.MANAGE):
         raise PermissionDenied(_("Only a manager may override the book."))
-    with logged(), books.current(place):
+    with logged(), following.current(place):
         if (repeated := _repeated(place, draft)) is not None:
             return Outcome(repeated, created=False)
         target = None
@@ -65,9 +66,9 @@ def void_movement(
     """Only a manager can void what later withdrawals rest on; the reason then says why."""
     require(actor, Duty.GAUGE, target.site_id)
     _require_may_undo(actor, target)
-    with logged(), books.current(target.site):
+    with logged(), following.current(target.site):
         outcome = superseding.void(target, site=target.site, actor=actor, reason=reason, approver=approver)
-        if outcome.created and isinstance(outcome.row, Movement) and not judging.has_a_manager(outcome.row):
+        if outcome.created and isinstance(outcome.row, Movement) and not checks.has_a_manager(outcome.row):
             _judge(outcome.row)
         return outcome
 
@@ -81,7 +82,7 @@ def _require_may_undo(actor: Actor, target: Movement) -> None:
 def _judge(movement: Movement) -> None:
     touched = Touched()
     touched.by_movements(Movement.objects.filter(Q(pk=movement.pk) | Q(pk=movement.supersedes_id)))
-    judging.judge(movement.site, touched, movement)
+    checks.judge(movement.site, touched, movement)
 
 
 def _repeated(site: Site, draft: MovementDraft) -> Movement | None:

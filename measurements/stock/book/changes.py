@@ -11,8 +11,8 @@ from django.db.models import Min, Q, QuerySet
 from measurements.gauging.models import Gauging, Result
 from measurements.ledger.models import Entry
 from measurements.sites.models import Site
+from measurements.stock.book.loading import COUNTS, among, versions_of
 from measurements.stock.bookkeeping.valuing import holdings_of
-from measurements.stock.loading import COUNTS, among, versions_of
 from measurements.stock.models import Allowance, Holding, Movement
 from measurements.vessels.models import Vessel
 

@@ -1,0 +1,80 @@
+"""Released Python names that now live elsewhere. They still import, with a `DeprecationWarning`."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "measurements.stock.account": "measurements.stock.reports.account",
+    "measurements.stock.bookkeeping.facts:Doubt": "measurements.stock.bookkeeping.facts:Uncertainty",
+    "measurements.stock.books": "measurements.stock.book.following",
+    "measurements.stock.books:glance": "measurements.stock.book.following:catch_up_if_quick",
+    "measurements.stock.casks": "measurements.stock.reports.casks",
+    "measurements.stock.changes": "measurements.stock.book.changes",
+    "measurements.stock.checking": "measurements.stock.book.verification",
+    "measurements.stock.completing": "measurements.stock.movements.lookup",
+    "measurements.stock.count_sheets": "measurements.stock.reports.count_sheets",
+    "measurements.stock.documents": "measurements.stock.reports.files",
+    "measurements.stock.drafts": "measurements.stock.movements.drafts",
+    "measurements.stock.fitting": "measurements.stock.movements.gaugings",
+    "measurements.stock.folds": "measurements.stock.book.groups",
+    "measurements.stock.guarding": "measurements.stock.movements.corrections",
+    "measurements.stock.judging": "measurements.stock.movements.checks",
+    "measurements.stock.loading": "measurements.stock.book.loading",
+    "measurements.stock.moving": "measurements.stock.movements.recording",
+    "measurements.stock.overview": "measurements.stock.reports.overview",
+    "measurements.stock.presenting": "measurements.stock.reports.tables",
+}
+"""Old to new: a whole `module`, or one `module:name`. A name's own row wins over its module's."""
+
+_CONCERNED = {old.partition(":")[0] for old in MOVED}
+
+
+def _forward(module: ModuleType) -> None:
+    old = module.__name__
+
+    def find(name: str) -> Any:
+        new = MOVED.get(f"{old}:{name}")
+        if new is None and old in MOVED and name == "__all__":
+            return [each for each in vars(import_module(MOVED[old])) if not each.startswith("_")]
+        if new is None and (old not in MOVED or name.startswith("__")):
+            raise AttributeError(f"module {old!r} has no attribute {name!r}")
+        path, _, new_name = (new or f"{MOVED[old]}:{name}").partition(":")
+        found = getattr(import_module(path), new_name)
+        warnings.warn(f"{old}.{name} is now {path}.{new_name}", DeprecationWarning, stacklevel=2)
+        return found
+
+    vars(module)["__getattr__"] = find
+
+
+class _WithMovedNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _forward(module)
+
+
+class _Finder(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
+        if name not in _CONCERNED:
+            return None
+        if name in MOVED:
+            return ModuleSpec(name, self)
+        spec = PathFinder.find_spec(name, path)
+        if spec is not None and spec.origin is not None:
+            spec.loader = _WithMovedNames(name, spec.origin)
+        return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        new = MOVED[module.__name__]
+        import_module(new)
+        warnings.warn(f"{module.__name__} is now {new}", DeprecationWarning, stacklevel=2)
+        _forward(module)
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())

@@ -1,0 +1,1 @@
+"""What people read from the book: statements, casks, stocktakes and traces."""
