@@ -71,6 +71,12 @@ class Recorded(models.Model):
         """This row as the database now holds it."""
         return self.records(type(self)._default_manager.filter(pk=self.pk))[0]
 
+    def unsaved_record(self) -> Record:
+        """This row as it stands in memory, without what `complete` would add."""
+        keys, lookups, writers = layout(type(self))
+        record = {key: _held_at(self, lookup) for key, lookup in zip(keys, lookups, strict=True)}
+        return record | {key: write(record[key]) for key, write in writers if record[key] is not None}
+
 
 class Register(Recorded):
     """A thing that lasts and may change: a site, an instrument, a vessel. Retired, never deleted."""
@@ -168,6 +174,14 @@ def field_at(model: type[models.Model], lookup: str) -> Any:
         field = model._meta.get_field(name)
         model = field.related_model
     return field
+
+
+def _held_at(row: Any, lookup: str) -> Any:
+    *links, name = lookup.split("__")
+    for link in links:
+        if (row := getattr(row, link)) is None:
+            return None
+    return getattr(row, row._meta.get_field(name).attname)
 
 
 def _writer(model: type[models.Model], lookup: str) -> Callable[[Any], str] | None:

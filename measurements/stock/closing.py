@@ -15,10 +15,9 @@ from measurements.ledger.models import Checkpoint, Entry
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 from measurements.sites.models import Site
 from measurements.sites.services import find_site
-from measurements.stock.book import following
+from measurements.stock.book import following, sums
 from measurements.stock.bookkeeping import terms
 from measurements.stock.models import Closing, Posting
-from measurements.stock.reports import account
 
 
 class Closed(NamedTuple):
@@ -51,7 +50,7 @@ def close_period(
             closing.recorded_at, closing.recorded_by_id = timezone.now(), actor.pk
             refuse_any(registers.field_faults(closing))
             _require_results(place, last_day)
-            closing.statement = account.draw_up(place, closing.first_day, last_day, book.ledger_size)
+            closing.statement = sums.draw_up(place, closing.first_day, last_day, book.ledger_size)
             closing.save(force_insert=True)
             log(closing, "closed", actor=actor)
     sign_checkpoint()

@@ -22,7 +22,7 @@ from measurements.stock.admin.forms import duty_status_field, product_field
 from measurements.stock.book.loading import versions_of
 from measurements.stock.bookkeeping import terms
 from measurements.stock.models import Movement
-from measurements.stock.movements import drafts
+from measurements.stock.movements import shape
 from measurements.stock.movements.drafts import CasesDraft, LegDraft, MovementDraft
 from measurements.stock.movements.recording import record_movement
 from measurements.text import CODE_LENGTH
@@ -73,8 +73,8 @@ class MovementForm(EvidenceForm):
         """For each field that only some kinds have, those kinds."""
         self._add_heading()
         self._add("", model_fields(Movement, "dispatched_to"), {terms.DISPATCH})
-        self._add_end("sources", _("From"), drafts.WITH_SOURCES)
-        self._add_end("destinations", _("Into"), drafts.WITH_DESTINATIONS - {terms.RECLASSIFICATION})
+        self._add_end("sources", _("From"), shape.WITH_SOURCES)
+        self._add_end("destinations", _("Into"), shape.WITH_DESTINATIONS - {terms.RECLASSIFICATION})
         vessels = _lines_field(_("Vessels"), _("One code on each line."))
         self._add("", {"vessels": vessels}, {terms.RECLASSIFICATION})
         cases: dict[str, forms.Field] = {
@@ -83,7 +83,7 @@ class MovementForm(EvidenceForm):
             "size": NumberField(label=_("Size of a bottle (L)"), required=False),
             "strength": NumberField(label=_("Strength (% vol)"), required=False),
         }
-        self._add(_("Cased goods"), cases, drafts.WITH_CASES)
+        self._add(_("Cased goods"), cases, shape.WITH_CASES)
         self.places.update({f"cases.{name}": name for name in _CASES})
         typed = model_fields(Movement, "advised")["advised"]
         advised = NumberField(label=typed.label, help_text=typed.help_text, unit="L", required=False)

@@ -10,6 +10,7 @@ from django.db.models import Min, Q, QuerySet
 
 from measurements.gauging.models import Gauging, Result
 from measurements.ledger.models import Entry
+from measurements.ledger.records import Record
 from measurements.sites.models import Site
 from measurements.stock.book.loading import COUNTS, among, versions_of
 from measurements.stock.bookkeeping.valuing import holdings_of
@@ -37,16 +38,20 @@ class Touched(dict[str, datetime]):
             self[holding] = since
 
     def by_movements(self, movements: QuerySet[Movement]) -> None:
+        if records := Movement.records(movements):
+            self.by_records(Site(pk=records[0]["site_id"]), records)
+
+    def by_records(self, site: Site, movements: Iterable[Record]) -> None:
         """A difference between two gaugings bears on all that has happened since the first."""
         befores = defaultdict(set)
-        for movement in Movement.records(movements):
+        for movement in movements:
             for leg in (*movement["sources"], *movement["destinations"]):
                 if leg["before"]:
                     befores[leg["before"]].add(leg["vessel"])
             for holding in holdings_of(movement):
                 self.mark(holding, datetime.fromisoformat(movement["moved_at"]))
         if befores:
-            versions = versions_of(movements[0].site, befores)
+            versions = versions_of(site, befores)
             for reference, taken_at in versions.values_list("reference", "taken_at"):
                 for vessel in befores[reference]:
                     self.mark(vessel, taken_at)

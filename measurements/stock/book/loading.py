@@ -56,11 +56,12 @@ def register_states(entries: QuerySet[Entry], size: int) -> dict[str, Record]:
 class Loader:
     """Reads one site's records as they were when the ledger had `size` entries.
 
-    With no size it reads what this transaction can see, and leaves allowances out.
+    With no size it reads what this transaction can see, and leaves allowances out. `tried` is the
+    record of a movement that is to be judged, and need not be stored.
     """
 
-    def __init__(self, site: Site, size: int | None = None) -> None:
-        self.site, self.size = site, size
+    def __init__(self, site: Site, size: int | None = None, *, tried: Record | None = None) -> None:
+        self.site, self.size, self.tried = site, size, tried
 
     def facts(self, vessels: dict[str, int], cased: Collection[str], after: datetime | None) -> Facts:
         """Enough for the events of these vessels and cased goods, or for those later than `after`."""
@@ -73,8 +74,12 @@ class Loader:
         if after is not None:
             movements, counts = movements.filter(moved_at__gt=after), counts.filter(taken_at__gt=after)
         references = list(movements.values_list("reference", flat=True))
+        references += [self.tried["reference"]] if self.tried else []
         chains = Movement.objects.filter(site=self.site, reference__in=references)
-        facts = self.behind(Movement.records(self._known(chains)) if references else [], counts)
+        records = Movement.records(self._known(chains)) if references else []
+        if self.tried:
+            records = [*(each for each in records if each["id"] != self.tried["id"]), self.tried]
+        facts = self.behind(records, counts)
         if self.size is not None:
             rules = Entry.objects.filter(kind=Allowance.ledger_kind, site=self.site.code)
             facts.allowances = list(register_states(rules, self.size).values())

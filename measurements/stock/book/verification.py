@@ -7,6 +7,7 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
 from measurements.ledger.models import Head
+from measurements.stock.book import sums
 from measurements.stock.book.changes import ALWAYS, touched_between
 from measurements.stock.book.following import VALUATION_FIELDS
 from measurements.stock.book.groups import groups, stored_postings, valuation_of
@@ -16,7 +17,6 @@ from measurements.stock.bookkeeping.events import Timeline, timeline
 from measurements.stock.bookkeeping.facts import Facts
 from measurements.stock.bookkeeping.folding import State, fold
 from measurements.stock.models import Book, Holding, Posting, Valuation
-from measurements.stock.reports import account
 
 
 def discrepancies() -> Iterator[tuple[str, str]]:
@@ -56,10 +56,7 @@ def _of_book(book: Book, size: int) -> Iterator[str]:
     if Posting.objects.filter(~Exists(holdings), site=site).exists():
         yield _("A posting belongs to no holding.")
     for closing in closings:
-        if (
-            account.draw_up(site, closing.first_day, closing.last_day, closing.ledger_size)
-            != closing.statement
-        ):
+        if sums.draw_up(site, closing.first_day, closing.last_day, closing.ledger_size) != closing.statement:
             yield _("The postings do not add up to the statement of %(period)s.") % {"period": closing}
 
 

@@ -15,11 +15,12 @@ from measurements.sites.models import Site
 from measurements.stock import labels
 from measurements.stock.book import following
 from measurements.stock.book.loading import among
+from measurements.stock.book.sums import WITHIN_UNCERTAINTY
 from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
 from measurements.stock.models import Holding, Movement, Posting
 from measurements.stock.models.derived import DAY_OF_DIFFERENCE, DIFFERENCES, SEARCHED
-from measurements.stock.reports.account import WITHIN_UNCERTAINTY, product_units
+from measurements.stock.reports.account import product_units
 from measurements.vessels.models import Product
 from measurements.web.cells import Badge, Link, choice_of, link_to, record_url
 from measurements.web.listing import Column, DayFilter, Listing, chosen, plain

@@ -1,23 +1,26 @@
-"""Whether the book can bear a change. Hold the book's lock, so that two changes are judged in turn."""
+"""The third step: whether the book can bear a change.
 
-from collections.abc import Mapping
+Hold the book's lock, so that two changes are judged in turn.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
+from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext as _
 
-from measurements.access import Duty, may
-from measurements.gauging import circumstances
+from measurements.access import Actor, Duty, may
 from measurements.gauging.models import Gauging
-from measurements.gauging.replay import figures
-from measurements.ledger.canonical import timestamp
+from measurements.ledger.records import Record
 from measurements.refusals import Conflict, Fault
 from measurements.sites.models import Site
 from measurements.stock import labels
 from measurements.stock.book.changes import Touched
 from measurements.stock.book.groups import Group, groups
 from measurements.stock.book.loading import Loader
+from measurements.stock.book.trial import BEYOND_EVERY_ID, with_trial_results
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.events import Event, interruptions, timeline
 from measurements.stock.bookkeeping.facts import Facts, Gauged
@@ -28,7 +31,6 @@ from measurements.stock.models import Movement
 
 _OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK)
 _MOST_SHOWN = 5
-_BEYOND_EVERY_ID = 2**62
 
 _Trouble = tuple[str, str, str]
 """A holding, a posting's reference, and an exception."""
@@ -37,53 +39,51 @@ _Overlap = tuple[str, str, str]
 """A holding, the reference of a movement, and that of an entry between its gaugings before and after."""
 
 
-def with_trial_results(facts: Facts) -> Facts:
-    """A gauging that waits for a worker is judged by the result that it is about to get."""
-    computed = {result["gauging"] for result in facts.results}
-    waiting = [g["id"] for g in facts.gaugings if g["id"] not in computed and not g["voided"]]
-    records = Gauging.records(Gauging.objects.filter(pk__in=waiting)) if waiting else []
-    trials = [
-        {"id": _BEYOND_EVERY_ID + record["id"], "gauging": record["id"], **figures(result)}
-        for record, (result, _inputs) in zip(records, circumstances.compute(records), strict=True)
-    ]
-    return replace(facts, results=[*facts.results, *trials])
-
-
-def states_at(site: Site, moments: Mapping[str, datetime], leaving_out: str) -> dict[str, State]:
-    """These holdings' books at these times, as they would be without the movement `leaving_out`."""
-    states = {}
-    touched = Touched(moments)
-    touched.by_movements(site.movements.filter(reference=leaving_out))
-    for group in groups(site, {key: touched[key] for key in moments}, None):
-        facts = with_trial_results(group.facts(Loader(site)))
-        facts.movements = [each for each in facts.movements if each["reference"] != leaving_out]
-        events = timeline(facts).events
-        for key, start in group.starts.items():
-            earlier = [event for event in group.events_of(key, events) if event.at <= timestamp(moments[key])]
-            states[key] = fold(key, earlier, facts, start)[0]
-    return states
-
-
 def has_a_manager(row: Movement | Gauging) -> bool:
     return any(user and may(user, Duty.MANAGE) for user in (row.recorded_by, row.approved_by))
 
 
+def require_may_undo(actor: Actor, target: Movement) -> None:
+    sets_standing = target.kind == terms.RECLASSIFICATION and not target.kept.issuperset(terms.STANDING)
+    if sets_standing and not may(actor, Duty.MANAGE):
+        raise PermissionDenied(_("Only a manager may correct or void a change of product or duty status."))
+
+
+def require_may_record(actor: Actor, movement: Movement, held: Sequence[State]) -> None:
+    changed = {(s.product, s.duty_status) for s in held} - {(movement.product.code, movement.duty_status)}
+    if movement.kind == terms.RECLASSIFICATION and changed and not may(actor, Duty.MANAGE):
+        raise PermissionDenied(_("Only a manager may change a stock's product or duty status."))
+
+
+def against_the_book(movement: Movement) -> None:
+    """Refuse a movement or a voiding if it makes the book worse. It need not be stored yet."""
+    touched = Touched()
+    earlier = Movement.objects.filter(pk=movement.supersedes_id or 0)
+    touched.by_records(movement.site, [_as_record(movement), *Movement.records(earlier)])
+    judge(movement.site, touched, movement)
+
+
 def judge(site: Site, touched: Touched, new: Movement | Gauging) -> None:
-    """Refuse `new`, which is already inserted, if it makes the book worse at its own time or any later."""
+    """Refuse `new` if it makes the book worse at its own time or any later. A gauging is inserted already."""
     if objections := _objections(site, touched, new):
         advice = _("Record what is missing, or regauge. Otherwise a manager must record this, and say why.")
         raise Conflict(*objections, Fault("override", advice))
 
 
+def _as_record(movement: Movement) -> Record:
+    return {**movement.unsaved_record(), "id": movement.pk or BEYOND_EVERY_ID}
+
+
 def _objections(site: Site, touched: Touched, new: Movement | Gauging) -> list[Fault]:
     faults = []
+    record = _as_record(new) if isinstance(new, Movement) else {}
     for group in groups(site, touched, None):
-        facts = with_trial_results(group.facts(Loader(site)))
+        facts = with_trial_results(group.facts(Loader(site, tried=record)))
         troubles, overlaps = _examined(group, facts)
         if not troubles and not overlaps:
             continue
-        if isinstance(new, Movement):
-            without = replace(facts, movements=[each for each in facts.movements if each["id"] != new.pk])
+        if record:
+            without = replace(facts, movements=[each for each in facts.movements if each is not record])
         else:
             without = replace(facts, gaugings=[each for each in facts.gaugings if each["id"] != new.pk])
         before, overlaps_before = _examined(group, without)

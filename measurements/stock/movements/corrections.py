@@ -10,7 +10,7 @@ from measurements.approvals import superseding
 from measurements.gauging.models import Gauging
 from measurements.ledger.records import Record
 from measurements.refusals import Conflict, Fault
-from measurements.stock.book import following
+from measurements.stock.book import following, trial
 from measurements.stock.book.changes import Touched
 from measurements.stock.book.loading import Loader
 from measurements.stock.models import Movement
@@ -40,7 +40,7 @@ def _require_fit(row: Gauging, movements: list[Record]) -> None:
     if row.voided:
         message = _("%(gauging)s values the movement %(movements)s. Void or correct the movement first.")
         raise Conflict(Fault("", message % names))
-    facts = checks.with_trial_results(Loader(row.site).behind(movements))
+    facts = trial.with_trial_results(Loader(row.site).behind(movements))
     gauged = facts.gauged()
     was = replace(facts, gaugings=[g for g in facts.gaugings if g["id"] != row.pk]).gauged()[row.reference]
     faults = [

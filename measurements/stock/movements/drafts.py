@@ -1,31 +1,13 @@
-"""A movement as a form or the API hands it in, and the shape that each kind must have."""
+"""A movement as a form or the API hands it in."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal
 
-from django.utils.translation import gettext as _
-
-from measurements.refusals import Fault
-from measurements.stock import labels
 from measurements.stock.bookkeeping import terms
-from measurements.stock.typed import figure_faults
-from measurements.text import CODE_LENGTH, NAME_LENGTH, PROSE_LENGTH, text_fault
 
 MOST_LEGS = 1000
 ENDS = ("sources", "destinations")
-
-WITH_SOURCES = terms.OUTWARD | terms.INTERNAL
-WITH_DESTINATIONS = (terms.INWARD | terms.INTERNAL | {terms.RECLASSIFICATION}) - {terms.BOTTLING}
-ALWAYS_CASED = frozenset({terms.BOTTLING, terms.CASE_COUNT})
-WITH_CASES = ALWAYS_CASED | terms.OUTWARD | {terms.RECEIPT}
-
-_TEXTS = {
-    **dict.fromkeys(("reference", "product", "lot"), CODE_LENGTH),
-    **dict.fromkeys(("owner", "document", "party"), NAME_LENGTH),
-    **dict.fromkeys(("override", "note", "reason"), PROSE_LENGTH),
-}
 
 
 @dataclass(frozen=True)
@@ -86,89 +68,3 @@ class MovementDraft:
         for end in ENDS:
             for position, leg in enumerate(getattr(self, end)):
                 yield end, f"{end}[{position}]", leg
-
-
-def shape_faults(draft: MovementDraft) -> Iterator[Fault]:
-    """What can be seen to be wrong without looking anything up."""
-    if draft.kind not in labels.KINDS:
-        yield Fault("kind", _("Use one of: %s.") % ", ".join(labels.KINDS))
-        return
-    if not draft.reference.strip():
-        yield Fault("reference", _("This is required."))
-    for name, limit in _TEXTS.items():
-        if message := text_fault(getattr(draft, name), limit, lines=limit == PROSE_LENGTH):
-            yield Fault(name, message)
-    yield from _end_faults(draft)
-    yield from _kind_faults(draft)
-    for end, path, leg in draft.legs():
-        yield from _leg_faults(draft, end, path, leg)
-    if draft.cases:
-        yield from _cases_faults(draft.cases, may_be_none=draft.kind == terms.CASE_COUNT)
-
-
-def _end_faults(draft: MovementDraft) -> Iterator[Fault]:
-    kind = draft.kind
-    if draft.cases and kind not in WITH_CASES:
-        yield Fault("cases", _("This kind of movement has no cased goods."))
-    elif not draft.cases and kind in ALWAYS_CASED:
-        yield Fault("cases", _("Count the cases."))
-    instead = draft.cases is not None and kind not in ALWAYS_CASED
-    wanted = {
-        "sources": (WITH_SOURCES, _("Say where it came from: name a gauging or a vessel.")),
-        "destinations": (WITH_DESTINATIONS, _("Say where it went: name a gauging or a vessel.")),
-    }
-    for end, (kinds, missing) in wanted.items():
-        legs = getattr(draft, end)
-        if legs and kind not in kinds:
-            yield Fault(end, _("This kind of movement has no such end."))
-        elif legs and instead:
-            yield Fault("cases", _("Record bulk and cased goods as two movements."))
-        elif not legs and kind in kinds and not instead:
-            yield Fault(end, missing)
-        elif len(legs) > MOST_LEGS:
-            yield Fault(end, _("An end can have at most %(most)d vessels.") % {"most": MOST_LEGS})
-
-
-def _kind_faults(draft: MovementDraft) -> Iterator[Fault]:
-    kind = draft.kind
-    if kind == terms.DISPATCH and draft.dispatched_to not in labels.DISPATCHED_TO:
-        yield Fault("dispatched_to", _("Say where it went: %s.") % ", ".join(labels.DISPATCHED_TO))
-    elif kind != terms.DISPATCH and draft.dispatched_to:
-        yield Fault("dispatched_to", _("Only a dispatch has this."))
-    if draft.advised and kind != terms.RECEIPT:
-        yield Fault("advised", _("Only a receipt has this."))
-    elif draft.advised:
-        yield from figure_faults("advised", draft.advised)
-    if draft.duty_status not in ("", *labels.DUTY_STATUSES):
-        yield Fault("duty_status", _("Use one of: %s.") % ", ".join(labels.DUTY_STATUSES))
-    elif kind == terms.DENATURING and draft.duty_status not in ("", terms.DENATURED):
-        yield Fault("duty_status", _("What is denatured has the duty status denatured."))
-
-
-def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Iterator[Fault]:
-    for name in ("vessel", *terms.ROLES):
-        if message := text_fault(getattr(leg, name), CODE_LENGTH):
-            yield Fault(f"{path}.{name}", message)
-    if leg.emptied and end != "sources":
-        yield Fault(f"{path}.emptied", _("Only a source can be left empty."))
-    if leg.named and draft.kind == terms.RECLASSIFICATION:
-        yield Fault(f"{path}.gauging", _("A reclassification takes the whole book, and names no gauging."))
-    elif leg.named:
-        if set(leg.named) not in ({"gauging"}, {"before", "after"}):
-            yield Fault(f"{path}.gauging", _("Name one gauging of what moved, or two: before and after."))
-    elif not leg.vessel:
-        yield Fault(f"{path}.vessel", _("Name a gauging or a vessel."))
-    elif draft.kind != terms.RECLASSIFICATION:
-        others = draft.destinations if end == "sources" else draft.sources
-        measured = draft.kind == terms.BOTTLING or any(other.named for other in others)
-        if len(getattr(draft, end)) > 1 or not measured:
-            yield Fault(f"{path}.gauging", _("Name the gauging that tells how much moved."))
-
-
-def _cases_faults(cases: CasesDraft, *, may_be_none: bool) -> Iterator[Fault]:
-    for name, least, most in (("cases", 0 if may_be_none else 1, 10_000_000), ("bottles", 1, 10_000)):
-        if not least <= getattr(cases, name) <= most:
-            message = _("Give a whole number from %(least)d to %(most)d.")
-            yield Fault(f"cases.{name}", message % {"least": least, "most": most})
-    yield from figure_faults("cases.size", cases.size, most=Decimal(50), zero=False)
-    yield from figure_faults("cases.strength", cases.strength, most=Decimal(100), places=2, zero=False)

@@ -1,4 +1,4 @@
-"""From a draft to a movement: its names are looked up, and what it leaves unsaid is taken from the book."""
+"""The second step: a draft's names are looked up, and what it leaves unsaid is taken from the book."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
@@ -18,12 +18,12 @@ from measurements.refusals import Conflict, Fault, Refused, refuse_any
 from measurements.sites.clock import past_moment
 from measurements.sites.models import Site, rules_on
 from measurements.sites.services import not_at_site
+from measurements.stock.book import trial
 from measurements.stock.book.loading import Loader, versions_of
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.facts import Gauged
 from measurements.stock.bookkeeping.folding import State
 from measurements.stock.models import Holding, Movement
-from measurements.stock.movements import checks
 from measurements.stock.movements.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
 from measurements.stock.movements.gaugings import gauged_moment, misfits
 from measurements.vessels.models import Product, Vessel
@@ -36,7 +36,7 @@ LABELS = ("product", "duty_status", "lot", "owner")
 def completed(site: Site, draft: MovementDraft, *, by_manager: bool) -> tuple[Movement, list[State]]:
     """The unsaved movement, and the books of the stock that it starts from. Hold the book's lock."""
     references = sorted({reference for *_, leg in draft.legs() for reference in leg.named.values()})
-    facts = checks.with_trial_results(Loader(site).behind([], versions_of(site, references)))
+    facts = trial.with_trial_results(Loader(site).behind([], versions_of(site, references)))
     gauged = facts.gauged()
     refuse_any(
         Fault(f"{path}.{role}", _("Site %(site)s has no gauging “%(name)s”.") % {"site": site, "name": name})
@@ -115,7 +115,7 @@ def _held(site: Site, draft: MovementDraft, legs: Record, moved_at: datetime) ->
     if draft.kind in terms.INWARD:
         return []
     vessels = [leg["vessel"] for leg in legs["sources"] or legs["destinations"]]
-    states = checks.states_at(site, dict.fromkeys(vessels, moved_at), leaving_out=draft.reference)
+    states = trial.states_at(site, dict.fromkeys(vessels, moved_at), leaving_out=draft.reference)
     if draft.kind == terms.RECLASSIFICATION:
         message = _("By the book, %(vessel)s holds nothing at that time.")
         refuse_any(

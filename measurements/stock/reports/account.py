@@ -1,29 +1,22 @@
 """Reading the account: a statement for any days."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.db.models import BooleanField, Count, ExpressionWrapper, Q, QuerySet, Sum
-from django.db.models.functions import Abs
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calculations.catalogue import FAMILIES
 from measurements.access import Actor
-from measurements.ledger.models import Entry
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
 from measurements.sites.services import find_at_site, find_site
 from measurements.stock.book import following
-from measurements.stock.book.loading import register_states
-from measurements.stock.bookkeeping import statement
-from measurements.stock.bookkeeping.statement import Tally
+from measurements.stock.book.sums import draw_up
 from measurements.stock.models import Closing, Posting
 from measurements.vessels.models import Product, Vessel
 from measurements.vessels.services import find_product
-
-WITHIN_UNCERTAINTY = Q(uncertainty__gte=Abs("amount"))
 
 
 @dataclass(frozen=True)
@@ -85,49 +78,6 @@ def _narrowed(site: Site, product: str, duty_status: str, vessel: str) -> QueryS
     if duty_status:
         postings = postings.filter(duty_status=duty_status)
     return postings.filter(holding__vessel=find_at_site(Vessel, site, vessel)) if vessel else postings
-
-
-def draw_up(
-    site: Site, first: date, last: date, size: int, postings: QuerySet[Posting] | None = None
-) -> dict[str, Any]:
-    """From the stored postings, with the products as the ledger knew them at `size`. Hold the book's lock."""
-    everything = Posting.objects.filter(site=site)
-    counted = Q(holding__in=everything.filter(counted=True, booked_on__range=(first, last)).values("holding"))
-    found = _tallies(everything if postings is None else postings, counted, first, last)
-    products = register_states(Entry.objects.filter(kind=Product.ledger_kind), size)
-    return statement.draw_up(site.code, first, last, found, products)
-
-
-def _tallies(postings: QuerySet[Posting], counted: Q, first: date, last: date) -> Iterator[Tally]:
-    """`statement.tallies`, summed by PostgreSQL."""
-    marked = postings.annotate(gauged=ExpressionWrapper(counted, BooleanField()))
-    earlier = marked.filter(booked_on__lt=first).values_list("product", "duty_status", "gauged")
-    for product, duty_status, gauged, amount in earlier.annotate(total=Sum("amount")):
-        yield Tally(product, duty_status, statement.OPENING, not gauged, amount=amount)
-    within: Any = marked.filter(booked_on__range=(first, last)).values(
-        "product", "duty_status", "adjustment", "gauged", "column", "cause", "counted", "exceptions"
-    )
-    sums = {
-        **{
-            name: Sum(name)
-            for name in ("amount", "allowance", "chargeable", "uncertainty", "expected", "found")
-        },
-        "postings": Count("*"),
-        "incomplete": Count("id", filter=Q(uncertainty_complete=False)),
-        "noise": Sum("amount", filter=WITHIN_UNCERTAINTY),
-    }
-    for row in within.annotate(**{f"sum_{name}": total for name, total in sums.items()}):
-        yield Tally(
-            row["product"],
-            row["duty_status"],
-            statement.ADJUSTMENT if row["adjustment"] else statement.PERIOD,
-            not row["gauged"],
-            row["column"],
-            row["cause"],
-            row["counted"],
-            frozenset(row["exceptions"].split()),
-            **{name: row[f"sum_{name}"] for name in sums if row[f"sum_{name}"] is not None},
-        )
 
 
 def product_units() -> dict[str, str]:

@@ -1,0 +1,46 @@
+"""Trying the book on records as they stand in this transaction. Nothing is stored."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+
+from measurements.gauging import circumstances
+from measurements.gauging.models import Gauging
+from measurements.gauging.replay import figures
+from measurements.ledger.canonical import timestamp
+from measurements.sites.models import Site
+from measurements.stock.book.changes import Touched
+from measurements.stock.book.groups import groups
+from measurements.stock.book.loading import Loader
+from measurements.stock.bookkeeping.events import timeline
+from measurements.stock.bookkeeping.facts import Facts
+from measurements.stock.bookkeeping.folding import State, fold
+
+BEYOND_EVERY_ID = 2**62
+
+
+def with_trial_results(facts: Facts) -> Facts:
+    """A gauging that waits for a worker is judged by the result that it is about to get."""
+    computed = {result["gauging"] for result in facts.results}
+    waiting = [g["id"] for g in facts.gaugings if g["id"] not in computed and not g["voided"]]
+    records = Gauging.records(Gauging.objects.filter(pk__in=waiting)) if waiting else []
+    trials = [
+        {"id": BEYOND_EVERY_ID + record["id"], "gauging": record["id"], **figures(result)}
+        for record, (result, _inputs) in zip(records, circumstances.compute(records), strict=True)
+    ]
+    return replace(facts, results=[*facts.results, *trials])
+
+
+def states_at(site: Site, moments: Mapping[str, datetime], leaving_out: str) -> dict[str, State]:
+    """These holdings' books at these times, as they would be without the movement `leaving_out`."""
+    states = {}
+    touched = Touched(moments)
+    touched.by_movements(site.movements.filter(reference=leaving_out))
+    for group in groups(site, {key: touched[key] for key in moments}, None):
+        facts = with_trial_results(group.facts(Loader(site)))
+        facts.movements = [each for each in facts.movements if each["reference"] != leaving_out]
+        events = timeline(facts).events
+        for key, start in group.starts.items():
+            earlier = [event for event in group.events_of(key, events) if event.at <= timestamp(moments[key])]
+            states[key] = fold(key, earlier, facts, start)[0]
+    return states

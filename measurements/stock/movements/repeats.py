@@ -1,0 +1,47 @@
+"""A movement that is sent again is recorded once."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from measurements.refusals import Conflict, Fault
+from measurements.sites.clock import past_moment
+from measurements.sites.models import Site
+from measurements.stock.models import Movement
+from measurements.stock.movements.drafts import ENDS, LegDraft, MovementDraft
+from measurements.stock.movements.lookup import AS_STATED, LABELS
+
+
+def repeated(site: Site, draft: MovementDraft) -> Movement | None:
+    """The version under its reference that the draft repeats. Any other draft must supersede one."""
+    versions = list(site.movements.filter(reference=draft.reference).order_by("-id"))
+    if same := next((old for old in versions if _says_the_same(site, draft, old)), None):
+        return same
+    if versions and draft.supersedes is None:
+        message = _(
+            "A different movement already has the reference “%(reference)s”. "
+            "Use another reference, or correct that movement."
+        )
+        raise Conflict(Fault("reference", message % {"reference": draft.reference}))
+    return None
+
+
+def _says_the_same(site: Site, draft: MovementDraft, old: Movement) -> bool:
+    """What the draft leaves unsaid was taken from the book, which may since have changed."""
+
+    def same_leg(leg: LegDraft, stored: dict[str, Any]) -> bool:
+        return asdict(replace(leg, vessel=leg.vessel or stored["vessel"])).items() <= stored.items()
+
+    moved_at = draft.moved_at and past_moment("moved_at", draft.moved_at, site.zone, timezone.now())
+    return (
+        not old.voided
+        and (draft.supersedes is None or (draft.supersedes, draft.reason) == (old.supersedes_id, old.reason))
+        and all(getattr(draft, name) == getattr(old, name) for name in AS_STATED)
+        and all(getattr(draft, name) in ("", str(getattr(old, name))) for name in LABELS)
+        and moved_at in (None, old.moved_at)
+        and (asdict(draft.cases).items() <= (old.cases or {}).items() if draft.cases else not old.cases)
+        and all(len(getattr(draft, end)) == len(getattr(old, end)) for end in ENDS)
+        and all(all(map(same_leg, getattr(draft, end), getattr(old, end))) for end in ENDS)
+    )
