@@ -10,7 +10,7 @@ from typing import Any
 
 from django.urls import reverse_lazy
 
-from alcoserver import environment
+from alcoserver import environment, forwarding
 
 
 def _setting(name: str, default: str = "") -> str:
@@ -36,9 +36,12 @@ DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key()
 DEBUG = _flag("DEBUG")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *_listed("ALLOWED_HOSTS")]
+TRUSTED_PROXIES = forwarding.named_proxies(_listed("TRUSTED_PROXIES"))
+CSRF_FAILURE_VIEW = "measurements.web.api.errors.forgery_suspected"
 
 if _flag("HTTPS"):
-    # Behind a proxy that ends TLS, and that sets this header on every request.
+    # This counts only while no proxy is named, or the redirect would never end. A caller who sends the
+    # header falsely gains nothing but an unencrypted answer.
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = [r"^health/$"]
@@ -76,6 +79,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "measurements.request_id.middleware",
+    "alcoserver.forwarding.middleware",
     "alcoserver.logs.access_log",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",

@@ -7,6 +7,7 @@ x-settings: &settings
   ALCOSERVER_ALLOWED_HOSTS: ${ALCOSERVER_ALLOWED_HOSTS:-localhost}
   # Each is passed on by name: the whole of .env would hand every container the owner's password.
   ALCOSERVER_HTTPS: ${ALCOSERVER_HTTPS:-}
+  ALCOSERVER_TRUSTED_PROXIES: ${ALCOSERVER_TRUSTED_PROXIES:-}
   ALCOSERVER_LANGUAGE: ${ALCOSERVER_LANGUAGE:-}
   ALCOSERVER_LOCALE_DIR: ${ALCOSERVER_LOCALE_DIR:-}
   ALCOSERVER_LOG_LEVEL: ${ALCOSERVER_LOG_LEVEL:-}
@@ -103,6 +104,25 @@ services:
       interval: 15s
       timeout: 10s
       start_period: 60s
+
+  # It runs with COMPOSE_PROFILES=https in .env, and a certificate in tls/. See docs/https.md.
+  proxy:
+    image: nginx:stable
+    profiles: [https]
+    restart: unless-stopped
+    stop_grace_period: 30s
+    logging: *logging
+    command:
+      - sh
+      - -c
+      - >-
+        sed s/127.0.0.1:8000/web:8000/ /etc/nginx/alcoserver.conf >/etc/nginx/conf.d/default.conf
+        && exec nginx -g 'daemon off;'
+    volumes: ["./nginx.conf:/etc/nginx/alcoserver.conf:ro", "./tls:/etc/nginx/tls:ro"]
+    ports: ["80:80", "443:443"]
+    depends_on:
+      # nginx looks up the web server's address only when it starts.
+      web: {condition: service_started, restart: true}
 
   results:
     <<: *process

@@ -1,8 +1,8 @@
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
 
 from measurements.refusals import Refused
+from measurements.web.api.errors import refusal_response
 
 # No page loads anything from elsewhere. Unfold's Alpine.js needs inline and evaluated scripts.
 _POLICY = (
@@ -21,7 +21,7 @@ class Guard(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         """A refusal that no form shows, such as that of a damaged address."""
         if isinstance(error, Refused):
-            return render(request, "web/refused.html", {"refusal": error}, status=400)
+            return refusal_response(request, error)
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:

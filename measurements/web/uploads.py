@@ -1,6 +1,6 @@
 """Refusing an upload by the length that it declares, before any of it is read or stored.
 
-Django never reads past that length, and reads nothing of a body that declares none.
+Django never reads past that length. A body that declares none is read as far as the limit, and no further.
 """
 
 from collections.abc import Callable, Mapping
@@ -8,19 +8,24 @@ from typing import IO, Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import render
 from django.utils.translation import gettext as _
 from rest_framework.parsers import MultiPartParser
 
 from measurements.refusals import Fault, Refused
+from measurements.web.api.errors import refusal_response
 from measurements.web.api.parsing import TooLarge
+from measurements.web.chunked import ChunkedBody, is_chunked
 
 MOST_FILE_BYTES = 200 * 1024 * 1024
 
+_CHUNKED = "alcoserver.chunked_body"
+
 
 def _too_large(request: HttpRequest, most_for_files: int) -> bool:
-    length = request.META.get("CONTENT_LENGTH") or "0"
     most = most_for_files + settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+    if _CHUNKED in request.META:
+        request.META[_CHUNKED].receive(most + 1)
+    length = request.META.get("CONTENT_LENGTH") or "0"
     return length.isascii() and length.isdigit() and (len(length) > 18 or int(length) > most)
 
 
@@ -38,10 +43,19 @@ def limit_uploads(
             known = request.user.is_authenticated
             if not known or _too_large(request, MOST_FILE_BYTES):
                 cause = _cause(MOST_FILE_BYTES) if known else _("Log in before you send a file.")
-                return render(request, "web/refused.html", {"refusal": Refused(Fault("", cause))}, status=413)
+                return refusal_response(request, Refused(Fault("", cause)), 413)
         return get_response(request)
 
-    return limited
+    def with_its_body(request: HttpRequest) -> HttpResponseBase:
+        if not is_chunked(request):
+            return limited(request)
+        with ChunkedBody(request) as request.META[_CHUNKED]:
+            try:
+                return limited(request)
+            except Refused as refusal:
+                return refusal_response(request, refusal)
+
+    return with_its_body
 
 
 class UploadParser(MultiPartParser):

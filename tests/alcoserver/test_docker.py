@@ -99,7 +99,7 @@ def test_no_password_has_a_default_and_only_the_migration_knows_the_owners():
         "postgres",
         "migrate",
     }
-    assert {name for name, each in SERVICES.items() if "ports" in each} == {"web"}
+    assert {name for name, each in SERVICES.items() if "ports" in each} == {"web", "proxy"}
 
 
 def test_every_process_shares_the_signing_key_and_waits_for_the_migration():

@@ -3,6 +3,7 @@ from argparse import SUPPRESS, ArgumentParser
 from importlib import import_module
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand
 from gunicorn.app.base import BaseApplication
 
@@ -49,6 +50,9 @@ class WebServer(BaseApplication):  # type: ignore[misc]
             # Newer releases would open one in the home folder, the same for every installation.
             "control_socket_disable": True,
         }
+        if settings.TRUSTED_PROXIES:
+            # Or gunicorn would believe any program on this machine about the scheme.
+            self._settings["forwarded_allow_ips"] = ""
         super().__init__()
 
     def load_config(self) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from django.core.exceptions import PermissionDenied, RequestDataTooBig
 from django.db import OperationalError
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views import defaults
 from rest_framework import exceptions, serializers, views
@@ -66,6 +67,27 @@ def handle(error: Exception, context: Any) -> Response | None:
     if response is not None and isinstance(error, exceptions.APIException):
         response.data = _body(str(error.get_codes()), str(error.detail))
     return response
+
+
+def refusal_response(request: HttpRequest, refusal: Refused, status: int = 400) -> HttpResponse:
+    """For what is refused outside any form or route of the API."""
+    if request.path.startswith("/api/"):
+        return JsonResponse(_body("invalid", str(refusal), refusal.faults), status=status)
+    return render(request, "web/refused.html", {"refusal": refusal}, status=status)
+
+
+def forgery_suspected(request: HttpRequest, reason: str = "") -> HttpResponse:
+    """Django's own page does not say that the usual cause is a proxy that hides the address."""
+    opened, seen = request.headers.get("Origin", "null"), f"{request.scheme}://{request.get_host()}"
+    if opened in ("null", seen):
+        cause = _("The form is out of date, or the browser keeps no cookies. Open the page again.")
+    else:
+        cause = _(
+            "The form came from %(opened)s, but this server was addressed as %(seen)s. If both are "
+            "Alcoserver, the proxy in front of it must pass on the Host and X-Forwarded-Proto headers, and "
+            "be named in ALCOSERVER_TRUSTED_PROXIES."
+        ) % {"opened": opened[:200], "seen": seen}
+    return refusal_response(request, Refused(Fault("", cause)), 403)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
