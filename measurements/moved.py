@@ -10,6 +10,10 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "measurements.sheets.reading.excel": "measurements.sheets.reading.workbooks.xlsx",
+    "measurements.sheets.reading.excel:Xls": "measurements.sheets.reading.workbooks.xls:Xls",
+    "measurements.sheets.reading.opendocument": "measurements.sheets.reading.workbooks.opendocument",
+    "measurements.sheets.reading.worksheets": "measurements.sheets.reading.workbooks.worksheets",
     "measurements.stock.account": "measurements.stock.reports.account",
     "measurements.stock.account:WITHIN_UNCERTAINTY": "measurements.stock.book.sums:WITHIN_UNCERTAINTY",
     "measurements.stock.account:draw_up": "measurements.stock.book.sums:draw_up",

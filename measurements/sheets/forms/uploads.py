@@ -25,7 +25,7 @@ class UploadForm(ServiceForm):
         super().__init__(*args, **kwargs)
         self.kind = kind
         self.fields["site"] = site_field(self.actor)
-        kinds = _("CSV, TSV, XLSX, XLS or ODS.")
+        kinds = _("CSV, TSV, XLSX, XLSB, XLS or ODS.")
         if kind == Kind.CAPACITY_TABLE:
             self.fields["vessel"] = forms.CharField(label=_("Vessel"), max_length=CODE_LENGTH)
         elif kind == Kind.CALIBRATION:

@@ -95,6 +95,23 @@ def formatted_number(value: float, number_format: str) -> str:
     return Number(f"{before}{_fill(whole, whole_mask)}{fraction}{after}", whole + fraction, after.strip())
 
 
+def shown_number(stored: str, shown: str, *, percent: bool) -> str:
+    """A cell that holds its value beside the text that it shows, as in ODS."""
+    value = stored_decimal(float(stored))
+    if not value.is_finite() or abs(value.adjusted()) > 30:
+        return str(value)
+    value = value.scaleb(2) if percent else value
+    digits = f"{value:f}"
+    parts = re.fullmatch(r"\D*?(\d(?:[\d\s.,'’]*\d)?)(?:[Ee][+-]\d+)?\)?\s*(\D.*)?", shown)
+    if parts and (fraction := re.search(r"[.,](\d+)$", parts[1])):
+        # The zeros that the cell shows are kept, if they are its decimals and not its thousands.
+        as_shown = Decimal(re.sub(r"\D", "", parts[1])).scaleb(-len(fraction[1]))
+        if as_shown == abs(value):
+            digits = f"{as_shown.copy_sign(value):f}"
+    unit = "%" if percent else (parts and parts[2]) or ""
+    return Number(shown or digits, digits, unit)
+
+
 def formatted_moment(value: date | time | timedelta, number_format: str = "") -> str:
     """A workbook's date or time in ISO 8601, which leaves no order to decide."""
     if isinstance(value, time):

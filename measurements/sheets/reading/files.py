@@ -2,20 +2,20 @@
 
 import io
 import pickle
-import re
 import tempfile
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from typing import IO
-from zipfile import ZipFile
 
 from . import code_pages, delimited, limits
 from .cells import Row, trim
 from .profiles import SEPARATORS, Profile
 from .refusals import Notice, Refusal, SheetError, quote
-from .worksheets import Worksheet, check_archive, refusing_damage
+from .signed import unwrapped
+from .workbooks.kinds import open_workbook
+from .workbooks.worksheets import Worksheet
 
 Score = Callable[[list[str]], int]
 """How much a row looks like the start of the table that is wanted; 0 for not at all."""
@@ -41,20 +41,18 @@ def open_page(stream: IO[bytes], profile: Profile, score: Score) -> Page:
     size = stream.seek(0, io.SEEK_END)
     if size > limits.FILE_BYTES:
         raise SheetError(Refusal(f"The file is larger than {limits.FILE_BYTES // limits.MB} MB. Split it."))
-    stream.seek(0)
-    start = stream.read(512)
-    stream.seek(0)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        with refusing_damage():
-            worksheets = _worksheets(stream, zipped=start.startswith(b"PK"))
+    stream, notices = unwrapped(stream)
+    if workbook := open_workbook(stream, profile.encoding):
+        worksheets, encoding = workbook
         page = _choose_worksheet(worksheets, profile.sheet, score)
-    elif re.match(rb"(\xef\xbb\xbf)?\s*(%PDF|\{\\rtf|<(\?xml|!doctype|html|table))", start, re.IGNORECASE):
-        cause = "This is a PDF, a web page or another document. Save the table as CSV, XLSX, XLS or ODS."
-        raise SheetError(Refusal(cause))
+        if encoding:
+            page.worksheet, page.encoding, page.doubtful = "", encoding.name, encoding.doubtful
+            notices += [encoding.notice] if encoding.notice else []
     else:
         page = _choose_separator(stream, profile, score)
+    page.notices = notices + page.notices
     if not page.head:
-        raise SheetError(Refusal("The file is empty."))
+        raise SheetError(Refusal("The file is empty, or holds no table."))
     return page
 
 
@@ -88,23 +86,6 @@ def _choose_separator(stream: IO[bytes], profile: Profile, score: Score) -> Page
         rows = partial(delimited.rows, stream, encoding.name, separator)
         pages.append(Page(rows, _head(rows()), separator, encoding.doubtful, notices, encoding.name))
     return max(pages, key=lambda page: (_best(page.head, score), _best(page.head, len)))
-
-
-def _worksheets(stream: IO[bytes], *, zipped: bool) -> list[Worksheet]:
-    # Imported here so that reading a CSV does not wait for the workbook libraries to load.
-    from .excel import Xls, Xlsx
-    from .opendocument import Ods
-
-    if not zipped:
-        return Xls(stream).worksheets()
-    archive = ZipFile(stream)
-    check_archive(archive)
-    names = archive.namelist()
-    if "content.xml" in names:
-        return Ods(archive).worksheets()
-    if any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
-        return Xlsx(stream).worksheets()
-    raise SheetError(Refusal("This zip is not an XLSX or ODS workbook. Save the table as one, or as CSV."))
 
 
 def _choose_worksheet(worksheets: list[Worksheet], name: str, score: Score) -> Page:

@@ -18,6 +18,8 @@ UNPACKED_RATIO = 300
 """Real workbooks unpack to 10 or 20 times their size, and deflate cannot pass about 1,030."""
 HELD_PART_BYTES = 200 * MB
 """A part of a workbook that is held in memory whole, such as its shared texts."""
+WRAPPED_BYTES = 50 * MB
+"""A signed file or a web archive, which is held in memory whole."""
 
 TABLE_ROWS = 100_000
 """Registers, capacity tables and calibration points, which are held in memory."""

@@ -2,16 +2,23 @@
 
 import csv
 import io
+import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import UTC, datetime, time
+from html import escape
 from pathlib import Path
 
 import openpyxl
 import xlwt
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.serialization import pkcs7
 from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
+from pyxlsbwriter import XlsbWriter
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 
@@ -83,7 +90,79 @@ def ods(**sheets: Rows) -> io.BytesIO:
     return _saved(book)
 
 
-WORKBOOKS = [xlsx, xls, ods]
+def repacked(workbook: io.BytesIO, change) -> io.BytesIO:
+    """`change` takes each part's name and content, and gives both."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(workbook) as source, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as target:
+        for name in source.namelist():
+            target.writestr(*change(name, source.read(name)))
+    return out
+
+
+def strict(**sheets: Rows) -> io.BytesIO:
+    def change(name, content):
+        for family, last in ((b"spreadsheetml", b"main"), (b"officeDocument", b"relationships")):
+            old = b"http://schemas.openxmlformats.org/%s/2006/%s" % (family, last)
+            content = content.replace(old, b"http://purl.oclc.org/ooxml/%s/%s" % (family, last))
+        return name, content
+
+    return repacked(xlsx(**sheets), change)
+
+
+def xlsb(**sheets: Rows) -> io.BytesIO:
+    """Its writer knows no number formats but those of dates."""
+    out = io.BytesIO()
+    with XlsbWriter(out) as writer:
+        for name, rows in sheets.items():
+            writer.add_sheet(name)
+            writer.write_sheet([list(row) for row in rows])
+    return out
+
+
+def spreadsheet_xml(**sheets: Rows) -> io.BytesIO:
+    styles = []
+
+    def cell(value):
+        style, kind = "", "Number" if isinstance(value, int | float | Formatted) else "String"
+        if isinstance(value, Formatted):
+            style, number_format = f' ss:StyleID="s{len(styles)}"', escape(value.number_format)
+            styles.append(
+                f'<Style ss:ID="s{len(styles)}"><NumberFormat ss:Format="{number_format}"/></Style>'
+            )
+            value = value.value
+        elif isinstance(value, datetime | time):
+            kind, value = "DateTime", ("1899-12-31T" if isinstance(value, time) else "") + value.isoformat()
+        return f'<Cell{style}><Data ss:Type="{kind}">{escape(str(value))}</Data></Cell>'
+
+    body = "".join(
+        f'<Worksheet ss:Name="{name}"><Table>'
+        + "".join(f"<Row>{''.join(map(cell, row))}</Row>" for row in rows)
+        + "</Table></Worksheet>"
+        for name, rows in sheets.items()
+    )
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    return text(
+        f'<?xml version="1.0"?><Workbook xmlns="{space}" xmlns:ss="{space}">'
+        f"<Styles>{''.join(styles)}</Styles>{body}</Workbook>"
+    )
+
+
+def web_page(rows: Rows) -> io.BytesIO:
+    cells = ("".join(f"<td>{escape(str(value))}</td>" for value in row) for row in rows)
+    return text(f"<html><table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table></html>")
+
+
+def signed(content: bytes, *options, encoding=serialization.Encoding.DER) -> io.BytesIO:
+    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=Laboratory")
+    day = datetime(2026, 1, 1, tzinfo=UTC)
+    certificate = x509.CertificateBuilder(name, name, key.public_key(), 1, day, day).sign(
+        key, hashes.SHA256()
+    )
+    builder = pkcs7.PKCS7SignatureBuilder().set_data(content).add_signer(certificate, key, hashes.SHA256())
+    return io.BytesIO(builder.sign(encoding, [pkcs7.PKCS7Options.Binary, *options]))
+
+
+WORKBOOKS = [xlsx, xls, ods, strict, spreadsheet_xml]
 
 
 def _ods_cell(value: object) -> TableCell:

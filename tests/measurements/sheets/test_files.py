@@ -13,7 +13,7 @@ from measurements.sheets.reading import limits
 from measurements.sheets.reading.gaugings import GaugingSheet
 from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import SheetError
-from tests.measurements.sheets.saving import WORKBOOKS, Formatted, ods, text, xlsx
+from tests.measurements.sheets.saving import WORKBOOKS, Formatted, ods, repacked, text, xlsx
 
 ROWS = [["reference", "volume"], ["A", 1]]
 WORKSHEET = "xl/worksheets/sheet1.xml"
@@ -24,20 +24,14 @@ def with_vessel(name, encoding):
 
 
 def edited(workbook, part, old, new):
-    out = io.BytesIO()
-    with zipfile.ZipFile(workbook) as source, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as target:
-        assert old in source.read(part)
-        for name in source.namelist():
-            target.writestr(
-                name, source.read(name).replace(old, new, 1) if name == part else source.read(name)
-            )
-    return out
+    assert old in zipfile.ZipFile(workbook).read(part)
+    return repacked(workbook, lambda name, was: (name, was.replace(old, new, 1) if name == part else was))
 
 
 def test_the_reader_imports_no_django():
+    workbooks = (f"workbooks.{name}" for name in ("xlsx", "xlsb", "xls", "opendocument", "web_page"))
     modules = ", ".join(
-        f"measurements.sheets.reading.{name}"
-        for name in ("gaugings", "capacity", "dcc", "excel", "opendocument")
+        f"measurements.sheets.reading.{name}" for name in ("gaugings", "capacity", "dcc", *workbooks)
     )
     subprocess.run(
         [sys.executable, "-c", f"import sys, {modules}; assert 'django' not in sys.modules"], check=True

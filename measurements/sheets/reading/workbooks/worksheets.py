@@ -9,11 +9,15 @@ from zipfile import ZipFile
 
 from defusedxml import DefusedXmlException
 
-from . import limits
-from .cells import Fault, Row
-from .refusals import Refusal, SheetError
+from .. import limits
+from ..cells import Fault, Row
+from ..refusals import Refusal, SheetError
 
-NO_RESULT = Fault("The formula has no stored result. Open the workbook in a spreadsheet and save it.")
+NO_RESULT = Fault(
+    "The formula has no stored result. Open the workbook in a spreadsheet, recalculate it and save it."
+)
+_WIDEST = 16_384
+"""Excel's own bound. A stray cell that far to the right does not refuse the table."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +27,7 @@ class Worksheet:
     stored_rows: Callable[[], Generator[Row, None, None]]
 
     def rows(self) -> Generator[Row, None, None]:
-        stored = self.stored_rows()
+        stored, count = self.stored_rows(), 0
         while True:
             with refusing_damage():
                 batch = list(islice(stored, limits.HEAD_ROWS))
@@ -32,7 +36,21 @@ class Worksheet:
             for line, cells in batch:
                 while cells and not cells[-1]:
                     cells.pop()
+                count += len(cells)
+                if (cells and line > limits.LINES) or count > limits.WORKBOOK_CELLS:
+                    raise too_large()
                 yield line, cells
+
+
+def place(cells: list[str], index: int, cell: str) -> None:
+    """Put a cell in its column. Workbooks leave out the blank ones."""
+    if index == len(cells) and index < _WIDEST:
+        cells.append(cell)
+    elif cell:
+        if not 0 <= index < _WIDEST:
+            raise too_large()
+        cells += [""] * (index + 1 - len(cells))
+        cells[index] = cell
 
 
 def too_large() -> SheetError:
@@ -48,12 +66,13 @@ def check_archive(archive: ZipFile) -> None:
     parts = archive.infolist()
     unpacked = sum(part.file_size for part in parts)
     packed = sum(part.compress_size for part in parts)
-    held = [part for part in parts if "worksheets/" not in part.filename and part.filename != "content.xml"]
-    if unpacked > min(limits.UNPACKED_BYTES, max(10 * limits.MB, packed * limits.UNPACKED_RATIO)) or any(
-        part.file_size > limits.HELD_PART_BYTES for part in held
-    ):
-        cause = f"The workbook unpacks to {unpacked // limits.MB:,} MB, which is too much. Save it as CSV."
-        raise SheetError(Refusal(cause))
+    if unpacked > min(limits.UNPACKED_BYTES, max(10 * limits.MB, packed * limits.UNPACKED_RATIO)):
+        raise unpacks_too_far(unpacked)
+
+
+def unpacks_too_far(size: int) -> SheetError:
+    cause = f"The workbook unpacks to {size // limits.MB:,} MB, which is too much. Save it as CSV."
+    return SheetError(Refusal(cause))
 
 
 @contextmanager

@@ -3,17 +3,16 @@
 import re
 from collections.abc import Generator, Iterator
 from datetime import datetime, timedelta
-from decimal import Decimal
 from functools import partial
+from typing import IO
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from defusedxml.ElementTree import iterparse
-
 from measurements.web.literal_text import ERROR_VALUE
 
-from . import limits
-from .cells import Number, Row, formatted_moment, stored_decimal
+from .. import limits
+from ..cells import Row, formatted_moment, shown_number
+from .markup import elements
 from .worksheets import NO_RESULT, Worksheet, too_large
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
@@ -24,8 +23,10 @@ _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
 class Ods:
-    def __init__(self, archive: ZipFile) -> None:
-        self._archive = archive
+    def __init__(self, archive: ZipFile | IO[bytes]) -> None:
+        """`archive` is the zip, or the one XML file of a flat ODS."""
+        self._source = archive
+        self._start = 0 if isinstance(archive, ZipFile) else archive.tell()
 
     def worksheets(self) -> list[Worksheet]:
         hidden_styles, sheets = set(), list[Worksheet]()
@@ -41,18 +42,12 @@ class Ods:
         return sheets
 
     def _elements(self) -> Iterator[Element]:
-        """Styles, rows and tables as each ends. Each is then dropped, so the tree never grows."""
-        wanted = (f"{_STYLE}style", f"{_TABLE}table-row", f"{_TABLE}table")
-        parents: list[Element] = []
-        with self._archive.open("content.xml") as content:
-            for event, element in iterparse(content, ("start", "end")):
-                if event == "start":
-                    parents.append(element)
-                    continue
-                parents.pop()
-                if element.tag in wanted:
-                    yield element
-                    parents[-1].remove(element)
+        if isinstance(self._source, ZipFile):
+            content = self._source.open("content.xml")
+        else:
+            content = self._source
+            content.seek(self._start)
+        return elements(content, ("style", "table-row"), ("table",))
 
     def _rows(self, position: int) -> Generator[Row, None, None]:
         line, total = 1, 0
@@ -92,14 +87,17 @@ def _cell(element: Element) -> str:
     kind = element.get(f"{_OFFICE}value-type")
     if ERROR_VALUE.fullmatch(shown) and not shown.startswith("##"):
         return shown
+    # A spreadsheet writes what it shows. A program that cannot calculate leaves that out, or stores 0.
+    if element.get(f"{_TABLE}formula") and not paragraphs:
+        stored = element.get(f"{_OFFICE}value")
+        if kind is None or (kind == "float" and not (stored or "").strip("0.")):
+            return NO_RESULT
     if kind in ("float", "percentage", "currency"):
-        return _number(element.attrib[f"{_OFFICE}value"], shown, percent=kind == "percentage")
+        return shown_number(element.attrib[f"{_OFFICE}value"], shown, percent=kind == "percentage")
     if kind == "date":
         return formatted_moment(datetime.fromisoformat(element.attrib[f"{_OFFICE}date-value"]))
     if kind == "time" and (span := _DURATION.fullmatch(element.get(f"{_OFFICE}time-value", ""))):
         return formatted_moment(timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3])))
-    if kind is None and not paragraphs and element.get(f"{_TABLE}formula"):
-        return NO_RESULT
     return shown or element.get(f"{_OFFICE}string-value", "")
 
 
@@ -109,19 +107,3 @@ def _text(element: Element) -> str:
     if element.tag in (f"{_TEXT}tab", f"{_TEXT}line-break"):
         return "\t" if element.tag == f"{_TEXT}tab" else "\n"
     return (element.text or "") + "".join(_text(child) + (child.tail or "") for child in element)
-
-
-def _number(stored: str, shown: str, *, percent: bool) -> str:
-    value = stored_decimal(float(stored))
-    if not value.is_finite() or abs(value.adjusted()) > 30:
-        return str(value)
-    value = value.scaleb(2) if percent else value
-    digits = f"{value:f}"
-    parts = re.fullmatch(r"\D*?(\d(?:[\d\s.,'’]*\d)?)(?:[Ee][+-]\d+)?\)?\s*(\D.*)?", shown)
-    if parts and (fraction := re.search(r"[.,](\d+)$", parts[1])):
-        # The zeros that the cell shows are kept, if they are its decimals and not its thousands.
-        as_shown = Decimal(re.sub(r"\D", "", parts[1])).scaleb(-len(fraction[1]))
-        if as_shown == abs(value):
-            digits = f"{as_shown.copy_sign(value):f}"
-    unit = "%" if percent else (parts and parts[2]) or ""
-    return Number(shown or digits, digits, unit)
