@@ -21,9 +21,6 @@ def main() -> int:
     # Until Django is set up. Searching the imports for garbage took a third of a short command's time.
     gc.disable()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "alcoserver.settings")
-    if sys.argv[1:2] == ["web"]:
-        # Here the settings are read before `alcoserver.wsgi`, which would otherwise ask for the pool.
-        os.environ.setdefault("ALCOSERVER_POOL", "1")
     try:
         # Django takes a while to import, and Ctrl-C should be quiet during that too.
         from alcoserver.management.dispatch import dispatch

@@ -13,6 +13,7 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import dj_database_url
 
+from alcoserver.database import ENGINE
 from measurements.durable import whole_file
 
 SECRET_KEY_FILE = "secret-key"
@@ -63,8 +64,7 @@ def database(variable: str = "DATABASE_URL") -> dict[str, Any]:
             f"{variable} must look like postgresql://USER:PASSWORD@HOST:PORT/NAME, "
             "with special characters percent-encoded."
         )
-    entry.setdefault("OPTIONS", {})
-    return entry
+    return {"OPTIONS": {}, **entry, "ENGINE": ENGINE}
 
 
 def broker_url() -> str:

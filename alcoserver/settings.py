@@ -119,13 +119,10 @@ if not re.fullmatch(r"[a-z]{2,3}(-[a-z0-9]{2,8})*", PAGE_LANGUAGE):
     raise environment.StartupError("ALCOSERVER_LANGUAGE must be a language's code, such as pl or pt-br.")
 LOCALE_PATHS = [Path(_setting("LOCALE_DIR") or Path(__file__).with_name("locale")).absolute()]
 
-DATABASES = {"default": {**environment.database(), "CONN_HEALTH_CHECKS": True}}
+DATABASES: dict[str, Any] = {
+    "default": {**environment.database(), "CONN_HEALTH_CHECKS": True, "CONN_MAX_AGE": None}
+}
 DATABASES["default"]["OPTIONS"].setdefault("connect_timeout", 5)
-if _flag("POOL"):
-    # Only the web server's threads share a pool. Celery would close one after every task of a forked child.
-    DATABASES["default"]["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 12, "timeout": 5}
-else:
-    DATABASES["default"]["CONN_MAX_AGE"] = None
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "sites.User"

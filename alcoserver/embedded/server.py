@@ -25,7 +25,7 @@ class Server(ABC):
         """Why the last keeper gave up."""
         self.users = Lock(self.run_file("users"))
         """Shared by every process that needs the server."""
-        self.gate = Lock(data_dir / "run" / "gate")
+        self.gate = Lock(data_dir / "run" / "gate", "a process that is starting or stopping a server")
         """Held to join, to leave, and to stop for want of users, so that these never overlap."""
         self.kept = Lock(self.run_file("kept"))
         """Held by the keeper for all its life."""

@@ -44,7 +44,7 @@ def open_installation() -> Iterator[list[embedded.Lease]]:
 
 
 def direct_connection(variable: str = "DATABASE_URL") -> psycopg.Connection[Any]:
-    """A connection outside the pool, which would keep trying and then hide the reason for its failure."""
+    """A connection apart from Django's, whose failure is put in one line."""
     parameters = {"connect_timeout": _CONNECT_SECONDS, **_database().get_connection_params()}
     try:
         return psycopg.connect(**parameters, autocommit=True)
@@ -53,9 +53,8 @@ def direct_connection(variable: str = "DATABASE_URL") -> psycopg.Connection[Any]
 
 
 def close_connections() -> None:
-    """Needed before a fork, which would share the pool's sockets and lose its threads."""
+    """Needed before a fork, which would share their sockets."""
     connections.close_all()
-    _database().close_pool()
 
 
 def check_broker() -> None:

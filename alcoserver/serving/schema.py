@@ -1,6 +1,5 @@
 """Brings the database's tables up to date, one process at a time."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -12,17 +11,14 @@ from django.db.migrations.recorder import MigrationRecorder
 from alcoserver import environment
 from alcoserver.environment import StartupError
 from alcoserver.serving import roles
-from alcoserver.serving.installation import direct_connection
+from measurements.locking import Lock
 
-_LOCK_KEY = int.from_bytes(b"alcomigr")
+_MIGRATING = Lock(int.from_bytes(b"alcomigr"), "migrating or restoring the database")
 
 
 @contextmanager
 def migration_lock() -> Iterator[None]:
-    with direct_connection() as direct:
-        # Waiting inside a statement would hold a snapshot, which CREATE INDEX CONCURRENTLY waits for in turn.
-        while direct.execute("SELECT pg_try_advisory_lock(%s)", [_LOCK_KEY]).fetchone() != (True,):
-            time.sleep(0.1)
+    with _MIGRATING.held(wait=True):
         yield
 
 

@@ -6,7 +6,6 @@ from datetime import UTC, datetime, time, timedelta
 
 from celery import signature
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -16,6 +15,7 @@ from measurements.inspection.models import SigningFailure, Verification
 from measurements.inspection.verification import verify
 from measurements.ledger import checkpoints, notes
 from measurements.ledger.models import Checkpoint, Entry
+from measurements.locking import Lock
 from measurements.mailing import mail
 from measurements.refusals import Conflict, Fault, Refused
 from measurements.sites.models import User
@@ -29,7 +29,7 @@ MOST_ATTEMPTS = 3
 SIGN = signature("batches.sign_checkpoint")
 VERIFY = signature("batches.verify")
 
-_VERIFYING_LOCK = 6963
+_VERIFYING = Lock(6963, "verifying the records")
 _WAKE_AGAIN = timedelta(minutes=1)
 _MOST_MAILED = 50
 
@@ -88,16 +88,12 @@ def request_verification(*, actor: Actor, checkpoint: str = "") -> Verification:
 def verify_waiting() -> None:
     """One worker at a time does all that wait. Its lock dies with it, so another can take over."""
     unfinished = Verification.objects.filter(finished_at=None).order_by("id")
-    with connection.cursor() as cursor:
-        while unfinished.exists():
-            cursor.execute("SELECT pg_try_advisory_lock(%s)", [_VERIFYING_LOCK])
-            if cursor.fetchone() != (True,):
+    while unfinished.exists():
+        with _VERIFYING.held(wait=False) as held:
+            if not held:
                 return
-            try:
-                if verification := unfinished.first():
-                    _carry_out(verification)
-            finally:
-                cursor.execute("SELECT pg_advisory_unlock(%s)", [_VERIFYING_LOCK])
+            if verification := unfinished.first():
+                _carry_out(verification)
 
 
 def last_verification() -> Verification | None:

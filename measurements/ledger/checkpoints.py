@@ -8,7 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -19,6 +19,7 @@ from measurements.ledger.models import Checkpoint, Head
 from measurements.ledger.notes import NoteError, PublicKey, Signer, TreeHead
 from measurements.ledger.proofs import verify_consistency
 from measurements.ledger.registers import reason_faults
+from measurements.locking import Lock
 from measurements.mailing import mail
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 
@@ -26,7 +27,7 @@ PUBLIC_KEYS_FILE = "public-keys.txt"
 LATEST_FILE = "latest.txt"
 
 _FILE_NAME = re.compile(r"[0-9]{12}-[0-9a-f]{8}\.checkpoint")
-_SIGNING_LOCK = 6962
+_SIGNING = Lock(6962, "signing checkpoints")
 
 
 def checkpoint_folder() -> Path:
@@ -132,8 +133,7 @@ def replace_lost_key(*, earlier: Sequence[PublicKey], reason: str) -> Keyring:
 def _signing() -> Iterator[None]:
     """One signer at a time, on any host. Writers go on meanwhile."""
     with transaction.atomic(durable=True):
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_SIGNING_LOCK])
+        _SIGNING.take()
         yield
 
 

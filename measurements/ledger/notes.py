@@ -17,7 +17,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from measurements.ledger.merkle import HASH_SIZE
 
-LONGEST_NOTE = 64 * 1024
+LONGEST_NOTE = 128 * 1024
+"""A verifier must take 16 signatures, and a post-quantum one has up to 5 kB, or 6.7 kB in base64."""
 
 _ED25519 = b"\x01"
 _NAME = r"[^\s+]+"

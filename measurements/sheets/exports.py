@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 import orjson
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
@@ -51,7 +52,9 @@ _RESULTS = """
 def gauging_sheet(gaugings: QuerySet[Gauging]) -> Sheet:
     """The ids are taken first, so that a gauging that is corrected meanwhile is neither lost nor doubled."""
     listed = gaugings.order_by(*GaugingListing.ordering).prefetch_related(None).values_list("pk", flat=True)
-    layout = _Layout(array("q", listed.iterator(_SURVEY)))
+    with transaction.atomic():
+        ids = array("q", listed.iterator(_SURVEY))
+    layout = _Layout(ids)
     return Sheet(_("Gaugings"), layout.headings, layout.rows())
 
 

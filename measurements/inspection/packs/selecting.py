@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 import orjson
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
@@ -107,6 +108,7 @@ class Selection:
                 for wanted in _family(site, kind, ids):
                     self._add(wanted & own)
 
+    @transaction.atomic
     def _add(self, wanted: Q) -> None:
         rows = self._entries.filter(wanted).values_list("index", "envelope", "body")
         for index, envelope, body in rows.iterator(_BODIES_AT_ONCE):

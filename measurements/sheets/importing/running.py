@@ -5,8 +5,8 @@ line. An advisory lock keeps a second process out, and is released by PostgreSQL
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from datetime import timedelta
 from decimal import Decimal
@@ -14,7 +14,7 @@ from typing import IO, Any
 
 import orjson
 from django.core.exceptions import PermissionDenied
-from django.db import IntegrityError, connection, transaction
+from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -24,6 +24,7 @@ from measurements.language import in_english
 from measurements.ledger.appending import logged
 from measurements.ledger.copying import copy_rows, jsonb
 from measurements.ledger.models import Head
+from measurements.locking import Lock
 from measurements.refusals import Refused
 from measurements.sheets.importing import originals
 from measurements.sheets.importing.certificates import CertificateSource
@@ -72,7 +73,7 @@ def advance(
     pk: int, *, small_only: bool = False, wait: bool = False, progress: Progress | None = None
 ) -> bool:
     """Do whatever the import is waiting for. False if that is left to another process."""
-    with _claimed(pk, wait) as claimed:
+    with Lock(_LOCK_SPACE, f"import {pk}", number=pk).held(wait=wait) as claimed:
         busy = Import.objects.filter(pk=pk, state__in=Import.BUSY).select_related(
             "site", "actor", "instrument"
         )
@@ -80,22 +81,8 @@ def advance(
             if small_only and (job.size > SMALL_BYTES or job.rows > SMALL_ROWS):
                 return False
             with suppress(_Unwanted):
-                _Pass(job, progress).run(small_only)
-        return claimed
-
-
-@contextmanager
-def _claimed(pk: int, wait: bool) -> Iterator[bool]:
-    key = [_LOCK_SPACE, pk % 2**31]
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT {'pg_advisory_lock' if wait else 'pg_try_advisory_lock'}(%s, %s)", key)
-        claimed = wait or cursor.fetchone()[0]
-    try:
-        yield claimed
-    finally:
-        if claimed and connection.is_usable():
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", key)
+                _Pass(job, progress, claimed).run(small_only)
+        return claimed is not None
 
 
 def _open(job: Import, stream: IO[bytes]) -> Source:
@@ -109,8 +96,8 @@ def is_one_transaction(job: Import) -> bool:
 
 
 class _Pass:
-    def __init__(self, job: Import, progress: Progress | None) -> None:
-        self.job, self.progress = job, progress
+    def __init__(self, job: Import, progress: Progress | None, confirm_lock: Callable[[], object]) -> None:
+        self.job, self.progress, self.confirm_lock = job, progress, confirm_lock
 
     def run(self, small_only: bool) -> None:
         job = self.job
@@ -132,6 +119,7 @@ class _Pass:
     def _save(self, **changes: Any) -> None:
         """Inside a transaction, this also keeps users' requests waiting until it ends."""
         changes["touched_at"] = timezone.now()
+        self.confirm_lock()
         if not Import.objects.filter(pk=self.job.pk, turn=self.job.turn).update(**changes):
             raise _Unwanted
         for name, value in changes.items():

@@ -87,3 +87,9 @@ def test_a_handover_cannot_be_made_without_both_keys():
 def test_a_key_that_was_handed_over_twice_is_not_followed():
     with pytest.raises(NoteError, match="twice"):
         Trust.of([FIRST.public], [handover(10, FIRST, SECOND), handover(10, FIRST, FORGER)])
+
+
+def test_sixteen_signatures_of_post_quantum_size_are_taken_from_a_file(tmp_path):
+    others = (f"— witness-{n}.example.org/{'x' * 100} {notes.encoded(bytes(4 + 5120))}\n" for n in range(16))
+    (tmp_path / "note").write_text(NOTE + "".join(others))
+    assert Trust.of([FIRST.public]).open(notes.read_text(tmp_path / "note")) == HEAD

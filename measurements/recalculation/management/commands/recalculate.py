@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from django.core.management import CommandError
-from django.db import InterfaceError, OperationalError, connection
+from django.db import InterfaceError, OperationalError, connection, transaction
 
 from measurements.access import Duty, require
 from measurements.commands import ServiceCommand, day_argument
@@ -93,6 +93,7 @@ class Command(ServiceCommand):
             if not busy:
                 time.sleep(0.05)
 
+    @transaction.atomic
     def _list_differences(self, actor: User, run: Run, every_one: bool) -> None:
         rows = DifferenceListing.visible(actor).filter(run=run, stage=run.stage).order_by("gauging_id")
         for each in rows.iterator(1000) if every_one else rows[:SHOWN]:
