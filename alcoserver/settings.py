@@ -53,6 +53,7 @@ INSTALLED_APPS = [
     "measurements.web",
     "measurements.ledger",
     "measurements.sites",
+    "measurements.logins",
     "measurements.approvals",
     "measurements.instruments",
     "measurements.vessels",
@@ -89,6 +90,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "measurements.logins.sessions.middleware",
     "measurements.web.uploads.limit_uploads",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -139,11 +141,27 @@ AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
-# By account alone: behind a proxy or a warehouse's router, one address would lock everybody out.
+# Not by address: behind a proxy or a warehouse's router, one address would lock everybody out.
 AXES_LOCKOUT_PARAMETERS = "measurements.sites.authentication.by_account"
 AXES_LOCKOUT_TEMPLATE = "sites/locked_out.html"
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 AXES_DISABLE_ACCESS_LOG = True
+AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code"]
+
+_ROLES = ("operator", "metrologist", "manager", "inspector")
+SECOND_FACTOR_ROLES = frozenset(role.lower() for role in _listed("SECOND_FACTOR_ROLES"))
+if not SECOND_FACTOR_ROLES.issubset(_ROLES):
+    raise environment.StartupError(f"ALCOSERVER_SECOND_FACTOR_ROLES takes any of: {', '.join(_ROLES)}.")
+OIDC_ISSUER = _setting("OIDC_ISSUER")
+OIDC_CLIENT_ID = _setting("OIDC_CLIENT_ID")
+OIDC_CLIENT_SECRET = _setting("OIDC_CLIENT_SECRET")
+OIDC_NAME = _setting("OIDC_NAME", "single sign-on")
+if bool(OIDC_ISSUER) != bool(OIDC_CLIENT_ID):
+    raise environment.StartupError(
+        "Single sign-on needs ALCOSERVER_OIDC_ISSUER and ALCOSERVER_OIDC_CLIENT_ID."
+    )
+if not re.fullmatch(r"|https://\S+|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?(/\S*)?", OIDC_ISSUER):
+    raise environment.StartupError("ALCOSERVER_OIDC_ISSUER must be an address that starts with https://.")
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

@@ -29,6 +29,6 @@ class TokenAuthentication(authentication.TokenAuthentication):
         return token.user, token
 
 
-def by_account(request: Any, credentials: Any) -> list[str]:
-    """What failed logins are counted by."""
-    return ["username"]
+def by_account(request: Any, credentials: Any) -> list[str | tuple[str, ...]]:
+    """What failed logins are counted by. `logins.lockouts` puts the device in the user agent's place."""
+    return [("username", "user_agent")] if hasattr(request, "login_device") else ["username"]

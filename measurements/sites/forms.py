@@ -96,7 +96,9 @@ class UserForm(RegisterForm):
             self.fields["password"] = _password_field(
                 _("Password"),
                 required=False,
-                help_text=_("Leave it empty for a program that only uses a token."),
+                help_text=_(
+                    "Leave it empty for a program that only uses a token, or for single sign-on alone."
+                ),
             )
         else:
             self.fields.update(model_fields(User, "disabled"))

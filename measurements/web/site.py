@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
 from unfold.sites import UnfoldAdminSite
 
 from measurements.access import Actor, Duty, may
@@ -36,14 +37,14 @@ class MenuItem:
 
 
 MENU: list[MenuItem] = []
-_PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = []
+_PAGES: list[tuple[str, Callable[..., HttpResponseBase], str, bool]] = []
 
 
-def admin_page(route: str, name: str) -> Callable[[View], View]:
+def admin_page(route: str, name: str, *, before_login: bool = False) -> Callable[[View], View]:
     """Serve a view, to logged-in users, at `route` under the admin. Use it in a subject's `admin` module."""
 
     def register(view: View) -> View:
-        _PAGES.append((route, view, name))
+        _PAGES.append((route, view, name, before_login))
         return view
 
     return register
@@ -58,7 +59,10 @@ class Site(UnfoldAdminSite):  # type: ignore[misc]
     final_catch_all_view = False
 
     def extra_urls(self) -> list[URLPattern]:
-        return [path(route, self.admin_view(view), name=name) for route, view, name in _PAGES]
+        return [
+            path(route, never_cache(view) if before_login else self.admin_view(view), name=name)
+            for route, view, name, before_login in _PAGES
+        ]
 
     def get_urls(self) -> list[URLPattern]:
         # Django's generic views reach any model by its permissions, which roles replace.

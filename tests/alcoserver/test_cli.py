@@ -49,6 +49,13 @@ def test_the_production_configuration_passes_the_deployment_checks_which_create_
     assert not fresh.folder.exists()
 
 
+def test_a_login_setting_that_would_not_protect_is_refused(fresh):
+    assert "operator, metrologist" in refusal(fresh.run("check", ALCOSERVER_SECOND_FACTOR_ROLES="managers"))
+    plain = {"ALCOSERVER_OIDC_ISSUER": "http://localhost.example.com"}
+    assert "CLIENT_ID" in refusal(fresh.run("check", **plain))
+    assert "https://" in refusal(fresh.run("check", ALCOSERVER_OIDC_CLIENT_ID="a", **plain))
+
+
 @pytest.mark.parametrize("name", ["ALCOSERVER_LOG_LEVEL", "ALCOSERVER_SWEEP_SECONDS"])
 def test_a_setting_that_makes_no_sense_is_named(fresh, name):
     assert name in refusal(fresh.run("check", **{name: "loud"}))

@@ -38,7 +38,7 @@ WRITES = {
     r"(instruments_\w+|vessels_(vessel|capacitytable))_(add|edit|correct|void)": {METROLOGIST, MANAGER},
     r"(instruments|vessels|calibrations|capacity-tables)-(list|detail|void)": {METROLOGIST, MANAGER},
     r"sheets_attachment_(calibration|capacity_table)|attachments-list": {METROLOGIST, MANAGER},
-    r"(sites_\w+|vessels_product)_(add|edit|password|revoke)": {MANAGER},
+    r"(sites_\w+|vessels_product)_(add|edit|password|revoke|unlock|factor|identity)": {MANAGER},
     r"(sites|users|tokens|products)-(list|detail|revoke)": {MANAGER},
     r"(recalculation_\w+|stock_(closing|allowance))_(add|edit|apply|cancel|dismiss)": {MANAGER},
     r"(recalculations|schedules|closings|allowances)-(list|detail|apply|cancel|dismiss)": {MANAGER},
@@ -46,11 +46,11 @@ WRITES = {
     r"ledger_checkpoint_add|inspection_verification_add|inspection_pack": {MANAGER, INSPECTOR},
     r"(checkpoints|verifications|packs)-list": {MANAGER, INSPECTOR},
 }
-HARMLESS = r"password_change|logout|calculations-list|calculator-\w+"
+HARMLESS = r"password_change|second_factor|logout|calculations-list|calculator-\w+"
 """Every role may post to these."""
 READS_WITH_A_FORM = {"index", "sheets_import_change"}
 """Pages that every role reads, and on which some also find a form."""
-OPEN = {"root", "health", "login"}
+OPEN = {"root", "health", "login", "login_code", "sign_on", "sign_on_done", "sign_on_link"}
 
 SECRETS = ("C047", "G-0001", "G-0300", "M-001", "C-AS-FOUND", "Made-up warehouse", "secret.csv", "secret.pdf")
 NAMED = {"blank_sheet": "vessels", "templates-detail": "vessels", "tables-detail": "IVa"}
