@@ -37,8 +37,17 @@ COMMON_UNITS = (
     Unit("L", "L", "volume"),
     Unit("hL", "hL", "volume", 100.0),
     Unit("m3", "m³", "volume", 1000.0),
+    Unit("dal", "dal", "volume", 10.0),
+    Unit("mL", "mL", "volume", 0.001),
+    # 231 cubic inches.
+    Unit("usgal", Text("US gal"), "volume", 3.785411784),
+    Unit("impgal", Text("imp gal"), "volume", 4.54609),
     Unit("mm", "mm", "length"),
     Unit("cm", "cm", "length", 10.0),
+    Unit("m", "m", "length", 1000.0),
+    Unit("in", "in", "length", 25.4),
     Unit("kg", "kg", "mass"),
     Unit("g", "g", "mass", 0.001),
+    Unit("lb", "lb", "mass", 0.45359237),
+    Unit("t", "t", "mass", 1000.0),
 )

@@ -118,14 +118,15 @@ def stem(scale_unit: str) -> tuple[Property, Property]:
 
 DENSITY_UNITS = ("kg/m3", "g/cm3")
 TEMPERATURE_UNITS = ("degC", "degF", "K")
-VOLUME_UNITS = ("L", "hL", "m3")
-LEVEL_UNITS = ("mm", "cm")
+VOLUME_UNITS = ("L", "hL", "m3", "dal", "mL", "usgal", "impgal")
+LEVEL_UNITS = ("mm", "cm", "m", "in")
+WEIGHT_UNITS = ("kg", "lb", "t", "g")
 
 COMMON_KINDS = (
     indicating_kind("hydrometer", Text("Hydrometer"), DENSITY_UNITS, "kg/m³", GLASS, *stem("kg/m³")),
     indicating_kind("density_meter", Text("Density meter"), DENSITY_UNITS, "kg/m³"),
     indicating_kind("thermometer", Text("Thermometer"), TEMPERATURE_UNITS, "°C"),
-    indicating_kind("scale", Text("Scale"), ("kg",), "kg"),
+    indicating_kind("scale", Text("Scale"), WEIGHT_UNITS, "kg"),
     indicating_kind("flow_meter", Text("Flow meter"), VOLUME_UNITS, "L"),
     indicating_kind("volume_gauge", Text("Volume gauge"), VOLUME_UNITS, "L"),
     indicating_kind("dipstick", Text("Dipstick or level gauge"), LEVEL_UNITS, "mm"),
@@ -187,7 +188,7 @@ COMMON_QUANTITIES = (
         Text("The meter's certificate corrects the volume delivered."),
         counted_from="meter_opening",
     ),
-    Quantity("net_weight", Text("Net weight"), ("kg",), ("scale",), Text("Weighed in air.")),
-    Quantity("gross_weight", Text("Gross weight"), ("kg",), ("scale",), Text("Weighed in air.")),
-    Quantity("tare_weight", Text("Tare weight"), ("kg",), ("scale",), Text("Weighed in air.")),
+    Quantity("net_weight", Text("Net weight"), WEIGHT_UNITS, ("scale",), Text("Weighed in air.")),
+    Quantity("gross_weight", Text("Gross weight"), WEIGHT_UNITS, ("scale",), Text("Weighed in air.")),
+    Quantity("tare_weight", Text("Tare weight"), WEIGHT_UNITS, ("scale",), Text("Weighed in air.")),
 )

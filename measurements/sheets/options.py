@@ -25,6 +25,8 @@ LABELS = {
     "time_zone": _("Time zone"),
     "repeated_hour": _("A time that occurred twice"),
     "abv": _("A column headed ABV"),
+    "gallon": _("A gallon is"),
+    "rows": _("Rows to read"),
     "measures": _("The levels are"),
     "level_unit": _("Unit of the levels"),
     "volume_unit": _("Unit of the volumes"),
@@ -38,11 +40,11 @@ CHOICES = {
 }
 _OF_ANY_FILE = ("sheet", "encoding", "separator", "decimal_mark")
 SETTINGS: dict[str, tuple[str, ...]] = {
-    Kind.GAUGINGS: (*_OF_ANY_FILE, "date_order", "time_zone", "repeated_hour", "abv"),
-    Kind.VESSELS: (*_OF_ANY_FILE, "date_order"),
-    Kind.INSTRUMENTS: (*_OF_ANY_FILE, "date_order"),
+    Kind.GAUGINGS: (*_OF_ANY_FILE, "date_order", "time_zone", "repeated_hour", "abv", "gallon", "rows"),
+    Kind.VESSELS: (*_OF_ANY_FILE, "date_order", "rows"),
+    Kind.INSTRUMENTS: (*_OF_ANY_FILE, "date_order", "rows"),
     Kind.CAPACITY_TABLE: (*_OF_ANY_FILE, "measures", "level_unit", "volume_unit"),
-    Kind.CALIBRATION: (*_OF_ANY_FILE, "unit"),
+    Kind.CALIBRATION: (*_OF_ANY_FILE, "unit", "gallon", "rows"),
 }
 """The options of each kind of file, besides `MAPPINGS`."""
 

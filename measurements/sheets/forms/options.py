@@ -24,7 +24,7 @@ _OFTEN_FIXED: dict[str, tuple[str, ...]] = {
     Kind.VESSELS: ("kind", "material"),
     Kind.INSTRUMENTS: ("kind",),
 }
-_EXAMPLES = {"encoding": "cp1250", "time_zone": "UTC, +01:00", "unit": "degC"}
+_EXAMPLES = {"encoding": "cp1250", "time_zone": "UTC, +01:00", "unit": "degC", "rows": "Rep=Mean"}
 _CHOICE_LABELS = {
     "point": _("Point: 1,250.5"),
     "day-first": _("Day first: 31/03/2026"),
@@ -34,6 +34,8 @@ _CHOICE_LABELS = {
     "second": _("The second, after they went back"),
     "apparent": _("An alcoholometer's reading"),
     "true": _("The true strength at 20 °C"),
+    "us": _("The US gallon, 3.785 L"),
+    "imperial": _("The imperial gallon, 4.546 L"),
 }
 
 

@@ -20,6 +20,8 @@ _HELP = {
     "separator": "what separates the cells",
     "decimal_mark": "settles a number such as 1,250",
     "abv": "whether a column headed ABV is an alcoholometer's reading or the true strength",
+    "gallon": "which gallon a bare gal is",
+    "rows": "read only the rows with a value in a column, such as Rep=Mean or Type!=Calibration",
     "date_order": "settles a date such as 03/04/2026",
     "time_zone": "the zone or offset of the file's clock, such as UTC or +01:00",
     "repeated_hour": "settles a time that occurs twice, when the clocks go back",

@@ -103,7 +103,8 @@ def _clock(text: str) -> time | None:
         return None
     hour = int(parts["hour"])
     if parts["half"]:
-        if not 1 <= hour <= 12:
+        # Some instruments add AM or PM to a 24-hour clock. 14:05 AM contradicts itself.
+        if hour > 23 or (hour > 12 if parts["half"] == "a" else hour == 0):
             return None
         hour = hour % 12 + (12 if parts["half"] == "p" else 0)
     zone = UTC if parts["zone"] else None

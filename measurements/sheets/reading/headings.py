@@ -2,20 +2,39 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Literal, Self
 
 from calculations.declarations import Property
 
 from .cells import column_letter, trim
 from .profiles import Profile
+from .qualifiers import Condition, condition, without_unit
 from .refusals import Refusal, SheetError, quote
-from .units import is_unit, matching_units, units_in
+from .units import GALLONS, is_bare_gallon, is_unit, matching_units, units_in
 
 _WORD = re.compile(r"[^\W\d_]+|\d+|[%°]")
 _REPEAT = re.compile(r"[\s_#.-]*(?:(\d{1,3})|[(\[](\d{1,3})[)\]])(?![\d.,])")
 _INSTRUMENT = re.compile(r"[\s_.-]*[(\[]?instrument\b[)\]]?|[\s_.-]*instrument(?=_)", re.IGNORECASE)
+_MOST_WORDS = 12
+_LETTERS = str.maketrans({"ł": "l", "œ": "oe", "й": "и"})
+
+
+class Stacked(str):
+    """A heading that is made of the cells of several rows."""
+
+    parts: tuple[str, ...]
+    """From the top."""
+    own: str
+    """The part that stands in the row by which the table was found."""
+
+    def __new__(cls, parts: Sequence[str], own: str = "") -> Self:
+        heading = super().__new__(cls, " ".join(parts))
+        heading.parts, heading.own = tuple(parts), own
+        return heading
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -33,6 +52,13 @@ class Field:
     required: bool = False
     reading: bool = False
     """Whether it may have numbered columns, and a column that names its instrument."""
+    aliases: tuple[str, ...] = ()
+    """Like synonyms, but such a column gives way to any other of the field, or if its unit does not fit."""
+    referred: Mapping[str, str] = field(default_factory=dict)
+    """The field that a heading gives if it adds a reference temperature: by °C, or else for `any`, or for a
+    `ratio` such as 60/60 °F. The last two keep it as `Column.at`. With none, only 20 °C is understood."""
+    result: bool = False
+    """Whether it is the sheet's own result, which is never read as a value but may be compared."""
 
     @classmethod
     def of(cls, declared: Property) -> Self:
@@ -60,7 +86,11 @@ class Column:
     """Whether the heading is the field's own name, or was mapped by the profile, rather than a synonym."""
     wrong_unit: str = ""
     rival_unit: str = ""
-    """What a mapped heading says, where that is not `unit`."""
+    """What the heading also says, where that is not `unit`."""
+    weak: bool = False
+    """Whether it was known only by an alias, or by its words in another order."""
+    at: str = ""
+    """The reference temperature that the heading states, in °C, where the field's name does not say it."""
 
     @property
     def kind(self) -> str:
@@ -71,7 +101,8 @@ class Column:
         """The heading that a clean sheet would have."""
         repeat = "" if self.repeat is None else f"_{self.repeat}"
         unit = f" [{self.unit}]" if self.unit else ""
-        return f"{self.field.name}{repeat}{'_instrument' if self.instrument else unit}"
+        at = f" at {self.at} °C" if self.at else ""
+        return f"{self.field.name}{repeat}{'_instrument' if self.instrument else at + unit}"
 
     @property
     def meaning(self) -> tuple[str, int | None, bool]:
@@ -84,7 +115,7 @@ class Column:
 
     def in_unit(self, spelling: str) -> "Column":
         units = matching_units(spelling, self.field.units)
-        if not units:
+        if not units or is_bare_gallon(spelling):
             return replace(self, wrong_unit=spelling)
         # A bare % or ° leaves the choice to the cells, and then to the default.
         return replace(self, unit=units[0]) if len(units) == 1 else self
@@ -95,6 +126,8 @@ class Layout:
     columns: list[Column]
     ignored: dict[int, str]
     """Headings by position."""
+    results: list[Column] = field(default_factory=list)
+    """Those of the ignored columns that hold the sheet's own results."""
 
 
 def _plain(heading: str) -> str:
@@ -106,21 +139,39 @@ def heading_key(heading: str) -> str:
     return "".join(_WORD.findall(_plain(heading).casefold()))
 
 
+def _folded(text: str) -> str:
+    """Without accents, which exports and typists often leave off."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFD", text.casefold().translate(_LETTERS))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words_of(heading: str) -> list[str]:
+    return _WORD.findall(_folded(_plain(heading)))
+
+
 class Vocabulary:
     """The headings that one kind of table understands."""
 
     def __init__(self, fields: Iterable[Field], profile: Profile, never: Iterable[str] = ()) -> None:
-        """`never` are headings that only look like fields, as `volume_20` looks like a twentieth volume."""
+        """`never` are headings that only look like fields, as `density_4` may look like a fourth density."""
         self.fields = tuple(fields)
-        self._known: dict[str, Column | None] = {
-            heading_key(one.name): Column(one, one.name) for one in self.fields
-        }
+        self._by_name = {one.name: one for one in self.fields}
+        self._gallon = GALLONS.get(profile.gallon, "")
+        # Several fields may share a heading, and then its unit decides: `Hydrometer (% vol)`.
+        self._known: dict[str, list[Column]] = {}
+        self._shuffled: dict[str, list[Column]] = {}
         for one in self.fields:
-            for synonym in one.synonyms:
-                words, _, unit = synonym.removesuffix("]").partition(" [")
-                self._known.setdefault(heading_key(words), Column(one, words, unit=unit, exact=False))
+            self._learn(Column(one, one.name))
+        for weak in (False, True):
+            for one in self.fields:
+                for synonym in one.aliases if weak else one.synonyms:
+                    words, _, unit = synonym.removesuffix("]").partition(" [")
+                    if not unit or unit in one.units:
+                        self._learn(Column(one, words, unit=unit, exact=False, weak=weak))
         for name in never:
-            self._known.setdefault(heading_key(name), None)
+            self._known.setdefault("".join(words_of(name)), [])
         self._mapped = {
             _plain(heading).casefold(): self._target(target, "columns") if target else None
             for heading, target in profile.columns.items()
@@ -128,45 +179,173 @@ class Vocabulary:
         self._wanted = [heading for heading, target in profile.columns.items() if target]
         self.fixed = [(self._target(target, "fixed"), value) for target, value in profile.fixed.items()]
 
+    def _learn(self, column: Column) -> None:
+        words = words_of(column.heading)
+        self._known.setdefault("".join(words), []).append(column)
+        if len(words) > 1:
+            self._shuffled.setdefault(" ".join(sorted(words)), []).append(
+                replace(column, exact=False, weak=True)
+            )
+
     def _target(self, heading: str, option: str) -> Column:
-        column = self._parse(_plain(heading))
-        if column is None:
-            names = ", ".join(one.name for one in self.fields)
+        column = self._read([_plain(heading)])
+        if column is None or (column.field.result and option == "fixed"):
+            names = ", ".join(one.name for one in self.fields if not (one.result and option == "fixed"))
             raise SheetError(Refusal(f"{quote(heading)} is not one of the columns: {names}.", option=option))
         if column.wrong_unit:
             raise SheetError(Refusal(_unit_cause(column), column=heading, option=option))
-        return replace(column, heading=heading, exact=True)
+        return replace(column, heading=heading, exact=True, weak=False)
+
+    def _mapping(self, heading: str) -> str | None:
+        """A profile may name a heading of several rows whole, or by its lowest or its chief part."""
+        names = [heading, heading.parts[-1], heading.own] if isinstance(heading, Stacked) else [heading]
+        keys = (_plain(name[:200]).casefold() for name in names) if self._mapped else ()
+        return next((key for key in keys if key in self._mapped), None)
+
+    def is_mapped(self, heading: str) -> bool:
+        return self._mapping(heading) is not None
 
     def column(self, heading: str, index: int = -1) -> Column | None:
-        text = _plain(heading[:200])
-        mapped = text.casefold() in self._mapped
-        column = self._mapped[text.casefold()] if mapped else self._parse(text)
-        if column is None:
-            return None
-        if mapped and column.kind == "number":
-            # Mapping `Probe °F` to a quantity must not lose its unit.
-            for spelling in units_in(text, column.field.units, letters=not column.unit):
-                if not column.unit:
-                    column = column.in_unit(spelling)
-                elif column.unit not in matching_units(spelling, column.field.units):
-                    column = replace(column, rival_unit=spelling)
-        return replace(column, heading=" ".join(trim(heading).split()), index=index)
+        parts = [
+            _plain(part[:200]) for part in (heading.parts if isinstance(heading, Stacked) else [heading])
+        ]
+        if (key := self._mapping(heading)) is not None:
+            column = self._mapped[key]
+            column = self._keeping_unit(column, parts) if column and column.kind == "number" else column
+        else:
+            column = self._read(parts)
+            if isinstance(heading, Stacked):
+                column = self._from_parts(column, parts, _plain(heading.own[:200]))
+            unfit = column and column.wrong_unit and not is_bare_gallon(column.wrong_unit)
+            if column and unfit and (column.weak or column.field.result):
+                return None
+        return column and replace(column, heading=" ".join(trim(heading).split()), index=index)
 
     def recognised(self, cells: Sequence[str]) -> list[Column]:
         return [column for index, cell in enumerate(cells) if cell and (column := self.column(cell, index))]
 
-    def _parse(self, text: str) -> Column | None:
-        """The longest run of words that is a name, followed by a number, `instrument` or a unit."""
-        words = list(_WORD.finditer(text))
-        for count in range(len(words), 0, -1):
-            key = "".join(word[0] for word in words[:count]).casefold()
-            if key in self._known:
-                column = self._known[key]
+    def spelt(self, spelling: str) -> str:
+        """A unit's spelling, with a bare gallon made the one that the profile chooses."""
+        return self._gallon if self._gallon and is_bare_gallon(spelling) else spelling
+
+    def with_unit(self, column: Column, spelling: str) -> Column:
+        """The column, given that something besides its own heading says it is in this unit."""
+        if not column.unit:
+            return column.in_unit(self.spelt(spelling))
+        fits = column.unit in matching_units(self.spelt(spelling), column.field.units)
+        return column if fits else replace(column, rival_unit=spelling)
+
+    def _keeping_unit(self, column: Column, parts: list[str]) -> Column:
+        """Mapping `Probe °F` or `Dichte @15` to a quantity must not lose what the heading says."""
+        for part in parts:
+            said = condition(part) if column.field.referred else None
+            if said and not column.at:
+                column = replace(column, at=said.celsius)
+            alone = len(parts) > 1 and matching_units(part, column.field.units)
+            for spelling in [part] if alone else units_in(part, column.field.units, letters=not column.unit):
+                if (
+                    part is parts[-1]
+                    or matching_units(spelling, column.field.units)
+                    or not self._read([part])
+                ):
+                    column = self.with_unit(column, spelling)
+        return column
+
+    def _read(self, parts: list[str]) -> Column | None:
+        """All the parts as one name, wherever among them a unit or a reference temperature stands."""
+        whole = self._parse(" ".join(parts))
+        if whole and not whole.wrong_unit:
+            return whole
+        conditions = [condition(part) for part in parts]
+        said = next(filter(None, conditions), None)
+        parts = [each.rest if each else part for part, each in zip(parts, conditions, strict=True)]
+        split = [without_unit(part) for part in parts]
+        faulty = whole
+        for words, spellings in ((parts, []), ([w for w, _ in split], [unit for _, unit in split if unit])):
+            for column in self._candidates(" ".join(words).strip()):
+                if column.kind != "number" and (said or spellings):
+                    continue
+                for spelling in spellings:
+                    column = self.with_unit(column, spelling)
+                if said and not column.wrong_unit:
+                    return self.referring(column, said)
+                if not column.wrong_unit:
+                    return column
+                faulty = faulty or column
+        return faulty
+
+    def _from_parts(self, whole: Column | None, parts: list[str], own: str) -> Column | None:
+        """Where the parts make no name together, the lowest that is one, with the others' units."""
+        alone = [self._read([part]) for part in parts]
+        if whole:
+            return replace(whole, weak=whole.weak and all(one is None or one.weak for one in alone))
+        if parts[2:] and (lower := self._read(parts[1:])):
+            parts, alone = [parts[0], " ".join(parts[1:])], [alone[0], lower]
+        for place in reversed(range(len(parts))):
+            column, part = alone[place], parts[place]
+            if column is None or (is_unit(part) and part != own):
+                continue
+            if column.kind != "number":
+                return column if part == own or place == len(parts) - 1 else None
+            # `Loss` beneath `Volume` is no volume.
+            if any(without_unit(lower)[0] and not condition(lower) for lower in parts[place + 1 :]):
+                return None
+            for other, named in zip(parts, alone, strict=True):
+                said = condition(other) if other is not part else None
+                spelling = without_unit(said.rest if said else other)[1] if other is not part else ""
+                if matching_units(spelling, column.field.units) or (is_unit(spelling) and not named):
+                    column = self.with_unit(column, spelling)
+                if said and column.field.referred:
+                    column = self.referring(column, said)
                 if column is None:
                     return None
-                if qualified := _qualify(column, text[words[count - 1].end() :].lstrip(")]")):
-                    return qualified
+            # `Capacity` above `litres` may be anything.
+            return replace(column, weak=column.weak or is_unit(part))
         return None
+
+    def referring(self, column: Column, said: Condition) -> Column | None:
+        """What the column is if its figures refer to that temperature."""
+        referred = column.field.referred
+        if not referred:
+            usual = said.celsius == "20" and not said.ratio and "degC" not in column.field.units
+            return replace(column, exact=False, weak=True) if usual and not column.field.reading else None
+        key = "ratio" if said.ratio else said.celsius if said.celsius in referred else "any"
+        if key not in referred:
+            return None
+        at = "" if key == said.celsius or said.celsius == "20" else said.celsius
+        return replace(column, field=self._by_name[referred[key]], at=at, exact=False)
+
+    def _parse(self, text: str) -> Column | None:
+        """The first meaning whose unit fits, or else the first."""
+        found = list(self._candidates(text))
+        return next((column for column in found if not column.wrong_unit), next(iter(found), None))
+
+    def _candidates(self, text: str) -> Iterator[Column]:
+        """The longest run of words that is a name, followed by a number, `instrument` or a unit."""
+        words = list(islice(_WORD.finditer(text), _MOST_WORDS))
+        folded = [_folded(word[0]) for word in words]
+        for known in (self._known, self._shuffled):
+            for count in range(len(words), 0, -1):
+                key = "".join(folded[:count]) if known is self._known else " ".join(sorted(folded[:count]))
+                if key not in known:
+                    continue
+                if not known[key]:
+                    return
+                rest = text[words[count - 1].end() :].lstrip(")]")
+                found = [one for column in known[key] if (one := self._qualified(column, rest))]
+                yield from found
+                if any(not (column.weak and column.wrong_unit) for column in found):
+                    break
+
+    def _qualified(self, column: Column, rest: str) -> Column | None:
+        qualified = _qualify(column, rest)
+        if qualified and is_bare_gallon(spelling := qualified.wrong_unit) and self._gallon:
+            qualified = replace(qualified, wrong_unit="").in_unit(self.spelt(spelling))
+        if qualified and qualified.repeat in (15, 20) and column.field.referred and not qualified.instrument:
+            return self.referring(
+                replace(qualified, repeat=None), Condition(str(qualified.repeat), False, "")
+            )
+        return qualified
 
     def layout(self, line: int, cells: Sequence[str], units: Sequence[str] = ()) -> Layout:
         """`units` is a row of units that stands below the headings."""
@@ -174,32 +353,44 @@ class Vocabulary:
         for column in self.recognised(cells):
             spelling = trim(units[column.index]) if column.index < len(units) else ""
             if column.kind == "number" and column.field.units and spelling.strip("-–—[]()"):
-                below = column.in_unit(spelling)
-                if column.unit and below.unit != column.unit:
+                column = self.with_unit(column, spelling)
+                if column.rival_unit == spelling and not column.field.result:
                     cause = f"The heading says {column.unit}, and the row below it {quote(spelling)}."
                     faults.append(Refusal(cause, line, column.heading))
-                column = below
+                    column = replace(column, rival_unit="")
             columns.append(column)
-        present = {_plain(cell).casefold() for cell in cells}
+        present = {self._mapping(cell) for cell in cells}
         faults += [
             Refusal(f"There is no column {quote(heading)} to map.", line, option="columns")
             for heading in self._wanted
             if _plain(heading).casefold() not in present
         ]
-        columns = _without_rivals(_in_sequence(columns))
+        results = [one for one in columns if one.field.result and not (one.wrong_unit or one.rival_unit)]
+        columns = _without_rivals(_in_sequence([column for column in columns if not column.field.result]))
         faults += _faults(columns, line)
+        used = {column.index for column in columns}
+        ignored = {n: _trimmed(cell) for n, cell in enumerate(cells) if n not in used and trim(cell)}
         named = {column.field for column in columns} | {column.field for column, _ in self.fixed}
         faults += [
-            Refusal(f"There is no column for {one.name}.", line, option="columns")
+            Refusal(f"There is no column for {one.name}.", line, option=_remedy(one, columns, ignored))
             for one in self.fields
             if one.required and one not in named
         ]
         if faults:
             raise SheetError(*faults)
-        used = {column.index for column in columns}
-        return Layout(
-            columns, {n: trim(cell) for n, cell in enumerate(cells) if n not in used and trim(cell)}
-        )
+        return Layout(columns, ignored, results)
+
+
+def _trimmed(heading: str) -> str:
+    return heading if isinstance(heading, Stacked) else trim(heading)
+
+
+def _remedy(missing: Field, columns: list[Column], ignored: Mapping[int, str]) -> str:
+    """The option that can supply a column, if one can. Rows cannot all have the same code."""
+    if missing.choices and not ignored:
+        return "fixed"
+    spare = ignored or any(column.kind == missing.kind and not column.field.required for column in columns)
+    return "columns" if spare else ""
 
 
 def _qualify(column: Column, rest: str) -> Column | None:
@@ -212,7 +403,7 @@ def _qualify(column: Column, rest: str) -> Column | None:
                 column, rest = replace(column, instrument=True, unit=""), rest[instrument.end() :]
         if column.repeat is None and (last := re.search(r"(?<=[)\]])[\s_#]*(\d{1,3})$", rest)):
             column, rest = replace(column, repeat=int(last[1])), rest[: last.start()]
-    spelling = re.sub(r"^[\s_,:/.-]*(in[\s_]+(?=\S))?", "", rest)
+    spelling = re.sub(r"^[\s_,:/.-]*((in|en|w|в)[\s_]+(?=\S))?", "", rest)
     if not spelling.strip("#?"):
         return column
     bracketed = spelling[0] in "([" and spelling[-1] in ")]"
@@ -235,16 +426,19 @@ def _in_sequence(columns: list[Column]) -> list[Column]:
 
 
 def _without_rivals(columns: list[Column]) -> list[Column]:
-    """A field's own name wins over a synonym, and a known unit over an unknown one."""
+    """A field's own name wins over a synonym, that over an alias, and a known unit over an unknown one."""
 
-    def rank(column: Column) -> tuple[bool, bool]:
+    def rank(column: Column) -> tuple[bool, ...]:
         # Litres beside hectolitres are both kept, since each row may use either.
-        return not column.wrong_unit or is_unit(column.wrong_unit), column.exact or column.field.reading
+        known = not column.wrong_unit or is_unit(column.wrong_unit)
+        return known, not column.weak, column.exact or column.field.reading
 
-    best: dict[tuple[str, int | None, bool], tuple[bool, bool]] = {}
+    best: dict[tuple[str, int | None, bool], tuple[bool, ...]] = {}
     for column in columns:
-        best[column.meaning] = max(rank(column), best.get(column.meaning, (False, False)))
-    return [column for column in columns if rank(column) == best[column.meaning]]
+        best[column.meaning] = max(rank(column), best.get(column.meaning, ()))
+    kept = [column for column in columns if rank(column) == best[column.meaning]]
+    twins = Counter(column.meaning for column in kept if column.weak and not column.field.reading)
+    return [column for column in kept if twins[column.meaning] < 2 or column.field.required]
 
 
 def _faults(columns: list[Column], line: int) -> list[Refusal]:
@@ -253,7 +447,10 @@ def _faults(columns: list[Column], line: int) -> list[Refusal]:
     for column in columns:
         other = first.setdefault(column.meaning, column)
         if column.wrong_unit:
-            faults.append(Refusal(_unit_cause(column), line, column.heading, "columns"))
+            option = wrong_unit_option(column.wrong_unit, column.field)
+            # Mapping keeps a heading's unit, so it helps only where the words are no unit at all.
+            option = option or ("" if is_unit(column.wrong_unit) else "columns")
+            faults.append(Refusal(_unit_cause(column), line, column.heading, option))
         elif column.rival_unit:
             cause = f"The heading says {quote(column.rival_unit)}, but would be read in {column.unit}."
             faults.append(Refusal(cause, line, column.heading, "columns"))
@@ -267,6 +464,13 @@ def _unit_cause(column: Column) -> str:
     return wrong_unit_cause(column.wrong_unit, column.field)
 
 
+def wrong_unit_option(spelling: str, of: Field) -> str:
+    return "gallon" if is_bare_gallon(spelling) and matching_units(spelling, of.units) else ""
+
+
 def wrong_unit_cause(spelling: str, of: Field) -> str:
+    if wrong_unit_option(spelling, of):
+        which = "usgal is 3.785 L, and impgal 4.546 L"
+        return f"{quote(spelling)} is not a unit of {of.name} until you say which gallon it is: {which}."
     allowed = f"use {', '.join(of.units)}" if of.units else "it has none"
     return f"{quote(spelling)} is not a unit of {of.name}; {allowed}."

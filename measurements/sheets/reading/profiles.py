@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from datetime import timedelta, timezone, tzinfo
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from .refusals import Refusal, SheetError, quote
+from .units import GALLONS
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 
@@ -18,7 +19,15 @@ CHOICES: Mapping[str, tuple[str, ...]] = {
     "date_order": ("day-first", "month-first", "year-first"),
     "repeated_hour": ("first", "second"),
     "abv": ("apparent", "true"),
+    "gallon": tuple(GALLONS),
 }
+
+
+class Pick(NamedTuple):
+    heading: str
+    values: frozenset[str]
+    wanted: bool
+    """Whether the rows with one of the values are read, or all the others."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +47,9 @@ class Profile:
     """The zone or fixed offset of the file's clock, where it is not the site's."""
     repeated_hour: str = ""
     abv: str = ""
+    gallon: str = ""
+    rows: str = ""
+    """Which rows to read: `Rep=Mean`, `Rep=1|2`, `Type!=Calibration`, or several with `;` between."""
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -58,6 +70,7 @@ class Profile:
             except (LookupError, ValueError):
                 raise _wrong(f"encoding {quote(self.encoding)} is not known; try utf-8 or cp1250.") from None
         self.zone()
+        self.picks()
 
     @classmethod
     def from_data(cls, data: object) -> Self:
@@ -71,6 +84,16 @@ class Profile:
 
     def to_data(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value}
+
+    def picks(self) -> list[Pick]:
+        picks = []
+        for text in filter(str.strip, self.rows.split(";")):
+            parts = re.fullmatch(r"\s*(.+?)\s*(!?)=(.*)", text, re.DOTALL)
+            if not parts:
+                raise _wrong(f"rows must be HEADING=VALUE or HEADING!=VALUE, not {quote(text)}.")
+            values = frozenset(value.strip().casefold() for value in parts[3].split("|"))
+            picks.append(Pick(parts[1], values, wanted=not parts[2]))
+        return picks
 
     def zone(self) -> tzinfo | None:
         if not self.time_zone:

@@ -1,6 +1,6 @@
 """What the reader says about a file: why something is refused, and what it decided."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 
@@ -44,6 +44,12 @@ class Notice(Remark):
         return f"The option {option} changes this."
 
 
+class Caution(Notice):
+    """A notice about something that may change a figure. It is shown where it cannot be missed."""
+
+    __slots__ = ()
+
+
 class SheetError(ValueError):
     """The file as a whole is refused."""
 
@@ -65,6 +71,12 @@ class CellError(ValueError):
 
     def at(self, line: int | None, column: str) -> Refusal:
         return Refusal(self.cause, line, column, self.option)
+
+
+def name_lines(lines: Sequence[int], count: int) -> str:
+    """The first five of `count` lines."""
+    more = f" and {count - 5:,} more" if count > 5 else ""
+    return f"line{'s' if count > 1 else ''} {', '.join(map(str, lines[:5]))}{more}"
 
 
 def quote(text: str) -> str:

@@ -1,7 +1,7 @@
 """A table in a file: where it stands, which rows are data, and what only the whole file can decide."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date, time
 from decimal import Decimal
@@ -12,12 +12,16 @@ from . import limits
 from .cells import BrokenRow, Number, Row, column_letter, read_text, trim
 from .dates import DateOrder
 from .files import Page, open_page
-from .headings import Column, Vocabulary, heading_key, wrong_unit_cause
+from .heading_rows import Headings, pairs_of_rows, read_headings
+from .headings import Column, Stacked, Vocabulary, heading_key, wrong_unit_cause, wrong_unit_option
 from .numbers import DecimalMark, is_placeholder, scan
 from .profiles import SEPARATORS, Profile
-from .refusals import CellError, Notice, Refusal, SheetError, quote
+from .qualifiers import without_unit
+from .refusals import CellError, Notice, Refusal, SheetError, name_lines, quote
 from .short_rows import ShortRow, ShortRows
+from .sifting import Sieve
 from .split_thousands import SplitThousands
+from .surroundings import Suspects, contradicted, unit_columns, with_titles
 from .units import is_unit, matching_units
 
 _TOTAL = re.compile(
@@ -46,49 +50,74 @@ class Sheet:
         """`watch` sees each batch of the first pass, for a caller with a whole-file question of its own."""
         self._page = page
         self._vocabulary = vocabulary
-        self.heading_line, headings = heading
-        if len(headings) > limits.COLUMNS:
+        self.heading_line = heading[0]
+        if len(heading[1]) > limits.COLUMNS:
             raise SheetError(Refusal(f"A sheet may have {limits.COLUMNS:,} columns.", self.heading_line))
-        below = next((row for row in page.head if row[0] > self.heading_line), (0, []))
-        units = below[1] if self._is_units(below[1], vocabulary.recognised(headings)) else []
-        layout = vocabulary.layout(self.heading_line, headings, units)
-        self.columns = layout.columns
+        stack = read_headings(page, vocabulary, heading)
+        if stack.faults:
+            raise SheetError(*stack.faults)
+        self.headings = headings = stack.cells
+        layout = vocabulary.layout(self.heading_line, headings, stack.units)
         self.ignored = layout.ignored
-        self.headings = headings
+        self.results = layout.results
+        """The ignored columns that hold the sheet's own results."""
         self.row_count = 0
         self.notices = list(page.notices)
         self.decimal_mark = DecimalMark(profile.decimal_mark)
         self.date_order = DateOrder(profile.date_order)
 
-        self._start = below[0] if units else self.heading_line
+        self._start = stack.rows[-1][0]
+        self.sample = [row for row in page.head if row[0] > self._start]
+        """The first rows below the headings, as they stand."""
+        self.unit_columns = unit_columns(layout.columns, self.ignored, self.sample)
+        self.columns = self._with_titles(layout.columns, stack)
         top = [cells for line, cells in page.head if line <= self._start]
         self._furniture = {_outline(cells) for cells in top} | {("```",)}
         self._openers = {outline[0] for outline in self._furniture if outline}
         self._numbers = [column for column in self.columns if column.kind == "number"]
         self._width = len(headings)
-        self._results = [n for n, heading in self.ignored.items() if heading.startswith(RESULT_PREFIX)]
+        exported = [n for n, heading in self.ignored.items() if heading.startswith(RESULT_PREFIX)]
+        self._computed = exported + [column.index for column in self.results]
         # Our own exports never split a number.
-        in_doubt = page.separator == "," and not profile.separator and not self._results
+        in_doubt = page.separator == "," and not profile.separator and not exported
         self._split = SplitThousands(self.columns if in_doubt else (), self._width)
         self._short = ShortRows(self.columns, headings)
         # Whoever states the separator vouches that the cells stand where it puts them.
         self._doubts_short_rows = not profile.separator
+        self._sieve = Sieve(stack, vocabulary, self.columns, profile.picks(), statistics=not exported)
+        self._suspects = Suspects(self._unused(), vocabulary)
         self._fixed = self._place_fixed()
-        if titles := [line for line, _ in page.head if line < self.heading_line]:
-            self.notices.append(Notice(f"Skipped above the headings: {_lines(titles, len(titles))}."))
         self._survey(watch)
 
-    @staticmethod
-    def _is_units(cells: list[str], columns: Sequence[Column]) -> bool:
-        def at(column: Column) -> str:
-            return trim(cells[column.index]) if column.index < len(cells) else ""
+    def _with_titles(self, columns: list[Column], stack: Headings) -> list[Column]:
+        first = stack.rows[0][0]
+        if titles := [line for line, _ in self._page.head if line < first]:
+            self.notices.append(Notice(f"Skipped above the headings: {name_lines(titles, len(titles))}."))
+        if any(isinstance(cell, Stacked) for cell in stack.cells):
+            self.notices.append(Notice(f"The headings were read from lines {first} to {self._start}."))
+        taken = {
+            part
+            for column in (*columns, *self.results)
+            for part in getattr(stack.cells[column.index], "parts", ())
+        }
+        above = [
+            (line, text)
+            for line, cells in self._page.head
+            if line < self.heading_line
+            for index, cell in enumerate(cells[: limits.COLUMNS])
+            if (text := " ".join(trim(cell).split()))
+            and text not in taken
+            # What stands right above a column is about that column alone.
+            and (line < self.heading_line - 1 or index == 0 or index not in self.ignored)
+        ]
+        own = {column.index for column in self.unit_columns.values()}
+        settled, cautions = with_titles([c for c in columns if c.index not in own], above, self._vocabulary)
+        self.notices += cautions
+        return sorted([*settled, *(c for c in columns if c.index in own)], key=lambda column: column.index)
 
-        spellings = [(at(column), column.field.units) for column in columns if column.kind == "number"]
-        if any(scan(text) for text, _ in spellings):
-            return False
-        if any(text and (is_unit(text) or matching_units(text, units)) for text, units in spellings):
-            return True
-        return bool(cells) and not any(cell.strip("-–—:[]() ") for cell in cells)
+    def _unused(self) -> dict[int, str]:
+        used = {*self.unit_columns, *(column.index for column in self.results)}
+        return {index: heading for index, heading in self.ignored.items() if index not in used}
 
     def _place_fixed(self) -> list[tuple[list[int], int, str]]:
         """Each fixed value gets a column past the file's own, or fills the gaps of the file's column."""
@@ -131,8 +160,9 @@ class Sheet:
                 cells += [""] * (width - count)
                 if count < least and type(cells[0]) is not BrokenRow:
                     cells = ShortRow(cells, count)
-            if _TOTAL.fullmatch(opener) and self._is_total(cells, opener):
+            if _TOTAL.fullmatch(opener) and self._is_total(cells, opener) and not self._sieve.wants(cells):
                 totals.append(line)
+                self._sieve.hear_total(cells.index(cell), opener)
             else:
                 yield line, cells
 
@@ -155,23 +185,29 @@ class Sheet:
         dates = [column for column in self.columns if column.kind == "date" and column.index < self._width]
         blanked: set[str] = set()
         while batch := list(islice(data, _BATCH)):
+            batch = self._sieve.sift(batch, last=len(batch) < _BATCH)
             self.row_count += len(batch)
             if self.row_count > limits.ROWS:
                 raise SheetError(Refusal(f"The file has more than {limits.ROWS:,} rows. Split it."))
             # A row whose cells have shifted is refused, and is no witness to the file's habits.
             sound = [row for row in batch if len(row[1]) == self._width or not self._overflow(row[1])]
             words: set[str] = set()
+            gaps = True
             for column in self._numbers:
                 unit = column.unit or next(iter(column.field.units), "")
                 distinct = {cells[column.index] for _, cells in sound}
+                gaps = gaps and "" in distinct
                 words.update(cell for cell in distinct if cell and not self.decimal_mark.hear(cell, unit))
-            for index in () if self.decimal_mark.shown else self._results:
+            for index in () if self.decimal_mark.shown else self._computed:
                 for cell in {cells[index] for _, cells in sound}:
                     self.decimal_mark.hear(cell, "")
             if words:
                 blanked.update(trim(word) for word in words if is_placeholder(word))
             if words or len(sound) < len(batch):
                 self._refuse_second_table(batch)
+            if (words or gaps) and self._numbers:
+                self._refuse_other_unit(batch)
+            self._suspects.hear(sound)
             for column in dates:
                 for cell in {cells[column.index] for _, cells in sound}:
                     self.date_order.hear(cell)
@@ -185,12 +221,12 @@ class Sheet:
             if watch:
                 watch(self, batch)
         if not self.row_count:
-            raise SheetError(Refusal("There are no rows below the headings.", self.heading_line))
+            raise SheetError(self._sieve.nothing_left(self.heading_line))
         self._report(totals, blanked)
         if short:
-            self.notices.append(Notice(f"Fewer cells than headings: {_lines(short, short_count)}."))
+            self.notices.append(Notice(f"Fewer cells than headings: {name_lines(short, short_count)}."))
             if self._doubts_short_rows:
-                self._short.hear(self._data([]))
+                self._short.hear(self._sieve.again(self._data([])))
 
     def _refuse_second_table(self, batch: list[Row]) -> None:
         """Rows under other headings or units would be read by the first ones, and might well look right."""
@@ -199,19 +235,28 @@ class Sheet:
             if not any(figures) or any(cell and scan(cell) for cell in figures):
                 continue
             known = [column for column in self._vocabulary.recognised(cells) if column.kind == "number"]
-            if known or any(is_unit(cell) for cell in figures):
+            if known or any(is_unit(without_unit(trim(cell))[1]) for cell in figures):
                 cause = f"These headings or units differ from line {self.heading_line}. Split the file here."
                 raise SheetError(Refusal(cause, line))
 
+    def _refuse_other_unit(self, batch: list[Row]) -> None:
+        for line, cells in batch:
+            lone = cells.count("") >= len(cells) - 1
+            if lone and (column := contradicted(cells, self._numbers, self._vocabulary)):
+                cause = f"{quote(trim(max(cells)))} names a unit that this column's heading does not state."
+                raise SheetError(Refusal(cause, line, column.heading, "columns"))
+
     def _report(self, totals: list[int], blanked: set[str]) -> None:
-        if self.ignored:
+        self.notices += self._suspects.cautions()
+        if unused := self._unused():
             names = (
                 quote(heading) if heading else f"{column_letter(index)} (no heading)"
-                for index, heading in sorted(self.ignored.items())
+                for index, heading in sorted(unused.items())
             )
             self.notices.append(Notice(f"Ignored columns: {', '.join(names)}.", option="columns"))
         if totals:
-            self.notices.append(Notice(f"Skipped as totals: {_lines(totals[:5], len(totals))}."))
+            self.notices.append(Notice(f"Skipped as totals: {name_lines(totals, len(totals))}."))
+        self.notices += self._sieve.notices()
         if blanked:
             self.notices.append(Notice(f"Read as no value: {', '.join(map(quote, sorted(blanked)))}."))
         if len(self.decimal_mark.shown) > 1 and not self.decimal_mark.stated:
@@ -258,7 +303,8 @@ class Sheet:
         """Each row of data, with a cell for every column, and a refusal if it cannot be read at all."""
         width, fixed = self._width, self._fixed
         extra = [""] * (max(column.index for column in self.columns) + 1 - width)
-        for line, cells in self._data([]):
+        units = [(index, column.index) for index, column in self.unit_columns.items()]
+        for line, cells in self._sieve.again(self._data([])):
             refusal = None
             if type(cells[0]) is BrokenRow:
                 refusal, cells[0] = Refusal(str(cells[0]), line), ""
@@ -272,6 +318,10 @@ class Sheet:
                 refusal = self._short.refusal(line, cells) or self._split.refusal(line, cells)
             else:
                 refusal = self._split.refusal(line, cells)
+            for index, figure in units:
+                if (written := scan(cells[figure])) and not written.unit and (unit := trim(cells[index])):
+                    cell, text = cells[figure], f"{cells[figure]} {unit}"
+                    cells[figure] = Number(text, cell.digits, unit) if isinstance(cell, Number) else text
             if fixed:
                 cells = cells[:width] + extra
                 for own, index, cell in fixed:
@@ -305,9 +355,11 @@ class Sheet:
             # So a reading that was recorded as +12.5 comes back from an export as it was.
             value = kept[1]
         if spelling:
+            spelling = self._vocabulary.spelt(spelling)
             meant = matching_units(spelling, units)
-            if not meant:
-                raise CellError(f"In {quote(trim(cell))}, {wrong_unit_cause(spelling, column.field)}")
+            option = "" if column.unit else wrong_unit_option(spelling, column.field)
+            if option or not meant:
+                raise CellError(f"In {quote(trim(cell))}, {wrong_unit_cause(spelling, column.field)}", option)
             if unit not in meant:
                 if column.unit:
                     raise CellError(f"{quote(trim(cell))} is not in {unit}, the unit of its heading.")
@@ -328,7 +380,11 @@ def find_table(
     """The page and its row of headings. `needs` tells the user what was looked for."""
 
     def row_score(cells: list[str]) -> int:
-        return score(vocabulary.recognised(cells[: limits.COLUMNS]))
+        columns = [one for one in vocabulary.recognised(cells[: limits.COLUMNS]) if not one.field.result]
+        if any(column.weak for column in columns) and any(map(scan, cells)):
+            # A title such as `Datum; 02.03; Temperatur; 20` is not made a heading by loose words.
+            columns = [column for column in columns if not column.weak]
+        return score(columns)
 
     page = open_page(stream, profile, row_score)
     scores = [row_score(cells) for _, cells in page.head]
@@ -336,11 +392,16 @@ def find_table(
         # Not simply the best: rows of data must never pass for titles above a later, fuller heading.
         if points * 2 > max(scores) or points > 2:
             return page, row
+    for row, cells in pairs_of_rows(page, vocabulary):
+        if row_score(cells):
+            return page, row
     line, cells = max(page.head, key=lambda row: len(row[1]))
     cause = (
         f"No row of headings was found: it needs {needs}. This line has {', '.join(map(quote, cells[:12]))}."
     )
-    raise SheetError(Refusal(cause, line, option="columns"))
+    # Only a row of words can be mapped.
+    wordy = any(len(row) > 1 and not any(map(scan, row)) for _, row in page.head)
+    raise SheetError(Refusal(cause, line, option="columns" if wordy else ""))
 
 
 def _outline(cells: list[str]) -> tuple[str, ...]:
@@ -348,11 +409,6 @@ def _outline(cells: list[str]) -> tuple[str, ...]:
     while texts and not texts[-1]:
         texts.pop()
     return tuple(texts[next((n for n, text in enumerate(texts) if text), 0) :])
-
-
-def _lines(lines: list[int], count: int) -> str:
-    more = f" and {count - 5:,} more" if count > 5 else ""
-    return f"line{'s' if count > 1 else ''} {', '.join(map(str, lines[:5]))}{more}"
 
 
 def _choice(text: str, choices: Mapping[str, str]) -> str:

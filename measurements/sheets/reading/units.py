@@ -4,28 +4,38 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_SYNONYMS = {
-    "%vol": ("vol%", "%v/v", "v/v", "%abv", "abv", "%obj", "%об", "об%", "%alc/vol", "%byvolume", "%"),
-    "%mass": ("mass%", "%m/m", "m/m", "%w/w", "w/w", "%wt", "wt%", "%mas", "%масс", "%abw", "%bymass", "%"),
-    "degC": ("°c", "c", "celsius", "degreesc", "°с", "oc", "°"),
-    "degF": ("°f", "f", "fahrenheit", "degreesf", "°"),
-    "K": ("kelvin",),
-    "kg/m3": ("kgm-3", "kgm3", "g/l", "g/dm3", "кг/м3"),
-    "g/cm3": ("gcm-3", "gcm3", "g/ml", "g/cc", "kg/l", "kg/dm3", "г/см3"),
-    "L": ("litre", "litres", "liter", "liters", "ltr", "ltrs", "dm3", "litry", "л"),
-    "hL": ("hectolitre", "hectolitres", "hectoliters", "гл"),
-    "m3": ("cubicmetres", "cubicmeters", "м3"),
-    "kg": ("kgs", "kilogram", "kilograms", "кг"),
-    "g": ("gram", "grams", "г"),
-    "mm": ("millimetres", "millimeters", "мм"),
-    "cm": ("centimetres", "centimeters", "см"),
-    "MPa": ("мпа",),
-    "m/s": ("ms-1", "м/с"),
+_SPELT = {
+    "%vol": "vol% vol-% %v/v v/v %abv abv %obj %об об% %alc/vol %alcvol %byvolume °gl %",
+    "%mass": "mass% %m/m m/m %w/w w/w %wt wt% %mas mas% mas-% gew% gew-% %wag %masse %масс %abw %bymass %",
+    "degC": "°c c celsius degreesc gradc °с oc °",
+    "degF": "°f f fahrenheit degreesf °",
+    "K": "kelvin",
+    "kg/m3": "kgm-3 kgm3 g/l g/dm3 кг/м3 г/л г/дм3",
+    "g/cm3": "gcm-3 gcm3 g/ml g/cc kg/l kg/dm3 г/см3 г/мл кг/л кг/дм3",
+    "L": "litre litres liter liters ltr ltrs dm3 litr litry litrów л литр литры литров дм3",
+    "hL": "hectolitre hectolitres hectoliter hectoliters hektoliter hektolitry гл",
+    "m3": "cubicmetres cubicmeters cbm м3",
+    "dal": "decalitre decalitres decaliters dekaliters dekaliter dekalitry дал декалитры",
+    "mL": "millilitre millilitres milliliter milliliters cm3 мл см3",
+    "usgal": "usgals usgallon usgallons galus gallonsus winegallons winegal wg gal gals gallon gallons",
+    "impgal": "impgals impgallons imperialgallons imperialgal ukgal ukgallons galuk galimp gallonsuk "
+    "gallonsimp gal gals gallon gallons",
+    "kg": "kgs kilo kilos kilogram kilograms kilogramm kilogrammes кг",
+    "g": "gram grams gramm grammes г",
+    "lb": "lbs pound pounds",
+    "t": "tonne tonnes tonnen т",
+    "mm": "millimetres millimeters millimeter мм",
+    "cm": "centimetres centimeters zentimeter см",
+    "m": "metre metres meters м",
+    "in": "inch inches zoll",
+    "MPa": "мпа",
+    "m/s": "ms-1 м/с",
 }
-_FOREIGN = re.compile(
-    "(us|uk|imp)?gal(lon)?s?|bbl|ml|cl|dal|дал|lbs?|t|tonnes|oz|(us)?proof|in|inch(es)?|ft|m|psi|atm"
-)
-"""Known only so that `volume gal` is refused for its unit, rather than ignored as some other column."""
+_SYNONYMS = {unit: tuple(spellings.split()) for unit, spellings in _SPELT.items()}
+GALLONS = {"us": "usgal", "imperial": "impgal"}
+"""The unit that a bare `gal` is, by the value of the option `gallon`."""
+_FOREIGN = re.compile("bbl|cl|oz|cwt|tons|(us)?proof|ft3?|feet|psi|atm")
+"""Known only so that `volume bbl` is refused for its unit, rather than ignored as some other column."""
 _ALSO_WORDS = {"t": "kg", "m": "mm", "in": "mm", "abv": "%vol"}
 """Units that are as often words. Each counts only for a quantity that has the unit beside it here."""
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
@@ -40,7 +50,7 @@ def _key(spelling: str) -> str:
 
 @lru_cache(maxsize=1024)
 def matching_units(spelling: str, units: tuple[str, ...]) -> tuple[str, ...]:
-    """Those of `units` that a spelling can mean. A bare `%` or `°` can mean two."""
+    """Those of `units` that a spelling can mean. A bare `%`, `°` or `gal` can mean two."""
     key = _key(spelling)
     return tuple(unit for unit in units if key in _spellings(_key(unit)))
 
@@ -53,6 +63,10 @@ def _spellings(key: str) -> tuple[str, ...]:
 
 def is_unit(spelling: str) -> bool:
     return bool(_FOREIGN.fullmatch(_key(spelling)) or matching_units(spelling, tuple(_SYNONYMS)))
+
+
+def is_bare_gallon(spelling: str) -> bool:
+    return len(matching_units(spelling, tuple(GALLONS.values()))) > 1
 
 
 def units_in(heading: str, units: tuple[str, ...], *, letters: bool) -> list[str]:
@@ -69,8 +83,9 @@ def units_in(heading: str, units: tuple[str, ...], *, letters: bool) -> list[str
         # The longest run first, for `% m/m` and `° F`.
         for end in range(min(start + 3, len(words)), start, -1):
             text = " ".join(words[start:end])
-            lone = len(text) == 1 and text.isalpha()
-            if matching_units(text, units) and (not lone or (letters and 0 < start == len(words) - 1)):
+            lone = (len(text) == 1 and text.isalpha()) or text.casefold() == "in"
+            ends = letters and 0 < start == len(words) - 1 and text != "G"
+            if matching_units(text, units) and (ends or not lone):
                 found.append(text)
                 break
         start = end

@@ -31,6 +31,9 @@ def mapped(heading, target):
     [
         *((heading, "volume", "hL") for heading in ("Menge hl", "Menge/hl", "Menge_hl", "Menge (hl) netto")),
         *((heading, "sample_temperature", "degF") for heading in ("Probe °F", "Probe°F", "Probe F")),
+        ("Gewicht t", "net_weight", "t"),
+        ("Waage G", "net_weight", "kg"),
+        ("Stand in Tank", "dip", "mm"),
         ("Dichte g/cm³ 20 °C", "density", "g/cm3"),
         ("Alkohol % m/m", "strength", "%mass"),
         ("Menge bei 20 °C", "volume", "L"),
@@ -43,7 +46,7 @@ def test_a_mapped_heading_keeps_its_unit(heading, target, unit):
 
 
 @pytest.mark.parametrize(
-    ("heading", "target"), [("Menge hl", "volume [L]"), ("Menge gal", "volume"), ("Gewicht t", "net_weight")]
+    ("heading", "target"), [("Menge hl", "volume [L]"), ("Menge gal", "volume"), ("Gewicht oz", "net_weight")]
 )
 def test_a_mapping_that_contradicts_its_heading_is_refused(heading, target):
     with pytest.raises(SheetError, match=f'"{heading.split()[1]}"'):
