@@ -60,6 +60,7 @@ INSTALLED_APPS = [
     "measurements.gauging",
     "measurements.calculator",
     "measurements.recalculation",
+    "measurements.downloads",
     "measurements.stock",
     "measurements.sheets",
     "measurements.inspection",
@@ -238,6 +239,7 @@ CELERY_BEAT_SCHEDULE = {
         "recalculation.sweep",
         "stock.sweep",
         "sheets.sweep",
+        "downloads.sweep",
         "inspection.sweep",
     )
 }

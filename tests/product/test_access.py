@@ -14,6 +14,8 @@ from django.contrib import admin
 from django.urls import get_resolver, reverse
 from rest_framework.test import APIClient
 
+from measurements.downloads import making
+from measurements.downloads import services as downloads
 from measurements.gauging.models import Gauging
 from measurements.gauging.recording import void_gauging
 from measurements.instruments.models import Calibration
@@ -46,9 +48,9 @@ WRITES = {
     r"ledger_checkpoint_add|inspection_verification_add|inspection_pack": {MANAGER, INSPECTOR},
     r"(checkpoints|verifications|packs)-list": {MANAGER, INSPECTOR},
 }
-HARMLESS = r"password_change|second_factor|logout|calculations-list|calculator-\w+"
+HARMLESS = r"password_change|second_factor|logout|calculations-list|calculator-\w+|downloads-detail"
 """Every role may post to these."""
-READS_WITH_A_FORM = {"index", "sheets_import_change"}
+READS_WITH_A_FORM = {"index", "sheets_import_change", "downloads_download_change"}
 """Pages that every role reads, and on which some also find a form."""
 OPEN = {"root", "health", "login", "login_code", "sign_on", "sign_on_done", "sign_on_link"}
 
@@ -138,6 +140,8 @@ def furnished(live):
     )
     pdf = io.BytesIO(b"%PDF-1.4\n%%EOF\n")
     attachments.attach_pdf(actor=manager, owner=Calibration.objects.first(), name="secret.pdf", stream=pdf)
+    asked = {"path": "/api/v1/sites/", "query": "export=csv"}
+    making.make(downloads.ask_for(actor=manager, kind="export", title="secret.csv", asked=asked).pk)
     found = list(routes(manager))
     sites.create_site(actor=manager, code="ELSE", name="Elsewhere", time_zone="UTC")
     users.create_user(actor=manager, username="stranger", role=MANAGER, sites=["ELSE"])
@@ -186,9 +190,10 @@ def test_a_role_reads_its_site_and_writes_only_what_it_may(furnished, role):
             continue
         if route.writers is None or route.is_api:
             read = visitor.ask(route)
-            # Operators and metrologists do not see other people's accounts.
+            # Operators and metrologists do not see other people's accounts, and nobody their downloads.
             of_a_person = (
-                route.name.startswith(("sites_user", "sites_token", "users", "tokens")) and route.row
+                route.name.startswith(("sites_user", "sites_token", "users", "tokens", "downloads"))
+                and route.row
             )
             assert read.status_code in (200, 400, 405) or (of_a_person and read.status_code == 404), route
         if route.writers is None and route.is_api:

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Duty, require, within_sites
-from measurements.inspection.packs.download import pack_response
+from measurements.inspection.packs.download import pack_or_download, pack_response
 from measurements.inspection.packs.exporting import usual_period
 from measurements.sites.models import Site
 from measurements.web.forms import DayField, ServiceForm
@@ -27,8 +27,10 @@ MENU.append(MenuItem(Section.INSPECTION, 40, _TITLE, "folder_zip", "inspection_p
 
 
 class PackForm(ServiceForm):
-    def __init__(self, *args: Any, proposed: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, proposed: Any, request: HttpRequest | None = None, **kwargs: Any) -> None:
+        """Given the `request`, it leaves a large pack to a worker."""
         super().__init__(*args, **kwargs)
+        self.request = request
         sites = list(within_sites(Site.objects.order_by("code"), self.actor, "pk"))
         choices: list[tuple[str, Any]] = [(site.code, f"{site.code} · {site.name}") for site in sites]
         if self.actor.site_codes is None:
@@ -46,18 +48,16 @@ class PackForm(ServiceForm):
 
     def save(self) -> HttpResponseBase:
         site, first_day, last_day = (self.cleaned_data[name] for name in ("site", "from", "to"))
-        return pack_response(
-            actor=self.actor,
-            site=None if site == _ALL_SITES else site,
-            first_day=first_day,
-            last_day=last_day,
-        )
+        site = None if site == _ALL_SITES else site
+        if self.request is None:
+            return pack_response(actor=self.actor, site=site, first_day=first_day, last_day=last_day)
+        return pack_or_download(self.request, site, first_day, last_day)
 
 
 @admin_page("inspection/pack/", "inspection_pack")
 def pack_page(request: HttpRequest) -> HttpResponseBase:
     require(actor_of(request), Duty.INSPECT)
-    form = bound(request, PackForm, proposed=request.GET)
+    form = bound(request, PackForm, proposed=request.GET, request=request)
     pack: HttpResponseBase | None = answered(form)
     return pack or page(request, "inspection/pack.html", _TITLE, form=form, submit=_("Download the pack"))
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import FileResponse, HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiExample, OpenApiParameter, OpenApiResponse, extend_schema
@@ -12,8 +12,9 @@ from rest_framework.request import Request
 from measurements.access import Duty
 from measurements.gauging.lists import GaugingListing
 from measurements.inspection.certificates.issuing import issue_certificate
-from measurements.inspection.packs.download import pack_response
+from measurements.inspection.packs.download import pack_or_download
 from measurements.web.api.errors import ErrorSerializer
+from measurements.web.api.schema import ACCEPTED
 from measurements.web.api.serializers import Code, Strict, validated
 from measurements.web.api.views import FileViewSet
 from measurements.web.pdf import pdf_response
@@ -52,19 +53,17 @@ class PackViewSet(FileViewSet):
 
     @extend_schema(
         request=PackSerializer,
-        responses={(200, "application/zip"): OpenApiTypes.BINARY},
+        responses={(200, "application/zip"): OpenApiTypes.BINARY, 202: ACCEPTED},
         examples=[
             OpenApiExample(
                 "A month", {"site": "W1", "from": "2026-03-01", "to": "2026-03-31"}, request_only=True
             )
         ],
     )
-    def create(self, request: Request) -> FileResponse:
+    def create(self, request: Request) -> HttpResponseBase:
         """An inspection pack, which `verify_pack` checks. It signs a checkpoint, and the export is logged."""
         sent = validated(PackSerializer, request)
-        return pack_response(
-            actor=actor_of(request), site=sent["site"], first_day=sent["from"], last_day=sent["to"]
-        )
+        return pack_or_download(request, sent["site"], sent["from"], sent["to"])
 
 
 ROUTES = {"gauging-certificates": GaugingCertificateViewSet, "packs": PackViewSet}

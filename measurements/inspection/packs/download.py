@@ -1,13 +1,38 @@
-"""A pack as the answer to a request."""
+"""A pack as the answer to a request: at once, or as a download that a worker makes."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from datetime import date
 from tempfile import TemporaryFile
+from typing import IO, Any
 
-from django.http import FileResponse
+from django.db.models import Sum
+from django.http import FileResponse, HttpRequest, HttpResponseBase
 
 from measurements.access import Actor
-from measurements.inspection.packs.exporting import export_pack
+from measurements.downloads import making, offering, services
+from measurements.inspection.packs.exporting import check_request, export_pack
+from measurements.ledger.tree import current_size
+from measurements.sheets.models import Attachment
+from measurements.web.site import actor_of
+
+MANY_ENTRIES = 20_000
+"""About ten seconds' work. A short period may need the whole ledger too, for the stock behind a statement."""
+MANY_BYTES = 200 * 1024 * 1024
+
+_KIND, _ZIP = "pack", "application/zip"
+
+
+def pack_or_download(
+    request: HttpRequest, site: str | None, first_day: date, last_day: date
+) -> HttpResponseBase:
+    actor = actor_of(request)
+    if not offering.is_wanted(request, _may_be_large):
+        return pack_response(actor=actor, site=site, first_day=first_day, last_day=last_day)
+    check_request(actor=actor, site=site, first_day=first_day, last_day=last_day)
+    title = f"Inspection pack of {site or 'all sites'}, {first_day} to {last_day}"
+    asked = {"site": site, "from": first_day.isoformat(), "to": last_day.isoformat()}
+    return offering.accepted(request, services.ask_for(actor=actor, kind=_KIND, title=title, asked=asked))
 
 
 def pack_response(*, actor: Actor, site: str | None, first_day: date, last_day: date) -> FileResponse:
@@ -21,6 +46,22 @@ def pack_response(*, actor: Actor, site: str | None, first_day: date, last_day: 
         file,
         as_attachment=True,
         filename=exported.name,
-        content_type="application/zip",
+        content_type=_ZIP,
         headers={"Cache-Control": "private, no-store"},
     )
+
+
+def _may_be_large() -> bool:
+    attached: int = Attachment.objects.aggregate(size=Sum("size", default=0))["size"]
+    return current_size() > MANY_ENTRIES or attached > MANY_BYTES
+
+
+def _make(actor: Actor, asked: Mapping[str, Any], output: IO[bytes]) -> tuple[str, str]:
+    first_day, last_day = (date.fromisoformat(asked[name]) for name in ("from", "to"))
+    exported = export_pack(
+        actor=actor, site=asked["site"], first_day=first_day, last_day=last_day, output=output
+    )
+    return exported.name, _ZIP
+
+
+making.MAKERS[_KIND] = _make

@@ -15,6 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from measurements import progress
 from measurements.access import Actor, Duty, require_all_sites
 from measurements.inspection.packs import layout
 from measurements.inspection.packs.archive import MOST_FILES
@@ -55,13 +56,7 @@ def usual_period(today: date) -> tuple[date, date]:
 
 
 @in_english()
-def export_pack(
-    *, actor: Actor, site: str | None, first_day: date, last_day: date, output: IO[bytes]
-) -> Exported:
-    """Write the pack of a site, or with None of all sites. Hand `output` on only if this returns.
-
-    It signs a checkpoint, so it cannot be called inside a transaction.
-    """
+def check_request(*, actor: Actor, site: str | None, first_day: date, last_day: date) -> None:
     if site is None:
         require_all_sites(actor, Duty.INSPECT)
     else:
@@ -70,6 +65,17 @@ def export_pack(
         raise Refused(Fault("from", _("A period cannot start before %(day)s.") % {"day": _EARLIEST}))
     if last_day < first_day:
         raise Refused(Fault("to", _("The period ends before it starts.")))
+
+
+@in_english()
+def export_pack(
+    *, actor: Actor, site: str | None, first_day: date, last_day: date, output: IO[bytes]
+) -> Exported:
+    """Write the pack of a site, or with None of all sites. Hand `output` on only if this returns.
+
+    It signs a checkpoint, so it cannot be called inside a transaction.
+    """
+    check_request(actor=actor, site=site, first_day=first_day, last_day=last_day)
     scope = Scope(site, first_day.isoformat(), last_day.isoformat())
     checkpoint, ring = _checkpoint_and_its_key()
     head, now = TreeHead.unverified(checkpoint), timezone.now()
@@ -77,6 +83,7 @@ def export_pack(
     try:
         with closing(Shelf(scope)) as shelf, ZipFile(output, "w") as zipped:
             selection = Selection(shelf, head.size)
+            progress.reached(progress.Stage.REPORTING)
             contents = {
                 layout.REPORT: [Report(shelf, head, ring.public, actor.username, now).render()],
                 **{name: schedule.lines(shelf) for name, schedule in SCHEDULES.items()},

@@ -11,12 +11,14 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
+from measurements import progress
 from measurements.gauging.models import Gauging, Result
 from measurements.inspection.packs.layout import entry_line
 from measurements.inspection.packs.shelf import MALFORMED, NAMED_GAUGING, Shelf
 from measurements.ledger.merkle import HASH_SIZE
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.ledger.notes import encoded
+from measurements.progress import Stage
 from measurements.refusals import Conflict, Fault
 from measurements.sites.models import Site
 from measurements.stock.book.loading import COUNTS, versions_of
@@ -52,7 +54,7 @@ class Selection:
             for piece in batch:
                 yield piece if isinstance(piece, bytes) else _subtree_line(*piece, hashes)
         following = next(shown, None)
-        for chunk in self._run(self._entries):
+        for chunk in self._run(self._entries, Stage.WRITING):
             for index, envelope in chunk:
                 while following is not None and following[0] < index:
                     following = next(shown, None)
@@ -65,9 +67,12 @@ class Selection:
         early = self._entries.filter(time__lt=datetime.fromisoformat(self._scope.opening))
         return early.order_by("-time", "-index").values_list("index", flat=True).first() or 0
 
-    def _run(self, entries: QuerySet[Entry]) -> Iterator[list[tuple[int, bytes]]]:
+    def _run(
+        self, entries: QuerySet[Entry], stage: Stage = Stage.READING
+    ) -> Iterator[list[tuple[int, bytes]]]:
         envelopes, first = entries.order_by("index").values_list("index", "envelope"), self.start
         while chunk := [(index, bytes(each)) for index, each in envelopes.filter(index__gte=first)[:_CHUNK]]:
+            progress.reached(stage, first - self.start, self._size - self.start)
             yield chunk
             first = chunk[-1][0] + 1
 

@@ -2,6 +2,7 @@ from typing import Any
 
 from drf_spectacular import openapi
 from drf_spectacular.utils import OpenApiResponse
+from rest_framework import serializers
 
 from measurements.web.api.errors import ErrorSerializer
 from measurements.web.spreadsheets import FORMATS
@@ -20,15 +21,27 @@ _WRITE_ERRORS = {
 }
 
 
+class AcceptedSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    url = serializers.CharField(help_text="Of the download, which tells its progress and leads to the file.")
+
+
+ACCEPTED = OpenApiResponse(
+    AcceptedSerializer, "With the header `Prefer: respond-async`: a worker makes the file."
+)
+
+
 class AutoSchema(openapi.AutoSchema):
     """Adds to every operation the errors that it can answer, and to every list its exports."""
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         responses = super()._get_response_bodies(direction)
+        errors = _ERRORS if self.method == "GET" else _ERRORS | _WRITE_ERRORS
+        answers = {status: OpenApiResponse(ErrorSerializer, text) for status, text in errors.items()}
         if getattr(self.view, "action", "") == "list" and hasattr(self.view, "filterset_class"):
             file = {"schema": {"type": "string", "format": "binary"}}
             responses["200"]["content"].update({media.partition(";")[0]: file for media in FORMATS.values()})
-        for status, description in (_ERRORS if self.method == "GET" else _ERRORS | _WRITE_ERRORS).items():
-            error = OpenApiResponse(ErrorSerializer, description)
-            responses.setdefault(status, self._get_response_for_code(error, status, ["application/json"]))  # type: ignore[no-untyped-call]
+            answers |= {"202": ACCEPTED, "409": OpenApiResponse(ErrorSerializer, "Too many downloads wait.")}
+        for status, answer in answers.items():
+            responses.setdefault(status, self._get_response_for_code(answer, status, ["application/json"]))  # type: ignore[no-untyped-call]
         return responses
