@@ -50,6 +50,7 @@ if _flag("HTTPS"):
 
 INSTALLED_APPS = [
     "alcoserver",
+    "measurements.outbox",
     "measurements.web",
     "measurements.ledger",
     "measurements.sites",
@@ -241,6 +242,7 @@ CELERY_BEAT_SCHEDULE = {
         "sheets.sweep",
         "downloads.sweep",
         "inspection.sweep",
+        "outbox.sweep",
     )
 }
 

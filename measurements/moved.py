@@ -10,6 +10,9 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "measurements.mailing": "measurements.outbox.sending",
+    "measurements.recalculation.notices:GIVE_UP_AFTER": "measurements.outbox.sending:LONGEST_WAIT_IF_REFUSED",
+    "measurements.recalculation.notices:RETRY_AFTER": "measurements.outbox.sending:FIRST_RETRY",
     "measurements.sheets.reading.excel": "measurements.sheets.reading.workbooks.xlsx",
     "measurements.sheets.reading.excel:Xls": "measurements.sheets.reading.workbooks.xls:Xls",
     "measurements.sheets.reading.opendocument": "measurements.sheets.reading.workbooks.opendocument",

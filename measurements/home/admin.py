@@ -13,7 +13,8 @@ from measurements.access import Actor, Duty, may
 from measurements.approvals.lists import ProposalListing
 from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging
-from measurements.home import first_steps, stock
+from measurements.home import first_steps, mail, stock  # noqa: F401 - `mail` adds its pages
+from measurements.home.conditions import conditions
 from measurements.inspection.packs.exporting import usual_period
 from measurements.inspection.watching import last_verification, signing_failure
 from measurements.instruments.lists import DUE_SOON_DAYS, InstrumentListing
@@ -40,6 +41,7 @@ def home_page(request: HttpRequest) -> HttpResponse:
     sites = list(visible_sites(actor))
     service, verification = service_state(), last_verification()
     context: dict[str, Any] = {"service": service, "signing_failure": signing_failure()}
+    context |= {"conditions": conditions(), "manages": may(actor, Duty.MANAGE)}
     if steps := first_steps.remaining(actor):
         return page(request, "home/first_steps.html", _("Welcome"), steps=steps, **context)
     if may(actor, Duty.INSPECT):

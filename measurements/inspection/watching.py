@@ -6,6 +6,7 @@ from datetime import UTC, datetime, time, timedelta
 
 from celery import signature
 from django.conf import settings
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -16,7 +17,8 @@ from measurements.inspection.verification import verify
 from measurements.ledger import checkpoints, notes
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.locking import Lock
-from measurements.mailing import mail
+from measurements.outbox import sending
+from measurements.outbox.models import Letter
 from measurements.refusals import Conflict, Fault, Refused
 from measurements.sites.models import User
 from measurements.waking import wake
@@ -58,8 +60,10 @@ def sign_on_schedule() -> None:
     except Conflict as refusal:
         now = timezone.now()
         told = {"last_at": now, "message": str(refusal)}
-        if SigningFailure.objects.update_or_create(day=now.date(), defaults=told)[1]:
-            _alert(_("No checkpoint could be signed"), str(refusal))
+        with transaction.atomic():
+            first_today = SigningFailure.objects.update_or_create(day=now.date(), defaults=told)[1]
+            letters = queue_alarm(_("No checkpoint could be signed"), str(refusal)) if first_today else []
+        sending.deliver(letters)
 
 
 def signing_failure() -> SigningFailure | None:
@@ -136,7 +140,7 @@ def _carry_out(verification: Verification) -> None:
     if not report.passed:
         # Before it is marked as finished: an alarm had better come twice than never.
         lines = [str(report), "", *map(str, report.findings[:_MOST_MAILED])]
-        _alert(_("Verification failed"), "\n".join(lines))
+        sending.deliver(queue_alarm(_("Verification failed"), "\n".join(lines)))
     Verification.objects.filter(pk=verification.pk).update(
         finished_at=timezone.now(),
         entries=report.entries,
@@ -147,8 +151,9 @@ def _carry_out(verification: Verification) -> None:
     )
 
 
-def _alert(subject: str, text: str) -> None:
+def queue_alarm(subject: str, text: str) -> list[Letter]:
+    """Log it, and address it to those who get checkpoints and to the managers of all sites."""
     logger.error("%s", text)
     managers = User.objects.filter(role=Role.MANAGER, all_sites=True).exclude(email="")
     addresses = {*settings.CHECKPOINT_RECIPIENTS, *(user.email for user in managers if user.is_active)}
-    mail(subject, text, sorted(addresses))
+    return sending.queue(subject, text, sorted(addresses))

@@ -20,7 +20,7 @@ from measurements.ledger.notes import NoteError, PublicKey, Signer, TreeHead
 from measurements.ledger.proofs import verify_consistency
 from measurements.ledger.registers import reason_faults
 from measurements.locking import Lock
-from measurements.mailing import mail
+from measurements.outbox import sending
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 
 PUBLIC_KEYS_FILE = "public-keys.txt"
@@ -196,7 +196,7 @@ def _publish(ring: Keyring, head: TreeHead, note: str) -> Checkpoint:
         size=head.size, key=ring.public.vkey, defaults={"note": note, "signed_at": timezone.now()}
     )
     if created:
-        subject = f"Checkpoint of {head.size} entries"
         # The note is the whole message, so that the message as it is can be given to `verify`.
-        transaction.on_commit(lambda: mail(subject, note, settings.CHECKPOINT_RECIPIENTS), robust=True)
+        letters = sending.queue(f"Checkpoint of {head.size} entries", note, settings.CHECKPOINT_RECIPIENTS)
+        transaction.on_commit(lambda: sending.deliver(letters), robust=True)
     return checkpoint

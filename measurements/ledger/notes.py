@@ -5,6 +5,7 @@ signed by both. The names are in the signed text because anybody can add a signa
 """
 
 import base64
+import quopri
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -199,7 +200,13 @@ def parse_keys(text: str) -> list[PublicKey]:
 
 def tidied(text: str) -> str:
     """A note as it was signed, from one that went through an e-mail, an editor or a form."""
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").strip() + "\n"
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").strip() + "\n"
+    if "\n=E2=80=94" in text and text.isascii():
+        # A mail's source, with or without its headers, in which the signature's dash is quoted-printable.
+        headers, _, body = text.partition("\n\n")
+        quoted = body if "content-transfer-encoding:" in headers.lower() else text
+        return quopri.decodestring(quoted.encode()).decode(errors="replace")
+    return text
 
 
 def read_text(path: Path) -> str:

@@ -1,10 +1,13 @@
 from datetime import UTC, date, datetime, timedelta
 from itertools import count
+from unittest import mock
 
 import pytest
 from django.utils import timezone
 
 from measurements.ledger.models import Entry
+from measurements.outbox import sending
+from measurements.outbox.models import Letter
 from measurements.recalculation import notices, schedules, tasks
 from measurements.recalculation.models import Run, Schedule, Trigger
 from measurements.recalculation.runs import waiting_runs
@@ -161,10 +164,9 @@ def test_differences_and_failures_are_mailed_once_to_the_sites_managers(
 
 
 def test_a_notice_that_the_mail_server_did_not_take_is_sent_later(w1, stale, addresses, report, mailoutbox):
-    with pytest.MonkeyPatch.context() as down:
-        down.setattr(notices, "mail", lambda *letter: False)
+    with mock.patch("django.core.mail.backends.locmem.EmailBackend.open", side_effect=ConnectionRefusedError):
         run = report()
-    assert (run.state, notices.send_due()) == ("waiting", False)
-    Run.objects.update(mail_at=run.mail_at - notices.RETRY_AFTER)
-    work_off()
-    assert (len(mailoutbox), Run.objects.get().mail_at) == (1, None)
+    assert (run.state, notices.send_due(), mailoutbox) == ("waiting", False, [])
+    Letter.objects.update(due_at=run.state_since)
+    sending.deliver_due()
+    assert [mail.to for mail in mailoutbox] == [["manager@example.org"]]
