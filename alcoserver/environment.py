@@ -9,10 +9,11 @@ import re
 import secrets
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, quote, urlencode, urlsplit
+from urllib.parse import quote
 
 import dj_database_url
 
+from alcoserver import redis_url
 from alcoserver.database import ENGINE
 from measurements.durable import whole_file
 
@@ -67,25 +68,17 @@ def database(variable: str = "DATABASE_URL") -> dict[str, Any]:
     return {"OPTIONS": {}, **entry, "ENGINE": ENGINE}
 
 
+def broker(*, verify_by_default: bool = True) -> redis_url.RedisUrl:
+    url = embedded_redis_url(data_dir()) if broker_is_embedded() else os.environ["REDIS_URL"]
+    try:
+        return redis_url.parse(url, verify_by_default=verify_by_default)
+    except redis_url.UrlError as error:
+        raise StartupError(f"REDIS_URL {error}.") from None
+
+
 def broker_url() -> str:
     """The broker's URL as Celery spells it."""
-    if broker_is_embedded():
-        return embedded_redis_url(data_dir())
-    url = os.environ["REDIS_URL"]
-    try:
-        parts = urlsplit(url)
-        if parts.scheme in {"redis", "rediss"} and parts.port != 0:
-            return url
-        if parts.scheme in {"unix", "redis+socket"} and parts.path:
-            # redis-py calls the database's number `db`; Celery calls it `virtual_host`.
-            query = urlencode([("virtual_host" if k == "db" else k, v) for k, v in parse_qsl(parts.query)])
-            return f"redis+socket://{parts.netloc}{parts.path}?{query}".removesuffix("?")
-    except ValueError:
-        pass
-    raise StartupError(
-        "REDIS_URL must look like redis://:PASSWORD@HOST:PORT/0, rediss://… or unix:///PATH, "
-        "with special characters percent-encoded."
-    )
+    return broker().for_celery
 
 
 def secret_key() -> str:

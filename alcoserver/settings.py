@@ -32,6 +32,12 @@ def _number(name: str, default: float) -> float:
     raise environment.StartupError(f"ALCOSERVER_{name} must be a number above zero.")
 
 
+def _count(name: str, default: int, *, least: int) -> int:
+    if (text := _setting(name, str(default))).isdecimal() and int(text) >= least:
+        return int(text)
+    raise environment.StartupError(f"ALCOSERVER_{name} must be a whole number, {least} or more.")
+
+
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key()
 DEBUG = _flag("DEBUG")
@@ -222,6 +228,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
     "max_retries": 0,
     "socket_connect_timeout": 1,
     "socket_timeout": 5,
+    **environment.broker().transport_options,
 }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
@@ -243,6 +250,7 @@ CELERY_BEAT_SCHEDULE = {
         "downloads.sweep",
         "inspection.sweep",
         "outbox.sweep",
+        "backups.sweep",
     )
 }
 
@@ -258,6 +266,12 @@ DEFAULT_FROM_EMAIL = _setting("EMAIL_FROM", "alcoserver@localhost")
 CHECKPOINT_RECIPIENTS = _listed("CHECKPOINT_EMAIL")
 CHECKPOINT_DIR = _setting("CHECKPOINT_DIR")
 CHECKPOINT_MINUTES = _number("CHECKPOINT_MINUTES", 60)
+
+BACKUP_DIR = _setting("BACKUP_DIR") and str(Path(_setting("BACKUP_DIR")).expanduser().absolute())
+BACKUP_HOURS = _number("BACKUP_HOURS", 24)
+BACKUP_KEEP = _count("BACKUP_KEEP", 14, least=1)
+BACKUP_MONTHS = _count("BACKUP_MONTHS", 12, least=0)
+BACKUP_KEYS = _listed("BACKUP_KEYS")
 
 _LOG_LEVEL = _setting("LOG_LEVEL").upper() or "WARNING"
 if _LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"):

@@ -3,11 +3,14 @@
 import fcntl
 import os
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from errno import EEXIST
 from pathlib import Path
 from typing import IO
+
+_DRAFT_START, _DRAFT_END = ".alcoserver-", ".partial"
 
 
 @contextmanager
@@ -16,10 +19,10 @@ def whole_file(path: Path, *, replace: bool, mode: int = 0o600) -> Iterator[IO[b
 
     Without `replace`, the first of several writers wins, and the others get `FileExistsError`.
     """
-    descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".alcoserver-", suffix=".partial")
+    descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=_DRAFT_START, suffix=_DRAFT_END)
     draft = Path(name)
     try:
-        with os.fdopen(descriptor, "wb") as file:
+        with os.fdopen(descriptor, "w+b") as file:
             # It is private already, and a removable disk may refuse to be told so.
             if mode != 0o600:
                 os.fchmod(descriptor, mode)
@@ -33,6 +36,13 @@ def whole_file(path: Path, *, replace: bool, mode: int = 0o600) -> Iterator[IO[b
     finally:
         draft.unlink(missing_ok=True)
     flush_folder(path.parent)
+
+
+def remove_drafts(folder: Path, *, idle_seconds: float) -> None:
+    """Those that a killed writer has left."""
+    for draft in folder.glob(f"{_DRAFT_START}*{_DRAFT_END}"):
+        if time.time() - draft.stat().st_mtime > idle_seconds:
+            draft.unlink()
 
 
 def flush_folder(folder: Path) -> None:

@@ -10,6 +10,8 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "alcoserver.serving.installation:broker_failure": "alcoserver.serving.broker:broker_failure",
+    "alcoserver.serving.installation:check_broker": "alcoserver.serving.broker:check_broker",
     "measurements.mailing": "measurements.outbox.sending",
     "measurements.recalculation.notices:GIVE_UP_AFTER": "measurements.outbox.sending:LONGEST_WAIT_IF_REFUSED",
     "measurements.recalculation.notices:RETRY_AFTER": "measurements.outbox.sending:FIRST_RETRY",

@@ -6,19 +6,27 @@ It is a zip of:
 - `tables/NAME`: a table's rows in the text format of PostgreSQL's COPY, in UTF-8;
 - `checkpoints/NAME`: the files of the checkpoint folder;
 - `signing-key.json` and `secret-key`.
+
+An encrypted backup is that zip inside a file of age.
 """
 
 import json
 import os
 import re
+import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import asdict, dataclass
+from errno import ENOSPC
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from django.conf import settings
+
+from alcoserver import environment
+from alcoserver.backups import encryption
 from measurements.durable import whole_file
 from measurements.refusals import Fault, Refused
 
@@ -125,35 +133,56 @@ class Backup:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Backup]:
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        raise refusal(f"Cannot read {path}: {error.strerror}.") from None
-    with file:
+def reading(path: Path, key_file: Path | None = None) -> Iterator[Backup]:
+    with ExitStack() as stack:
         try:
-            archive = zipfile.ZipFile(file)
+            file: IO[bytes] = stack.enter_context(path.open("rb"))
+            start = os.pread(file.fileno(), 64, 0) if file.seekable() else b""
+        except OSError as error:
+            raise refusal(f"Cannot read {path}: {error.strerror}.") from None
+        if encryption.is_encrypted(start):
+            if key_file is None:
+                raise refusal(f"{path} is encrypted. Name the file of its private key with --key.")
+            try:
+                encrypted, file = file, stack.enter_context(_scratch_file())
+                encryption.decrypt(encrypted, file, key_file)
+                file.flush()
+            except OSError as error:
+                raise refusal(f"Cannot decrypt {path} into the data folder: {error.strerror}.") from None
+        try:
+            archive = stack.enter_context(zipfile.ZipFile(file))
         except _DAMAGE:
-            if file.seekable() and os.pread(file.fileno(), 2, 0) == b"PK":
+            if start.startswith(b"PK"):
                 raise refusal(f"{path} is damaged: it is cut short, or its index is spoilt.") from None
             raise refusal(f"{path} is not a backup of Alcoserver.") from None
-        with archive:
-            yield Backup(path, archive)
+        yield Backup(path, archive)
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[zipfile.ZipFile]:
-    """A private file that gets its name only when it is whole and on the disk."""
+def writing(path: Path, keys: Sequence[str] = ()) -> Iterator[zipfile.ZipFile]:
+    """A private file that gets its name only when it is whole, has been read back, and is on the disk."""
     taken = refusal(f"{path} exists already, and a backup overwrites nothing. Choose another name.")
     if os.path.lexists(path):
         raise taken
+    encryption.recipients(keys)
     try:
-        with (
-            whole_file(path, replace=False) as file,
-            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        ):
-            yield archive
+        with whole_file(path, replace=False) as file, _scratch_file() if keys else nullcontext(file) as plain:
+            with zipfile.ZipFile(plain, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                yield archive
+            with zipfile.ZipFile(plain) as written:
+                if damaged := written.testzip():
+                    raise refusal(f"Cannot write {path}: {damaged} was read back damaged.")
+            if keys:
+                plain.seek(0)
+                encryption.encrypt(plain, file, keys)
     except FileExistsError:
         raise taken from None
     except OSError as error:
-        raise refusal(f"Cannot write {path}: {error.strerror}.") from None
+        where = f"{path}, or its draft in the data folder" if keys and error.errno == ENOSPC else path
+        raise refusal(f"Cannot write {where}: {error.strerror}.") from None
+
+
+def _scratch_file() -> IO[bytes]:
+    """With no name, so that nothing stays behind, and in the data folder, which holds the same secrets."""
+    environment.create_folder(Path(settings.DATA_DIR))
+    return tempfile.TemporaryFile(dir=settings.DATA_DIR)

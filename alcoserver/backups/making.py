@@ -1,6 +1,7 @@
 """Making a backup, while others go on writing."""
 
 import hashlib
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from zipfile import ZipFile
@@ -16,10 +17,10 @@ from measurements.ledger import canonical, checkpoints, keys, tree
 from measurements.ledger.appending import log_event
 
 
-def back_up(path: Path) -> Manifest:
+def back_up(path: Path, *, encrypt_to: Sequence[str] = ()) -> Manifest:
     """The database is taken as it is, so a backup can still be made between an upgrade and its migration."""
     migrations = _applied()
-    with archive.writing(path) as file:
+    with archive.writing(path, encrypt_to) as file:
         # Keys and checkpoints go first, lest they speak of entries that the snapshot lacks.
         ring = checkpoints.keyring()
         file.writestr(archive.SIGNING_KEY, keys.key_path().read_bytes())

@@ -16,7 +16,8 @@ from psycopg.errors import InsufficientPrivilege
 
 from alcoserver.environment import OWNER_URL, StartupError
 from alcoserver.serving import roles, schema
-from alcoserver.serving.installation import broker_failure, database_failure, open_installation
+from alcoserver.serving.broker import broker_failure
+from alcoserver.serving.installation import database_failure, open_installation
 from alcoserver.serving.signals import interrupt_on_signals, raise_if_interrupted
 
 PROGRAM = "alcoserver"

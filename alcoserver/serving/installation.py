@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, cast
 
-import kombu
 import psycopg
-import redis
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.backends.postgresql.base import DatabaseWrapper
 
 from alcoserver import embedded, environment
 from alcoserver.environment import StartupError
+from alcoserver.serving import broker
 
 _OLDEST_POSTGRES = 15
 _CONNECT_SECONDS = 10
@@ -40,6 +39,7 @@ def open_installation() -> Iterator[list[embedded.Lease]]:
                 raise StartupError(
                     f"The database is PostgreSQL {major}; {_OLDEST_POSTGRES} or newer is needed."
                 )
+            broker.keep_connecting(direct)
         yield leases
 
 
@@ -57,27 +57,10 @@ def close_connections() -> None:
     connections.close_all()
 
 
-def check_broker() -> None:
-    options = {"socket_timeout": _CONNECT_SECONDS, "socket_connect_timeout": _CONNECT_SECONDS}
-    try:
-        with kombu.Connection(environment.broker_url(), transport_options=options) as broker:
-            broker.ensure_connection(max_retries=0)
-    except (kombu.exceptions.KombuError, redis.RedisError, ValueError) as error:
-        raise broker_failure(error) from None
-
-
 def database_failure(error: Exception, variable: str = "DATABASE_URL") -> StartupError:
     which = "the embedded database" if environment.database_is_embedded() else f"the database at {variable}"
-    return StartupError(f"Cannot use {which}: {_first_line(error)}")
-
-
-def broker_failure(error: Exception) -> StartupError:
-    which = "the embedded Valkey" if environment.broker_is_embedded() else "the Redis at REDIS_URL"
-    return StartupError(f"Cannot use {which}: {_first_line(error)}")
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0]
+    cause = str(error).strip().partition("\n")[0]
+    return StartupError(f"Cannot use {which}: {cause}")
 
 
 def _database() -> DatabaseWrapper:

@@ -2,6 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
+
 from alcoserver.backups.making import back_up
 from measurements.commands import ServiceCommand
 
@@ -12,10 +14,19 @@ class Command(ServiceCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE", help="It must not exist yet.")
+        parser.add_argument(
+            "--encrypt-to",
+            action="append",
+            metavar="KEY",
+            help="A public key of age or SSH. May be repeated. Default: those in ALCOSERVER_BACKUP_KEYS.",
+        )
 
-    def handle(self, *args: Any, file: Path, **options: Any) -> None:
-        manifest = back_up(file)
+    def handle(self, *args: Any, file: Path, encrypt_to: list[str] | None, **options: Any) -> None:
+        keys = encrypt_to or settings.BACKUP_KEYS
+        manifest = back_up(file, encrypt_to=keys)
         self.stdout.write(f"Backed up {manifest.entries} ledger entries with their records.")
         self.say(
-            f"{file} holds the signing key and is not encrypted. Keep it private, away from this server."
+            f"{file} is encrypted. Restoring it needs the private key."
+            if keys
+            else f"{file} holds the signing key and is not encrypted. Keep it private, away from this server."
         )

@@ -26,13 +26,16 @@ class Command(ServiceCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument(
+            "--key", type=Path, metavar="FILE", help="The private key of an encrypted backup."
+        )
+        parser.add_argument(
             "--despite-findings",
             action="store_true",
             help="Restore it even if it fails verification. The ledger will say that it did.",
         )
 
     def handle(self, *args: Any, file: Path, despite_findings: bool, **options: Any) -> None:
-        with reading(file) as backup, ExitStack() as stack:
+        with reading(file, options.get("key")) as backup, ExitStack() as stack:
             manifest = backup.manifest
             migrations_of(backup)
             backup.check()

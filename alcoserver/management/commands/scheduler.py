@@ -6,8 +6,9 @@ from celery.apps import beat
 from django.core.management import BaseCommand
 
 from alcoserver.celery import app
+from alcoserver.serving.broker import check_broker
 from alcoserver.serving.heartbeat import add_heartbeat_argument, beat_on
-from alcoserver.serving.installation import check_broker, close_connections
+from alcoserver.serving.installation import close_connections
 
 
 class Command(BaseCommand):

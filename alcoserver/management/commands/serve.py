@@ -12,7 +12,8 @@ from alcoserver.embedded.server import create_run_folder
 from alcoserver.environment import StartupError
 from alcoserver.serving import schema
 from alcoserver.serving.address import add_address_arguments, reserve, url_of
-from alcoserver.serving.installation import check_broker, close_connections, open_installation
+from alcoserver.serving.broker import check_broker
+from alcoserver.serving.installation import close_connections, open_installation
 from alcoserver.serving.signals import Interrupted, raise_if_interrupted
 from alcoserver.serving.supervisor import Supervisor
 

@@ -9,8 +9,9 @@ from celery.exceptions import SecurityWarning
 from django.core.management import BaseCommand, CommandError
 
 from alcoserver.celery import app
+from alcoserver.serving.broker import check_broker
 from alcoserver.serving.heartbeat import add_heartbeat_argument, beat_on
-from alcoserver.serving.installation import check_broker, close_connections
+from alcoserver.serving.installation import close_connections
 from alcoserver.serving.sizing import cores, process_count
 
 
