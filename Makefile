@@ -33,9 +33,10 @@ bench: .venv/installed-dev
 
 # pip's script is the last thing that venv makes, so an interrupted attempt is taken up again.
 $(BIN)/pip:
-	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3,))' 2>/dev/null || { \
 		echo "Alcoserver needs Python 3.11 or newer, and '$(PYTHON)' is not. Name one: make PYTHON=python3.12 $(MAKECMDGOALS)" >&2; \
 		exit 1; }
+	@"$(PYTHON)" -I alcoserver/platforms.py
 	"$(PYTHON)" -m venv .venv
 
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/pip

@@ -56,7 +56,7 @@ _BESIDE_IT: _Readers = {
     "max_connections": _COUNT,
     "client_name": _TEXT,
 }
-_KNOWN = {"db": _COUNT, "username": _TEXT, "password": _TEXT, **_BESIDE_IT, **_IN_THE_URL}
+_KNOWN: _Readers = {"db": _COUNT, "username": _TEXT, "password": _TEXT, **_BESIDE_IT, **_IN_THE_URL}
 _OTHER_NAMES = {"virtual_host": "db", "connect_timeout": "socket_connect_timeout"}
 
 

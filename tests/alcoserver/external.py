@@ -41,6 +41,16 @@ class External:
                 cursor = superuser.execute(statement)
             return cursor.fetchone() if cursor.description else None
 
+    def run_roles_sql(self, role="postgres", **passwords):
+        """Every administrator has the superuser's password."""
+        address = ["-h", "127.0.0.1", "-p", str(self.port), "-d", "postgres"]
+        return subprocess.run(
+            [self.bin_dir / "psql", "-X", *address, "-U", role, "-f", ROOT / "docker" / "roles.sql"],
+            env=os.environ | self.passwords | {"PGPASSWORD": self.passwords["POSTGRES_PASSWORD"]} | passwords,
+            capture_output=True,
+            text=True,
+        )
+
     def rights(self):
         return self.administer("SELECT datdba, datacl::text FROM pg_database WHERE datname = 'alcoserver'")
 
@@ -71,7 +81,7 @@ class External:
         return {"DATABASE_URL": self.app_url, "ALCOSERVER_OWNER_DATABASE_URL": self.owner_url}
 
 
-def _programs():
+def oldest_programs():
     installed = {
         float(each.parents[1].name): each.parent for each in Path("/usr/lib/postgresql").glob("*/bin/initdb")
     }
@@ -80,9 +90,10 @@ def _programs():
 
 
 @contextmanager
-def external_postgres():
+def bare_postgres(programs):
+    """With no role but the superuser."""
     passwords = {f"{name}_PASSWORD": secrets.token_hex(8) for name in ("POSTGRES", "OWNER", "APP")}
-    server = External(_programs(), free_port(), passwords)
+    server = External(programs, free_port(), passwords)
     account, address = postgres_account(), ["-h", "127.0.0.1", "-p", str(server.port)]
     # Not under pytest's folders, which the account that root lends PostgreSQL cannot enter.
     with (
@@ -96,16 +107,19 @@ def external_postgres():
         process = subprocess.Popen([bin_dir / "postgres", *address, *_SETTINGS], **options)
         try:
             eventually(lambda: not subprocess.call([bin_dir / "pg_isready", "-q", *address]), "PostgreSQL")
-            subprocess.run(
-                [bin_dir / "psql", "-X", *address, "-U", "postgres", "-f", ROOT / "docker" / "roles.sql"],
-                env=os.environ | passwords | {"PGPASSWORD": passwords["POSTGRES_PASSWORD"]},
-                check=True,
-            )
-            # Renewing must not grant what the file forgot.
-            rights = server.rights()
-            server.renew("template0")
-            assert server.rights() == rights
             yield server
         finally:
             process.send_signal(signal.SIGQUIT)
             process.wait(PATIENCE)
+
+
+@contextmanager
+def external_postgres():
+    with bare_postgres(oldest_programs()) as server:
+        finished = server.run_roles_sql()
+        assert finished.returncode == 0, finished.stderr
+        # Renewing must not grant what the file forgot.
+        rights = server.rights()
+        server.renew("template0")
+        assert server.rights() == rights
+        yield server

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from alcoserver import platforms
 from tests.alcoserver.harness import ROOT
 
 pytestmark = [
@@ -26,6 +27,8 @@ def checkout(tmp_path):
     folder.mkdir()
     for name in ("Makefile", "pyproject.toml", "requirements.txt"):
         shutil.copy(ROOT / name, folder)
+    (folder / "alcoserver").mkdir()
+    shutil.copy(platforms.__file__, folder / "alcoserver")
     (folder / "manage.py").write_text(STAND_IN)
     return folder
 
@@ -50,3 +53,31 @@ def test_an_unfit_python_is_named(fresh, checkout):
     assert finished.returncode != 0
     assert "needs Python 3.11 or newer" in finished.stderr
     assert not (checkout / ".venv").exists()
+
+
+@pytest.mark.parametrize(
+    ("fact", "value", "words"),
+    [
+        ("python_version", "3.10.13", "CPython 3.10.13. Name another"),
+        ("python_version", "3.15.0", "CPython 3.15.0"),
+        ("python_implementation", "PyPy", "PyPy"),
+        ("system", "FreeBSD", "FreeBSD"),
+        ("machine", "armv7l", "armv7l"),
+        ("libc_ver", ("", ""), "without glibc"),
+        ("libc_ver", ("glibc", "2.9"), "glibc 2.9"),
+    ],
+)
+def test_a_platform_without_the_embedded_servers_is_named_before_anything_is_installed(
+    fresh, checkout, fact, value, words
+):
+    python = checkout / "python"
+    pretence = f"import platform, runpy, sys; platform.{fact} = lambda: {value!r}"
+    python.write_text(
+        f"#!{sys.executable}\n{pretence}\n"
+        "if sys.argv[1] == '-I': runpy.run_path(sys.argv[2], run_name='__main__')\n"
+    )
+    python.chmod(0o755)
+    finished = fresh.run("install", f"PYTHON={python}", program=["make", "-C", str(checkout)])
+    assert finished.returncode != 0
+    assert platforms.NEEDS in finished.stderr
+    assert words in finished.stderr.splitlines()[0]

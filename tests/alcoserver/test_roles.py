@@ -1,10 +1,13 @@
 import psycopg
 import pytest
+from django.db import connection
 from psycopg.errors import InsufficientPrivilege, RestrictViolation
 
+from alcoserver.embedded import postgres_bin_dir
 from alcoserver.environment import StartupError
 from alcoserver.serving import roles
 from measurements.ledger.guards import declared_guards
+from tests.alcoserver.external import bare_postgres, oldest_programs
 from tests.alcoserver.harness import refusal
 from tests.servers import use_database
 
@@ -73,3 +76,32 @@ def test_two_roles_that_would_protect_nothing_are_refused(postgres, monkeypatch,
     with psycopg.connect(postgres.superuser_url, autocommit=True) as superuser:
         superuser.execute("GRANT alcoserver_owner TO alcoserver")
     assert "could remove the triggers" in refused(postgres.app_url)
+
+
+# What may be done with CREATEROLE changed with PostgreSQL 16.
+@pytest.mark.parametrize("programs", [oldest_programs, postgres_bin_dir])
+def test_roles_sql_runs_again_and_again_as_an_administrator_who_is_no_superuser(
+    programs, monkeypatch, django_db_blocker
+):
+    with bare_postgres(programs()) as server:
+        password = server.passwords["POSTGRES_PASSWORD"]
+        server.administer(f"CREATE ROLE admin LOGIN CREATEROLE CREATEDB PASSWORD '{password}'")
+        assert "Set OWNER_PASSWORD and APP_PASSWORD" in server.run_roles_sql("admin", APP_PASSWORD="").stderr
+        server.administer("CREATE DATABASE alcoserver")
+        assert "belongs to another role" in server.run_roles_sql("admin").stderr
+        server.administer("DROP DATABASE alcoserver")
+
+        for number, role in enumerate(["admin", "admin", "postgres"]):
+            server.passwords["APP_PASSWORD"] = f"password{number}"
+            finished = server.run_roles_sql(role)
+            assert (finished.returncode, finished.stderr) == (0, "")
+            assert (
+                server.rights()[1] == "{alcoserver_owner=CTc/alcoserver_owner,alcoserver=c/alcoserver_owner}"
+            )
+            for name, url in server.both_roles.items():
+                monkeypatch.setenv(name, url)
+            with django_db_blocker.unblock(), use_database(server.app_url):
+                with roles.as_owner(), connection.cursor() as owner:
+                    owner.execute(f"CREATE TABLE made_{number} ()")
+                with connection.cursor() as running:
+                    running.execute("SELECT FROM made_0")
