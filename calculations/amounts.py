@@ -1,7 +1,7 @@
 """How much there is: a volume, a dip or ullage, a metered delivery or a weight."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,8 +10,9 @@ from calculations import capacity, flags
 from calculations.batch import Batch, Observed
 from calculations.capacity import Strapping
 from calculations.decimals import numbers, plain
-from calculations.declarations import Slot
+from calculations.declarations import Property, Slot
 from calculations.estimates import Estimate, derived
+from calculations.procedures import Procedure
 from calculations.results import Problem
 from calculations.vocabulary import LARGEST
 from calculations.wording import Text, all_of, mid_sentence
@@ -35,12 +36,28 @@ SLOTS = VOLUME_SLOTS + WEIGHT_SLOTS
 class Amount:
     indicated: Estimate
     """Litres before the vessel's expansion, or kilograms in air; instruments' corrections are in."""
-    way: Literal["gauged", "metered", "weighed"]
+    way: Literal["gauged", "metered", "weighed", "corrected"]
+    """A `corrected` one is in litres at 20 °C."""
+    rigid: tuple[str, ...] = ()
+    """The materials that are taken not to expand, with no flag, where the vessel states no expansion."""
 
     @property
     def symbol(self) -> str:
         """Of its `true_volume`, in the working."""
         return "V" if self.way == "metered" else "V_t"
+
+
+def with_volume_20(procedure: Procedure, *options: Property, version: int = 2) -> Procedure:
+    """The version of a method that also takes litres which are at 20 °C already, and these options."""
+    method = procedure.method
+    place = method.slots.index(SLOTS[-1]) + 1
+    slots = (*method.slots[:place], Slot("volume_20", 0, 1, Text("Amount")), *method.slots[place:])
+    method = replace(method, version=version, slots=slots, options=(*method.options, *options))
+    return replace(procedure, method=method)
+
+
+def both_versions(procedure: Procedure, *options: Property) -> tuple[Procedure, Procedure]:
+    return procedure, with_volume_20(procedure, *options)
 
 
 def gauge(batch: Batch) -> Amount | None:
@@ -72,17 +89,18 @@ def true_volume(batch: Batch, amount: Amount, temperature: Estimate) -> Estimate
     if amount.way == "metered":
         # What passes through a meter is not measured by the vessel's shell.
         return amount.indicated
-    volume = amount.indicated * shell_factor(batch, temperature)
+    volume = amount.indicated * shell_factor(batch, temperature, amount.rigid)
     batch.step(Text("Volume at the vessel's temperature, V_t"), volume, "L", "V · [1 + β(t_vessel − 20)]")
     return volume
 
 
-def shell_factor(batch: Batch, temperature: Estimate) -> Estimate:
+def shell_factor(batch: Batch, temperature: Estimate, rigid: tuple[str, ...] = ()) -> Estimate:
     """How much more than at 20 °C the vessel holds at its temperature, in °C."""
     own = numbers(batch.vessel_setting("expansion"))
     steel = np.array([gauging.vessel.material == "steel" for gauging in batch.gaugings])
+    known = np.array([gauging.vessel.material in rigid for gauging in batch.gaugings]) if rigid else steel
     batch.flag(
-        np.isnan(own) & ~steel,
+        np.isnan(own) & ~steel & ~known,
         flags.VESSEL_EXPANSION_UNKNOWN,
         Text("The vessel is not of steel and has no expansion of its own, so none is allowed for."),
     )
@@ -127,6 +145,10 @@ def _gauged(batch: Batch, volume: Estimate, formula: str = "", source: str = "")
 
 def _by_volume(batch: Batch, reading: Observed) -> Amount:
     return _gauged(batch, _not_negative(batch, reading))
+
+
+def _by_volume_20(batch: Batch, reading: Observed) -> Amount:
+    return replace(_by_volume(batch, reading), way="corrected")
 
 
 def _by_level(batch: Batch, reading: Observed) -> Amount:
@@ -217,4 +239,5 @@ _WAYS: dict[tuple[str, ...], Callable[..., Amount]] = {
     ("meter_opening", "meter_closing"): _by_meter,
     ("net_weight",): _by_net_weight,
     ("gross_weight", "tare_weight"): _by_gross_weight,
+    ("volume_20",): _by_volume_20,
 }

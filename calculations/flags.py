@@ -6,6 +6,7 @@ INSTRUMENT_WITHDRAWN = "instrument_withdrawn"
 INSTRUMENT_UNFIT = "instrument_unfit"
 OUTSIDE_CALIBRATION = "outside_calibration"
 VESSEL_EXPANSION_UNKNOWN = "vessel_expansion_unknown"
+VOLUME_NOT_CORRECTED = "volume_not_corrected"
 OVER_CAPACITY = "over_capacity"
 METER_CONDITIONS = "meter_conditions"
 

@@ -8,6 +8,7 @@ from calculations.batch import Column
 from calculations.catalogue import FAMILIES, METHODS, PROCEDURES, QUANTITIES, TEMPERATURE_SCALES, UNITS
 from calculations.decimals import quoted
 from calculations.declarations import Method
+from calculations.graduation import REFERENCE_TEMPERATURE
 from calculations.inputs import Gauging, Reading
 from calculations.procedures import Procedure
 from calculations.properties import check_properties
@@ -169,7 +170,9 @@ def _slot_problems(method: Method, gauging: Gauging) -> list[Problem]:
 
 def _option_problems(method: Method, gauging: Gauging) -> list[Problem]:
     declared = method.options
-    # The glass is said once for a whole sheet, whose rows may go to methods that use none.
-    if GLASS.name in gauging.options and all(option.name != GLASS.name for option in declared):
-        declared += (GLASS,)
+    # These are said once for a whole sheet, whose rows may go to methods that use no glass instrument.
+    floats = any(option.name == GLASS.name for option in declared)
+    for shared in () if floats else (GLASS, REFERENCE_TEMPERATURE):
+        if shared.name in gauging.options:
+            declared += (shared,)
     return check_properties(declared, gauging.options)

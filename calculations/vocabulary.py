@@ -170,6 +170,13 @@ COMMON_QUANTITIES = (
         Text("As indicated, at the vessel's temperature."),
     ),
     Quantity(
+        "volume_20",
+        Text("Volume at 20 °C"),
+        VOLUME_UNITS,
+        ("volume_gauge", "flow_meter"),
+        Text("Already corrected to 20 °C, as by a compensating meter."),
+    ),
+    Quantity(
         "dip", Text("Dip"), LEVEL_UNITS, ("dipstick",), Text("Read against the vessel's capacity table.")
     ),
     Quantity(

@@ -1,9 +1,11 @@
 """What every spirit method shares: from a density or a strength to litres of pure alcohol."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from calculations import amounts
+import numpy as np
+
+from calculations import amounts, flags
 from calculations.alcohol import declaring, formula, inversion
 from calculations.alcohol.formula import COLDEST, ETHANOL_20, NOISE, WARMEST, evaluate
 from calculations.alcohol.mixtures import density_range
@@ -94,7 +96,16 @@ class Contents:
 
 def contents(batch: Batch, sample: Temperature | None) -> Contents:
     reading = batch.optional("vessel_temperature")
-    return Contents(amounts.gauge(batch), sample if reading is None else temperature(batch, reading))
+    amount = amounts.gauge(batch)
+    if amount and not is_first_release(batch):
+        # Wood swells with damp far more than with warmth, and nobody knows a cask's coefficient.
+        amount = replace(amount, rigid=("wood",))
+    return Contents(amount, sample if reading is None else temperature(batch, reading))
+
+
+def is_first_release(batch: Batch) -> bool:
+    """Whether it is a version that flags a wooden vessel, and takes no amount without a temperature."""
+    return all(slot.quantity != "volume_20" for slot in batch.method.slots)
 
 
 def mass_fraction(strength: Estimate, unit: str) -> Estimate:
@@ -109,6 +120,31 @@ def mass_fraction(strength: Estimate, unit: str) -> Estimate:
 def density_20(p: Estimate) -> Estimate:
     value, slope = evaluate(formula.density_20_with_slope, p.value)
     return derived(value, (p, slope))
+
+
+def on_scale_at(strength: Estimate, unit: str, t: Array) -> tuple[Estimate, Estimate]:
+    """p, and the density at t, of a strength whose volumes are those at t °C rather than at 20."""
+    usual = mass_fraction(strength, unit)
+    at_20 = density_20(usual)
+    if (t == 20).all():
+        return usual, at_20
+    p = usual
+    if unit == "%vol":
+        ethanol, found = evaluate(formula.density, np.ones_like(t), t), usual.value
+        # Newton's method, from the fraction at 20 °C, which is within 0.003.
+        for _ in range(4):
+            value, slope, _ = evaluate(formula.density_with_slopes, found, t)
+            found = clip(
+                found - (found * value - strength.value / 100 * ethanol) / (value + found * slope), 0, 1
+            )
+        p = derived(found, (strength, ethanol / 100 / (value + found * slope)))
+    value, slope, _ = evaluate(formula.density_with_slopes, p.value, t)
+    share = (t != 20).astype(np.float64)
+
+    def either(own: Estimate, other: Estimate) -> Estimate:
+        return derived(np.where(t != 20, own.value, other.value), (own, share), (other, 1 - share))
+
+    return either(p, usual), either(derived(value, (p, slope)), at_20)
 
 
 def finish_from_density(
@@ -154,7 +190,7 @@ def finish_from_density(
 
 def _unquestioned(batch: Batch) -> Mask:
     """The rows whose density means something: those whose only problems concern the vessel."""
-    of_vessel = {slot.quantity for slot in amounts.SLOTS} | {"vessel_temperature"}
+    of_vessel = {slot.quantity for slot in amounts.SLOTS} | {"volume_20", "vessel_temperature"}
     rows = batch.sound.copy()
     for row, problems in batch.problems.items():
         rows[row] = all(problem.field in of_vessel for problem in problems)
@@ -196,13 +232,19 @@ def finish(
     batch.give("strength_by_mass", by_mass, formulas[0])
     batch.give("strength_by_volume", by_volume, formulas[1], cite(STANDARD, "table", "IIIb"))
 
-    if held.temperature is None:
-        return
-    t = held.temperature.celsius
-    if in_vessel is None:
+    if held.temperature and in_vessel is None:
         refuse_frozen(batch, p, held.temperature)
     if held.amount is None:
         return
+    if held.amount.way == "corrected" or (held.temperature is None and held.amount.way != "weighed"):
+        _give_as_read(batch, held.amount, at_20, by_volume)
+        return
+    if held.temperature is None:
+        # A weight needs the temperature only for the air's buoyancy, which ten degrees change by 0.002 %.
+        t, in_vessel = Estimate(np.full(batch.size, 20.0)), at_20
+        batch.step(Text("Vessel temperature, t_vessel"), Text("not read"), "", Text("Buoyancy as at 20 °C"))
+    else:
+        t = held.temperature.celsius
     if in_vessel is None:
         value, by_p, by_t = evaluate(formula.density_with_slopes, p.value, t.value)
         in_vessel = derived(value, (p, by_p), (t, by_t))
@@ -218,6 +260,19 @@ def finish(
     batch.give("volume_20", volume, "V_20 = 1000 · m / ρ_20")
     table = "XII" if held.amount.way == "weighed" else "XI"
     batch.give("pure_alcohol", volume * by_volume / 100, "V_20 · q / 100", cite(STANDARD, "table", table))
+
+
+def _give_as_read(batch: Batch, amount: Amount, at_20: Estimate, by_volume: Estimate) -> None:
+    """For litres that need no correction to 20 °C, or that have no temperature to be corrected from."""
+    corrected = amount.way == "corrected"
+    batch.flag(
+        not corrected,
+        flags.VOLUME_NOT_CORRECTED,
+        Text("No temperature was read, so the volume is not corrected to 20 °C."),
+    )
+    _aid_declaring(batch, amount, at_20, at_20)
+    batch.give("volume_20", amount.indicated, "V" if corrected else Text("V, not corrected for temperature"))
+    batch.give("pure_alcohol", amount.indicated * by_volume / 100, "V_20 · q / 100")
 
 
 def _refuse_overproof(batch: Batch, by_volume: Estimate, obscuration: Array) -> None:

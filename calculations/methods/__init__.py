@@ -8,6 +8,7 @@ MODULES = (
     "petroleum_hydrometer",
     "petroleum_pycnometer",
     "petroleum_two_arm",
+    "reference_density",
     "ethane",
     "ultrasonic",
     "empty",

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calculations import amounts, graduation
 from calculations.batch import Batch, Observed
 from calculations.declarations import Property
 from calculations.estimates import Estimate
@@ -56,7 +57,8 @@ def _hydrometer(batch: Batch) -> None:
 def _float(batch: Batch, reading: Observed, t: Estimate) -> Determination:
     meniscus = np.array([_MENISCUS_CORRECTIONS[name] for name in _setting(batch, reading, MENISCUS)])
     expansion = np.array([GLASS_EXPANSION[name] for name in _setting(batch, reading, GLASS)])
-    glass = glass_factor(t, expansion)
+    t_0 = graduation.reference_temperature(batch, reading)
+    glass = glass_factor(t, expansion) + expansion * (t_0 - 20)
     # Exactly 1 for the table's own glass, so that a tie between two columns stays a tie.
     to_soda_lime = glass / glass_factor(t)
     low, high = (end / to_soda_lime.value - meniscus for end in (table.LIGHTEST, table.HEAVIEST))
@@ -67,7 +69,12 @@ def _float(batch: Batch, reading: Observed, t: Estimate) -> Determination:
     batch.step(Text("Hydrometer reading"), level, "kg/m³")
     batch.step(Text("Meniscus correction"), meniscus, "kg/m³", source=cite(STANDARD, "table", "2"), places=1)
     batch.step(Text("Expansion of the glass, α"), expansion, Text("per °C"))
-    batch.step(Text("True density, ρ_t"), density, "kg/m³", Text("(reading + meniscus) · [1 − α(t − 20)]"))
+    how = (
+        Text("(reading + meniscus) · [1 − α(t − 20)]")
+        if t_0[0] == 20
+        else Text("(reading + meniscus) · [1 − α(t − t_0)]")
+    )
+    batch.step(Text("True density, ρ_t"), density, "kg/m³", how)
     batch.step(Text("As a soda-lime hydrometer reads, ρ′"), apparent, "kg/m³", "ρ_t / [1 − 25·10⁻⁶(t − 20)]")
     return determinations.look_up(batch, apparent, density, t)
 
@@ -91,23 +98,28 @@ def _known_density(batch: Batch) -> None:
 
 EXTENSION = Extension(
     procedures=(
-        recording.procedure(
-            "petroleum_hydrometer",
-            1,
-            Text("Petroleum by hydrometer"),
-            _hydrometer,
-            ("apparent_density",),
-            chosen_by=("apparent_density",),
-            options=(GLASS_OPTION, replace(MENISCUS, help=GLASS_OPTION.help)),
+        *amounts.both_versions(
+            recording.procedure(
+                "petroleum_hydrometer",
+                1,
+                Text("Petroleum by hydrometer"),
+                _hydrometer,
+                ("apparent_density",),
+                chosen_by=("apparent_density",),
+                options=(GLASS_OPTION, replace(MENISCUS, help=GLASS_OPTION.help)),
+            ),
+            graduation.OPTION,
         ),
-        recording.procedure(
-            "petroleum_density",
-            1,
-            Text("Petroleum of known density"),
-            _known_density,
-            ("density",),
-            chosen_by=("density",),
-            has_precision=False,
+        *amounts.both_versions(
+            recording.procedure(
+                "petroleum_density",
+                1,
+                Text("Petroleum of known density"),
+                _known_density,
+                ("density",),
+                chosen_by=("density",),
+                has_precision=False,
+            )
         ),
     ),
     families=(recording.PETROLEUM,),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calculations import pycnometry
+from calculations import amounts, pycnometry
 from calculations.batch import Batch, Observed
 from calculations.declarations import Quantity
 from calculations.estimates import Estimate
@@ -72,21 +72,25 @@ def _weigh(batch: Batch, chiefs: list[Observed], ratio: Ratio, limits: precision
 
 EXTENSION = Extension(
     procedures=(
-        recording.procedure(
-            "petroleum_pycnometer",
-            1,
-            Text("Liquid petroleum by pycnometer"),
-            _liquid,
-            ("pycnometer_empty", "pycnometer_filled"),
-            chosen_by=("pycnometer_filled",),
+        *amounts.both_versions(
+            recording.procedure(
+                "petroleum_pycnometer",
+                1,
+                Text("Liquid petroleum by pycnometer"),
+                _liquid,
+                ("pycnometer_empty", "pycnometer_filled"),
+                chosen_by=("pycnometer_filled",),
+            )
         ),
-        recording.procedure(
-            "petroleum_pycnometer_solid",
-            1,
-            Text("Solid or viscous petroleum by pycnometer"),
-            _solid,
-            ("pycnometer_empty", "pycnometer_part_filled", "pycnometer_topped_up"),
-            chosen_by=("pycnometer_part_filled", "pycnometer_topped_up"),
+        *amounts.both_versions(
+            recording.procedure(
+                "petroleum_pycnometer_solid",
+                1,
+                Text("Solid or viscous petroleum by pycnometer"),
+                _solid,
+                ("pycnometer_empty", "pycnometer_part_filled", "pycnometer_topped_up"),
+                chosen_by=("pycnometer_part_filled", "pycnometer_topped_up"),
+            )
         ),
     ),
     families=(recording.PETROLEUM,),

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from calculations import flags, pycnometry
+from calculations import amounts, flags, pycnometry
 from calculations.amounts import AIR_DENSITY
 from calculations.arrays import SLACK, Array
 from calculations.batch import Batch, Observed
@@ -149,13 +149,15 @@ _NAMES = tuple(quantity.name for quantity in _READINGS)
 
 EXTENSION = Extension(
     procedures=(
-        recording.procedure(
-            "petroleum_two_arm",
-            1,
-            Text("Petroleum by two-arm pycnometer"),
-            _two_arm,
-            _NAMES,
-            chosen_by=("two_arm_filled",),
+        *amounts.both_versions(
+            recording.procedure(
+                "petroleum_two_arm",
+                1,
+                Text("Petroleum by two-arm pycnometer"),
+                _two_arm,
+                _NAMES,
+                chosen_by=("two_arm_filled",),
+            )
         ),
     ),
     families=(recording.PETROLEUM,),

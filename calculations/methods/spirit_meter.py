@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calculations import flags
+from calculations import amounts, flags
 from calculations.alcohol import spirit
 from calculations.amounts import AIR_DENSITY, WEIGHTS_BUOYANCY
 from calculations.arrays import SLACK
@@ -65,13 +65,15 @@ def _flag_conditions(batch: Batch, temperature: Observed, *, in_air: bool) -> No
 
 EXTENSION = Extension(
     procedures=(
-        spirit.procedure(
-            "density_meter",
-            1,
-            Text("Density meter"),
-            _density_meter,
-            ("density", "density_in_air"),
-            either=True,
+        *amounts.both_versions(
+            spirit.procedure(
+                "density_meter",
+                1,
+                Text("Density meter"),
+                _density_meter,
+                ("density", "density_in_air"),
+                either=True,
+            )
         ),
     ),
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calculations import pycnometry
+from calculations import amounts, pycnometry
 from calculations.alcohol import spirit
 from calculations.batch import Batch, Observed
 from calculations.declarations import InstrumentKind, Quantity
@@ -52,15 +52,23 @@ def _weigh(
 
 EXTENSION = Extension(
     procedures=(
-        spirit.procedure(
-            "spirit_pycnometer", 1, Text("Pycnometer"), _pycnometer, ("pycnometer_empty", "pycnometer_filled")
+        *amounts.both_versions(
+            spirit.procedure(
+                "spirit_pycnometer",
+                1,
+                Text("Pycnometer"),
+                _pycnometer,
+                ("pycnometer_empty", "pycnometer_filled"),
+            )
         ),
-        spirit.procedure(
-            "hydrostatic_balance",
-            1,
-            Text("Hydrostatic balance"),
-            _hydrostatic_balance,
-            ("sinker_in_air", "sinker_in_sample"),
+        *amounts.both_versions(
+            spirit.procedure(
+                "hydrostatic_balance",
+                1,
+                Text("Hydrostatic balance"),
+                _hydrostatic_balance,
+                ("sinker_in_air", "sinker_in_sample"),
+            )
         ),
     ),
     quantities=(

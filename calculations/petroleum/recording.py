@@ -99,6 +99,21 @@ def procedure(
     return Procedure(method, calculate, chosen_by, _declare, _describe)
 
 
+def from_reference_density(
+    name: str, label: str, standard: str, calculate: Callable[[Batch], None], readings: tuple[str, ...]
+) -> Procedure:
+    """A method that makes no determination, but starts from either of `readings`."""
+    slots = (
+        *(Slot(quantity, 0, 1, Text("Density")) for quantity in readings),
+        *amounts.SLOTS,
+        *(Slot(quantity, 0, 1, Text("Amount")) for quantity in ("vessel_temperature", "sample_temperature")),
+    )
+    values = (*(value for value in _DENSITIES if value.name in readings), *_AMOUNTS)
+    headline = ("mass", "density_15", "volume_15")
+    method = Method(name, 1, label, standard, PETROLEUM.name, slots, values, headline=headline)
+    return amounts.with_volume_20(Procedure(method, calculate, readings, _declare, _describe), version=1)
+
+
 def _declare(values: Figures, aids: Figures, rules: Rules) -> dict[str, str]:
     """A hydrometer's aid `places` is the number of decimals in kg/m³ that the table prints there."""
     if "places" in aids:

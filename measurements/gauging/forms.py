@@ -23,7 +23,7 @@ from measurements.web.forms import model_fields, property_field
 
 _STATED = ("reference", "purpose", "witness", "seals", "note")
 _RETIRED_LAST = (F("retired_on").desc(nulls_first=True), "code")
-_OF_AN_UNNAMED_INSTRUMENT = ("glass", "meniscus")
+_OF_AN_UNNAMED_INSTRUMENT = ("glass", "meniscus", "reference_temperature", "strength_temperature")
 
 
 class WallClockField(forms.DateTimeField):

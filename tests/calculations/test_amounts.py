@@ -109,7 +109,8 @@ def test_nothing_is_a_valid_amount_whatever_its_correction():
         (Vessel("steel"), 36e-6, []),
         (Vessel("steel", {"expansion": "0.000048"}), 48e-6, []),
         (Vessel("copper", {"expansion": "0.00005"}), 50e-6, []),
-        (Vessel("wood"), 0, ["vessel_expansion_unknown"]),
+        (Vessel("wood"), 0, []),
+        (Vessel("plastic"), 0, ["vessel_expansion_unknown"]),
     ],
 )
 def test_a_vessel_expands_as_it_states_or_as_steel_or_is_flagged(vessel, expansion, codes):

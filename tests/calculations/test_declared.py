@@ -132,7 +132,7 @@ def test_a_dropped_flag_a_changed_uncertainty_or_another_version_does_not_agree(
     replayed = result(strength=("40", used))
     expanded = replayed.uncertainty["expanded"] | {"strength_by_volume": "0.010000"}
     assert not engine.agrees(replace(replayed, flags=[]), replayed)
-    assert not engine.agrees(replace(replayed, method_version=2), replayed)
+    assert not engine.agrees(replace(replayed, method_version=1), replayed)
     assert not engine.agrees(stored_with(replayed, uncertainty={"expanded": expanded}), replayed)
 
 

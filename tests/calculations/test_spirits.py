@@ -145,10 +145,10 @@ def test_obscuration_never_raises_a_laboratorys_strength_nor_any_above_100():
     assert problem(apparent_strength="99", sample_temperature="20", product=sweet).field == "obscuration"
 
 
-def test_a_known_strength_needs_a_temperature_only_with_an_amount():
+def test_a_known_strength_needs_a_temperature_only_to_correct_an_amount():
     assert list(result(strength="40").values) == ["strength_by_volume", "strength_by_mass", "density_20"]
     assert figure("pure_alcohol", strength="40", vessel_temperature="20", volume="840") == 336
-    assert problem(strength="40", volume="840").field == "sample_temperature"
+    assert flag_codes(strength="40", volume="840") == ["volume_not_corrected"]
 
 
 def test_water_has_a_volume_but_no_alcohol():

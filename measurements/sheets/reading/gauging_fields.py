@@ -1,57 +1,46 @@
-"""The columns of a gauging sheet. Quantities and options come from the catalogue; only synonyms are here."""
+"""The columns of a gauging sheet. Quantities and options come from the catalogue."""
+
+from typing import Any
 
 from calculations.catalogue import METHODS, QUANTITIES
 from calculations.declarations import Property
+from calculations.vocabulary import VOLUME_UNITS, WEIGHT_UNITS
 
+from .gauging_words import ALIASES, SYNONYMS
 from .headings import Field, Vocabulary
 from .profiles import Profile
 from .sites import SITE
 
-_SYNONYMS = {
-    "reference": "ref, ref no, reference no, reference number, gauging, gauging no, gauging ref, "
-    "id, sample id, numer, nr pomiaru, номер",
-    "taken_at": "date, date time, date and time, timestamp, taken, measured at, gauged at, gauging date, "
-    "date taken, data, data pomiaru, datum, дата",
-    "time": "time of day, hour, time taken, godzina, czas, uhrzeit, время",
-    "vessel": "cask, cask no, cask number, cask id, tank, tank no, tank id, vat, barrel, container, "
-    "vessel code, vessel no, vessel id, zbiornik, beczka, резервуар, бочка",
-    "product": "product code, produkt, продукт",
-    "purpose": "cel",
-    "note": "notes, comment, comments, remark, remarks, uwagi, примечание",
-    "witness": "witnessed by, świadek",
-    "seals": "seal, seal no, seal numbers, plomby",
-    "apparent_strength": "apparent abv, observed abv, observed strength, indicated abv, indicated strength, "
-    "alcoholometer, alcoholometer reading, moc pozorna",
-    "apparent_density": "observed density, hydrometer, hydrometer reading",
-    "density": "true density, gęstość, плотность",
-    "strength": "true strength, true abv, actual strength, actual abv, lab strength, lab abv, "
-    "abv 20 °c, abv at 20 °c, strength at 20 °c, moc rzeczywista",
-    "sample_temperature": "temp, temperature, sample temp, temp sample, temperature sample, "
-    "temperatura, temperatura próbki, температура",
-    "vessel_temperature": "vessel temp, tank temp, tank temperature, cask temp, cask temperature, vat temp, "
-    "temp vessel, temperature vessel, temp tank, temperature tank, bulk temp, bulk temperature, "
-    "temperatura zbiornika",
-    "volume": "vol, litres [L], liters [L], bulk litres [L], bulk liters [L], hectolitres [hL], bulk volume, "
-    "observed volume, objętość, litry [L], объем, объём",
-    "dip": "innage, wet dip",
-    "ullage": "outage, dry dip",
-    "net_weight": "net, nett, net wt, nett weight, net mass, netto, masa netto",
-    "gross_weight": "gross, gross wt, gross mass, brutto, masa brutto",
-    "tare_weight": "tare, tare wt, tara",
+_REFERRED = {
+    "abv": {"any": "strength", "ratio": "abv"},
+    "strength": {"any": "strength", "ratio": "strength"},
+    "apparent_strength": {"any": "apparent_strength", "ratio": "apparent_strength"},
+    "apparent_density": {"any": "apparent_density"},
+    "density": {"15": "density_15", "20": "density_20"},
+    "density_15": {"15": "density_15"},
+    "density_20": {"20": "density_20"},
+    "volume": {"15": "volume_15", "20": "volume_20"},
+    "volume_20": {"15": "volume_15", "20": "volume_20"},
+}
+_RESULTS = {
+    "pure_alcohol": VOLUME_UNITS,
+    "strength_by_volume": ("%vol",),
+    "strength_by_mass": ("%mass",),
+    "volume_15": VOLUME_UNITS,
+    "mass": WEIGHT_UNITS,
+    "mass_in_air": WEIGHT_UNITS,
 }
 
 
-def _synonyms(name: str, *more: str) -> tuple[str, ...]:
-    return (*filter(None, _SYNONYMS.get(name, "").split(", ")), *more)
+def _field(name: str, kind: Any = "text", *labels: str, **more: Any) -> Field:
+    synonyms = (*filter(None, SYNONYMS.get(name, "").split(", ")), *labels)
+    aliases = tuple(alias for words in ALIASES if name in words for alias in words[name].split(", "))
+    if more.get("result"):
+        synonyms, aliases = (), synonyms
+    return Field(name, kind, synonyms, aliases=aliases, referred=_REFERRED.get(name, {}), **more)
 
 
-ABV = Field(
-    "abv",
-    "number",
-    ("% abv", "% vol", "vol %", "alc", "alcohol %", "alcohol % vol", "moc"),
-    ("%vol",),
-    reading=True,
-)
+ABV = _field("abv", "number", units=("%vol",), reading=True)
 """Stands for `apparent_strength` or for `strength` until the other columns, or the profile, show which."""
 
 
@@ -62,25 +51,19 @@ def method_options() -> dict[str, Property]:
 def vocabulary(profile: Profile, *, needs_references: bool = True) -> Vocabulary:
     methods = METHODS.values()
     fields = [
-        Field("reference", synonyms=_synonyms("reference"), required=needs_references),
-        Field("taken_at", "date", _synonyms("taken_at")),
-        Field("time", "time", _synonyms("time")),
-        *(Field(name, synonyms=_synonyms(name)) for name in ("vessel", "product", "purpose")),
-        *(Field(name, synonyms=_synonyms(name)) for name in ("note", "witness", "seals")),
+        _field("reference", required=needs_references),
+        _field("taken_at", "date"),
+        _field("time", "time"),
+        *map(_field, ("vessel", "product", "purpose", "note", "witness", "seals")),
         SITE,
         Field("record_state", choices={state: state for state in ("current", "superseded", "voided")}),
         Field("method", choices={method.name: method.label for method in methods}),
         *(
-            Field(
-                quantity.name,
-                "number",
-                _synonyms(quantity.name, quantity.label),
-                quantity.units,
-                reading=True,
-            )
-            for quantity in QUANTITIES.values()
+            _field(one.name, "number", one.label, units=one.units, reading=True)
+            for one in QUANTITIES.values()
         ),
         ABV,
+        *(_field(name, "number", units=units, result=True) for name, units in _RESULTS.items()),
     ]
     for name, option in method_options().items():
         # Methods may share an option and differ in its choices; the engine holds each to its own.

@@ -1,7 +1,7 @@
 """From a sheet to drafts of gaugings: plain values, not yet checked against the engine or the registers."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, time, tzinfo
 from decimal import Decimal
@@ -14,10 +14,12 @@ import numpy as np
 from calculations.catalogue import METHODS
 from calculations.results import Problem
 
-from . import gauging_fields
+from . import gauging_fields, rawest
 from .cells import Row, read_text, trim
 from .dates import has_day, localise, read_time
-from .headings import Column, heading_key
+from .heading_rows import read_headings
+from .headings import Column
+from .meanings import GRADUATIONS, Meanings
 from .numbers import is_placeholder
 from .profiles import Profile
 from .refusals import CellError, Notice, Refusal, quote
@@ -66,6 +68,8 @@ class Draft:
     passed_over: str = ""
     """Why it is neither recorded nor refused: `unfilled`, `other_site`, `superseded` or `voided`."""
     other_site: str = ""
+    aside: Mapping[str, str] = field(default_factory=dict)
+    """The quantities that the row gives but that are not among its readings, as `rawest.set_aside` says."""
 
     def statement(self) -> int:
         readings = [(each.quantity, each.value, each.unit, each.instrument) for each in self.readings]
@@ -79,7 +83,8 @@ class GaugingSheet:
     Opening raises `SheetError` for a fault of the whole file. `zone` is the site's; without it or one in
     the profile, local times stay naive. `figures_only` leaves out what no calculation needs, such as the
     date, so that a fault there refuses nothing. With `makes_references`, a sheet may lack that column.
-    `site` is the code of the site that imports it.
+    `site` is the code of the site that imports it. `table_of` says by which level a row's vessel has a
+    capacity table, if by any; without it, every level can be used. With `first_rows`, only those are read.
     """
 
     def __init__(
@@ -91,6 +96,8 @@ class GaugingSheet:
         figures_only: bool = False,
         makes_references: bool = False,
         site: str = "",
+        table_of: Callable[[Draft], str] | None = None,
+        first_rows: bool = False,
     ) -> None:
         self._profile = profile = profile or Profile()
         self._zone = profile.zone() or zone
@@ -99,27 +106,39 @@ class GaugingSheet:
             f"{'' if makes_references else 'a reference and '}a quantity, such as apparent_strength or volume"
         )
         page, heading = find_table(stream, vocabulary, profile, _score, needs)
-        found = {column.field.name: column for column in vocabulary.recognised(heading[1])}
+        if first_rows:
+            head = page.head
+            page = replace(page, rows=lambda: ((line, list(cells)) for line, cells in head))
+        cells = read_headings(page, vocabulary, heading).cells
+        found = {column.field.name: column for column in vocabulary.recognised(cells)}
         if "time" in found and "taken_at" not in found:
             index = found["time"].index
-            below = (cells[index] for line, cells in page.head if line > heading[0] and index < len(cells))
+            below = (row[index] for line, row in page.head if line > heading[0] and index < len(row))
             if any(map(has_day, below)):
                 # Instruments head their whole timestamp `Time`.
-                columns = {**profile.columns, heading[1][index]: "taken_at"}
+                columns = {**profile.columns, str(cells[index]): "taken_at"}
                 vocabulary = gauging_fields.vocabulary(
                     replace(profile, columns=columns), needs_references=not makes_references
                 )
         self._hashes = array("q")
         self._sites = Sites(site)
+        self._meanings = Meanings(vocabulary, profile)
         self.table = sheet = Sheet(page, vocabulary, profile, heading, self._hear)
         self._repeated = _repeated(self._hashes)
         del self._hashes
 
         self.row_count = sheet.row_count
         self.headings = sheet.headings
-        self.notices = self._sites.settle() + sheet.notices
-        self.columns = [self._settle_abv(column) for column in sheet.columns]
-        self.notices += self._strength_notices()
+        self.columns = self._meanings.settle(sheet)
+        self.notices = self._sites.settle() + sheet.notices + self._meanings.notices
+        self.questions = self._meanings.questions
+        values = [column for column in self.columns if column.field.reading and not column.instrument]
+        self.contested = rawest.contested(values)
+        self._doubtful = frozenset(column.field.name for column in self.contested) - {
+            column.field.name for column in self.contested if not column.weak
+        }
+        self._table_of = table_of
+        self._graduated = [column for column in values if column.at]
         self._named = {column.field.name: column for column in self.columns if not column.field.reading}
         options = gauging_fields.method_options()
         self._options = [column for name, column in self._named.items() if name in options]
@@ -133,13 +152,19 @@ class GaugingSheet:
                 self.notices.append(Notice("A date with no time was read as 00:00 on that day."))
         self._passes_over = not figures_only
         self._made_references = "reference" not in self._named
-        if self._made_references:
+        if self._made_references and figures_only:
+            if "vessel" in self._named:
+                self._texts.append(("vessel", self._named["vessel"]))
+            cause = "There are no references, so each row goes by its vessel, or else by its line."
+            self.notices.append(Notice(cause, option="columns"))
+        elif self._made_references:
             cause = "There are no references, so each is made from its row's vessel, time and readings."
             self.notices.append(Notice(cause, option="columns"))
             self._repeated = _repeated(array("q", (hash(draft.reference) for draft in self)))
 
     def _hear(self, sheet: Sheet, batch: list[Row]) -> None:
         self._sites.hear(sheet, batch)
+        self._meanings.hear(sheet, batch)
         # Eight bytes a row find the repeated references; keeping them all would take twenty times that.
         for index in (column.index for column in sheet.columns if column.field.name == "reference"):
             for _, cells in batch:
@@ -148,43 +173,6 @@ class GaugingSheet:
                 except CellError:
                     continue
                 self._hashes.append(hash(own or sheet.fixed_value(index)))
-
-    def _settle_abv(self, column: Column) -> Column:
-        """`ABV` beside a temperature is a reading still to be corrected; alone it is the true strength."""
-        if column.field is not gauging_fields.ABV:
-            return column
-        names = {other.field.name for other in self.table.columns if not other.instrument}
-        apparent = "sample_temperature" in names and "apparent_strength" not in names
-        apparent = self._profile.abv == "apparent" if self._profile.abv else apparent
-        if not self._profile.abv and not column.instrument:
-            meaning = (
-                "apparent_strength: an alcoholometer's reading, to be corrected for temperature"
-                if apparent
-                else "strength: the true strength at 20 °C"
-            )
-            self.notices.append(Notice(f"Read as {meaning}.", column=column.heading, option="abv"))
-        name = "apparent_strength" if apparent else "strength"
-        return replace(column, field=replace(column.field, name=name), unit="%vol")
-
-    def _strength_notices(self) -> list[Notice]:
-        """A bare `Strength` beside a sample's temperature may have been meant as a reading to correct."""
-        values = [column for column in self.columns if not column.instrument]
-        names = {column.field.name for column in values}
-        if "sample_temperature" not in names or "apparent_strength" in names:
-            return []
-        cause = (
-            "Read as strength: the true strength at 20 °C, not corrected for temperature. "
-            "An alcoholometer's reading is apparent_strength."
-        )
-        mapped = set(map(heading_key, self._profile.columns))
-        return [
-            Notice(cause, column=column.heading, option="columns")
-            for column in self.table.columns
-            if column.meaning == ("strength", 1, False)
-            and column.exact
-            and column.index < len(self.headings)
-            and heading_key(column.heading) not in mapped
-        ]
 
     def _arrange_readings(self, figures_only: bool) -> list[list[tuple[int, Column, list[Column]]]]:
         """For each quantity, its columns in order, each with its place and its instrument's columns."""
@@ -224,18 +212,41 @@ class GaugingSheet:
             draft.other_site = self._sites.other(cells)
             if self._dated:
                 self._read_moment(draft)
+            if self.contested:
+                draft.aside = self._set_aside(draft, self._table_of)
             self._read_readings(draft)
             if self._passes_over and (why := self._why_passed_over(draft)):
                 draft.passed_over, draft.refusals = why, []
                 yield draft
                 continue
             if self._made_references and not draft.refusals:
-                draft.reference = _made_reference(draft)
+                draft.reference = self._reference(draft)
             if self._repeated and draft.reference and hash(draft.reference) in self._repeated:
                 first, statement = firsts.setdefault(draft.reference, (line, draft.statement()))
                 if first != line:
                     draft.repeats_line, draft.differs = first, statement != draft.statement()
             yield draft
+
+    def _set_aside(self, draft: Draft, table_of: Callable[[Draft], str] | None) -> Mapping[str, str]:
+        given, noughts = set(), set()
+        for column in self.contested:
+            if (cell := trim(draft.cells[column.index])) and not is_placeholder(cell):
+                given.add(column.field.name)
+                if not cell.strip("0.,"):
+                    noughts.add(column.field.name)
+        levels = (table_of(draft),) if table_of and not given.isdisjoint(rawest.LEVELS) else rawest.LEVELS
+        return rawest.set_aside(
+            frozenset(given), frozenset(noughts), self._doubtful, draft.method, levels, self._passes_over
+        )
+
+    def _reference(self, draft: Draft) -> str:
+        if not self._passes_over:
+            return draft.vessel or f"line {draft.line}"
+        if rawest.NO_TABLE in draft.aside.values():
+            # The row must keep its reference once the vessel has a table.
+            draft = replace(draft, readings=[], refusals=[], options={}, aside=self._set_aside(draft, None))
+            self._read_readings(draft)
+        return _made_reference(draft)
 
     def _why_passed_over(self, draft: Draft) -> str:
         if draft.other_site:
@@ -301,7 +312,10 @@ class GaugingSheet:
     def _read_readings(self, draft: Draft) -> None:
         sheet, cells, readings = self.table, draft.cells, draft.readings
         faults = len(draft.refusals)
+        aside = draft.aside
         for columns in self._quantities:
+            if aside and columns[0][1].field.name in aside:
+                continue
             count = 0
             for place, column, instruments in columns:
                 cell = cells[column.index]
@@ -325,6 +339,9 @@ class GaugingSheet:
                     )
                 except CellError as error:
                     draft.refusals.append(error.at(draft.line, at.heading))
+        for column in self._graduated:
+            if any(reading.column == column.heading for reading in readings):
+                draft.options.setdefault(GRADUATIONS[column.field.name], column.at)
         # A method may take no readings, as for an empty vessel.
         if not readings and not draft.method and len(draft.refusals) == faults:
             heading = self._quantities[0][0][1].heading if self._quantities else ""
@@ -344,7 +361,12 @@ class GaugingSheet:
             column = reading.instrument_column if problem.part == "instrument" else reading.column
         else:
             column = self.heading(problem.field)
-        return Refusal(problem.message, draft.line, column)
+        return Refusal(problem.message, draft.line, column, remedy(problem.message, problem.part))
+
+
+def remedy(message: str, part: str) -> str:
+    """Readings that compete are settled by ignoring all but one of their columns."""
+    return "columns" if part == "quantity" and " compete: " in message else ""
 
 
 def _score(columns: list[Column]) -> int:

@@ -115,10 +115,12 @@ class Column:
 
     def in_unit(self, spelling: str) -> "Column":
         units = matching_units(spelling, self.field.units)
+        if len(units) == 1:
+            return replace(self, unit=units[0], wrong_unit="")
         if not units or is_bare_gallon(spelling):
             return replace(self, wrong_unit=spelling)
         # A bare % or ° leaves the choice to the cells, and then to the default.
-        return replace(self, unit=units[0]) if len(units) == 1 else self
+        return self
 
 
 @dataclass(slots=True)
@@ -168,8 +170,10 @@ class Vocabulary:
             for one in self.fields:
                 for synonym in one.aliases if weak else one.synonyms:
                     words, _, unit = synonym.removesuffix("]").partition(" [")
-                    if not unit or unit in one.units:
-                        self._learn(Column(one, words, unit=unit, exact=False, weak=weak))
+                    column = Column(one, words, exact=False, weak=weak)
+                    if is_bare_gallon(unit):
+                        column = self.with_unit(column, unit)
+                    self._learn(replace(column, unit=unit) if unit and not is_bare_gallon(unit) else column)
         for name in never:
             self._known.setdefault("".join(words_of(name)), [])
         self._mapped = {
@@ -230,6 +234,8 @@ class Vocabulary:
 
     def with_unit(self, column: Column, spelling: str) -> Column:
         """The column, given that something besides its own heading says it is in this unit."""
+        if column.wrong_unit and not is_bare_gallon(column.wrong_unit):
+            return column
         if not column.unit:
             return column.in_unit(self.spelt(spelling))
         fits = column.unit in matching_units(self.spelt(spelling), column.field.units)
@@ -238,7 +244,7 @@ class Vocabulary:
     def _keeping_unit(self, column: Column, parts: list[str]) -> Column:
         """Mapping `Probe °F` or `Dichte @15` to a quantity must not lose what the heading says."""
         for part in parts:
-            said = condition(part) if column.field.referred else None
+            said = condition(part) if column.field.reading and "degC" not in column.field.units else None
             if said and not column.at:
                 column = replace(column, at=said.celsius)
             alone = len(parts) > 1 and matching_units(part, column.field.units)
@@ -340,7 +346,7 @@ class Vocabulary:
     def _qualified(self, column: Column, rest: str) -> Column | None:
         qualified = _qualify(column, rest)
         if qualified and is_bare_gallon(spelling := qualified.wrong_unit) and self._gallon:
-            qualified = replace(qualified, wrong_unit="").in_unit(self.spelt(spelling))
+            qualified = qualified.in_unit(self.spelt(spelling))
         if qualified and qualified.repeat in (15, 20) and column.field.referred and not qualified.instrument:
             return self.referring(
                 replace(qualified, repeat=None), Condition(str(qualified.repeat), False, "")

@@ -1,6 +1,7 @@
 """Rows below the headings that are not to be read: headings again, statistics, and those not picked."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import compress
@@ -10,6 +11,7 @@ from .heading_rows import Headings
 from .headings import Column, Stacked, Vocabulary, heading_key, words_of
 from .numbers import scan
 from .profiles import Pick
+from .qualifiers import stated_units
 from .refusals import Notice, Refusal, SheetError, name_lines, quote
 
 _STATISTICS = {
@@ -81,7 +83,8 @@ class Sieve:
         ]
         self._identities = [index for index, one in self._at.items() if one.field.name in _IDENTITIES]
         self._verdicts = bytearray()
-        self._statistics, self._unpicked = _Tally(), _Tally()
+        self._statistics, self._unpicked, self._untitled = _Tally(), _Tally(), _Tally()
+        self._titles: set[str] = set()
         self._of_statistics: dict[int, str] = {}
         """The columns that label statistics, each with its word for a mean."""
         self._earlier: list[Row] = []
@@ -110,6 +113,7 @@ class Sieve:
     def sift(self, batch: list[Row], *, last: bool) -> list[Row]:
         """The rows to read."""
         dropped = set(self._repeated_headings(batch))
+        dropped.update(self._recurring_titles(batch))
         for index, pick in self._picks:
             for place, (line, cells) in enumerate(batch):
                 if place not in dropped and (trim(cells[index]).casefold() in pick.values) != pick.wanted:
@@ -144,6 +148,21 @@ class Sieve:
                     for place, (_, cells) in enumerate(batch)
                     if cells[probe] in words and self._repeats(cells, heading, keys)
                 )
+
+    def _recurring_titles(self, batch: list[Row]) -> Iterator[int]:
+        """Such as an instrument's `Calibration` before each sample. One alone may be an unfilled row."""
+        opening = self._at.get(0)
+        if len(self._headings.cells) < 3 or (opening and opening.field.name in ("vessel", "code")):
+            return
+        lone = [n for n, (_, cells) in enumerate(batch) if not cells[1] and cells[0] and not any(cells[2:])]
+        counts = Counter(batch[place][1][0] for place in lone)
+        for place in lone:
+            title = batch[place][1][0]
+            recurs = counts[title] > 1 or title in self._titles
+            if recurs and type(title) is str and title.replace(" ", "").isalpha() and not stated_units(title):
+                self._titles.add(title)
+                self._untitled.add(batch[place][0])
+                yield place
 
     def _by_kind(self, index: int) -> bool:
         return self._at[index].kind != "number"
@@ -219,6 +238,8 @@ class Sieve:
             ]
             cause = f"Skipped as statistics: {self._statistics}.{''.join(means[:1])}"
             yield Notice(cause, option="rows" if means else "")
+        if self._untitled.count:
+            yield Notice(f"Skipped as titles: {self._untitled}.")
         if self._unpicked.count:
             yield Notice(f"Not picked: {self._unpicked}.", option="rows")
 

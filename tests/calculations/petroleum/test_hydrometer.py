@@ -30,7 +30,8 @@ def test_the_standards_example_is_reported_to_the_places_of_its_cell():
 
 def test_every_petroleum_method_names_the_edition():
     assert {item.standard for item in catalogue.METHODS.values() if item.family == "petroleum"} == {
-        "GOST 3900-85"
+        "GOST 3900-85",
+        "ISO 91-1 (ASTM D1250-80)",
     }
 
 

@@ -6,10 +6,9 @@ import json
 import sys
 import tempfile
 from argparse import ArgumentParser
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,8 +16,8 @@ from django.core.management import BaseCommand, CommandError
 
 from calculations.catalogue import FAMILIES, MATERIALS, METHODS, TEMPERATURE_SCALES, VESSEL_PROPERTIES
 from calculations.checks import check_capacity_table, check_properties
-from calculations.engine import calculate
-from calculations.inputs import CapacityTable, Gauging, Product, Reading, Rules, Vessel
+from calculations.graduation import REFERENCE_TEMPERATURE
+from calculations.inputs import CapacityTable, Gauging, Product, Rules, Vessel
 from calculations.results import Result
 from calculations.rounding import RULES
 from calculations.vocabulary import GLASS
@@ -30,12 +29,12 @@ from measurements.sheets.reading.arguments import (
     profile_from_arguments,
 )
 from measurements.sheets.reading.capacity import read_capacity_table
+from measurements.sheets.reading.comparison import Compared, Comparison, in_words
 from measurements.sheets.reading.gaugings import Draft, GaugingSheet
 from measurements.sheets.reading.profiles import Profile
-from measurements.sheets.reading.refusals import Notice, Remark, SheetError, quote
+from measurements.sheets.reading.refusals import Caution, Notice, Remark, SheetError, quote
+from measurements.sheets.reading.trials import calculated
 from measurements.web.literal_text import as_csv_text
-
-_BATCH = 2_000
 
 
 class Command(BaseCommand):
@@ -51,6 +50,11 @@ class Command(BaseCommand):
         )
         parser.add_argument("--glass", choices=GLASS.choices, type=_choice, help=f"default: {GLASS.default}")
         parser.add_argument(
+            "--reference-temperature",
+            metavar="CELSIUS",
+            help="at which the hydrometer or alcoholometer is graduated: 15.56 for 60 °F (default: 20)",
+        )
+        parser.add_argument(
             "--material", choices=MATERIALS, default="steel", help="of the vessel (default: steel)"
         )
         for name, example in (("product", "obscuration=0.4"), ("vessel", "expansion=0.000048")):
@@ -61,6 +65,12 @@ class Command(BaseCommand):
         )
         parser.add_argument("--temperature-scale", choices=TEMPERATURE_SCALES, default="as_read")
         parser.add_argument("--steps", action="store_true", help="print a row for each step of a series")
+        parser.add_argument(
+            "--comparison",
+            type=Path,
+            metavar="FILE",
+            help="write each of the sheet's own results beside the calculated one, as CSV",
+        )
         add_profile_arguments(parser, dates=False)
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -68,11 +78,20 @@ class Command(BaseCommand):
             try:
                 profile = profile_from_arguments(options)
                 template = self._template(options, profile, stack)
-                sheet = GaugingSheet(open_file(options["file"], stack), profile, figures_only=True)
+                table = template.vessel.capacity_table
+                sheet = GaugingSheet(
+                    open_file(options["file"], stack),
+                    profile,
+                    figures_only=True,
+                    makes_references=True,
+                    table_of=lambda _: table.measures if table else "",
+                )
                 self._tell(sheet.notices)
+                comparison = Comparison(sheet)
+                report = _report(options.get("comparison"), options["file"], stack)
                 figures = _Figures(stack.enter_context(tempfile.TemporaryFile("w+", encoding="utf-8")))
                 refused = 0
-                for draft, result in _calculated(sheet, template):
+                for draft, result in calculated(sheet, template):
                     if result is None:
                         refused += 1
                         self._tell(draft.refusals, draft.reference)
@@ -81,11 +100,15 @@ class Command(BaseCommand):
                     notices = [
                         Notice(f"{one['message']} ({one['code']})", draft.line) for one in result.flags
                     ]
+                    for each in comparison.add(draft, result):
+                        report(draft, each)
+                        notices += [] if each.agrees else [Notice(str(each), draft.line, each.column)]
                     if draft.repeats_line:
                         notices.append(
                             Notice(f"Line {draft.repeats_line} has the same reference.", draft.line)
                         )
                     self._tell(notices, draft.reference)
+                self._tell(map(Notice, in_words(comparison.summary())))
             except SheetError as error:
                 raise CommandError("\n".join(refusal.describe(flag) for refusal in error.refusals)) from None
             if not options.get("stdout") and isinstance(sys.stdout, io.TextIOWrapper):
@@ -97,6 +120,7 @@ class Command(BaseCommand):
     def _tell(self, remarks: Iterable[Remark], reference: str = "") -> None:
         for remark in remarks:
             whose = f"{quote(reference)}, " if reference else ""
+            whose = f"Warning: {whose}" if isinstance(remark, Caution) else whose
             self.stderr.write(whose + remark.describe(flag), style_func=str)
 
     def _template(self, options: dict[str, Any], profile: Profile, stack: ExitStack) -> Gauging:
@@ -105,6 +129,9 @@ class Command(BaseCommand):
         vessel = Vessel(options["material"], dict(options["vessel"] or ()))
         problems = check_properties(FAMILIES[product.family].properties, product.properties)
         problems += check_properties(VESSEL_PROPERTIES, vessel.properties)
+        shared = (GLASS, REFERENCE_TEMPERATURE)
+        stated = {each.name: options[each.name] for each in shared if options.get(each.name)}
+        problems += check_properties(shared, stated)
         if name := options["capacity_table"]:
             try:
                 draft = read_capacity_table(
@@ -125,7 +152,7 @@ class Command(BaseCommand):
             vessel,
             RULES[options["rules"]],
             temperature_scale=options["temperature_scale"],
-            options={GLASS.name: options["glass"]} if options["glass"] else {},
+            options=stated,
         )
 
 
@@ -139,27 +166,23 @@ def _of_table(name: str, remark: Remark) -> str:
     return f"{name}: {shown.describe(flag)}"
 
 
-def _calculated(sheet: GaugingSheet, template: Gauging) -> Iterator[tuple[Draft, Result | None]]:
-    """Each draft with its result, or with none and its refusals."""
-    drafts = iter(sheet)
-    while batch := list(islice(drafts, _BATCH)):
-        results = iter(calculate([_gauging(draft, template) for draft in batch if not draft.refusals]))
-        for draft in batch:
-            result = None if draft.refusals else next(results)
-            if result and result.problems:
-                draft.refusals += [sheet.refusal(draft, problem) for problem in result.problems]
-            yield draft, None if draft.refusals else result
-
-
-def _gauging(draft: Draft, template: Gauging) -> Gauging:
-    return Gauging(
-        [Reading(reading.quantity, reading.value, reading.unit) for reading in draft.readings],
-        template.product,
-        template.vessel,
-        template.rules,
-        temperature_scale=template.temperature_scale,
-        method=draft.method or None,
-        options={**template.options, **draft.options},
+def _report(path: Path | None, source: str, stack: ExitStack) -> Callable[[Draft, Compared], object]:
+    """Writes a comparison to the file, if one was asked for."""
+    if path is None:
+        return lambda draft, each: None
+    try:
+        if path.exists() and source != "-" and path.samefile(source):
+            raise CommandError("The comparison would overwrite the sheet. Give it another name.")
+        writer = csv.writer(stack.enter_context(path.open("w", encoding="utf-8-sig", newline="")))
+    except OSError as error:
+        raise CommandError(f"The comparison cannot be written to {path}: {error.strerror}.") from None
+    writer.writerow(("line", "reference", "column", "unit", "sheet", "calculated", "difference", "agrees"))
+    return lambda draft, each: writer.writerow(
+        (
+            draft.line,
+            *map(as_csv_text, (draft.reference, each.column)),
+            *(each.unit, each.theirs, each.ours, each.difference.lstrip("+"), "yes" if each.agrees else "no"),
+        )
     )
 
 
