@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Duty, may, require
 from measurements.refusals import Conflict, Fault, Refused
 from measurements.sheets import storage
-from measurements.sheets.admin import previews
+from measurements.sheets.admin import comparison, previews
 from measurements.sheets.blanks import blank_response, blanks
 from measurements.sheets.forms.certificates import CertificateForm
 from measurements.sheets.forms.options import CheckAgainForm
@@ -25,6 +25,7 @@ from measurements.sheets.forms.uploads import UploadForm
 from measurements.sheets.importing import originals, reporting, running, services
 from measurements.sheets.lists import ImportListing
 from measurements.sheets.models import Import, ImportProfile, Kind, duty_for
+from measurements.sheets.options import overlaid
 from measurements.web.cells import Link, admin_url, link_to
 from measurements.web.exporting import asked_format
 from measurements.web.forms import ServiceForm
@@ -34,6 +35,7 @@ from measurements.web.paging import page_of
 from measurements.web.record_admin import Action, Facts, RecordAdmin, list_url
 from measurements.web.site import Section, actor_of, admin_page
 
+_FIRST_DIFFERENCES = 10
 _TITLES = {
     Kind.GAUGINGS.value: _("Import gaugings"),
     Kind.VESSELS.value: _("Import vessels"),
@@ -82,6 +84,7 @@ class ImportAdmin(RecordAdmin):
             "progress": ("<int:pk>/progress/", self.progress),
             "original": ("<int:pk>/original/", self.original),
             "refused": ("<int:pk>/refused/", self.refused),
+            "comparison": ("<int:pk>/comparison/", self.comparison_page),
         }
 
     def list_buttons(self, request: HttpRequest) -> Iterable[Action]:
@@ -120,6 +123,22 @@ class ImportAdmin(RecordAdmin):
     def refused(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         return reporting.handed_back(self.row(request, pk), asked_format(request, "csv"))
 
+    def comparison_page(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        job = self.row(request, pk)
+        if "export" in request.GET:
+            return reporting.compared(job, asked_format(request))
+        rows = page_of(job.differing.all(), ["line"], request.GET.get("cursor", ""), PAGE_SIZE)
+        return page(
+            request,
+            "sheets/comparison.html",
+            _("Comparison of %(name)s") % {"name": job},
+            row=job,
+            back=link_to(job),
+            comparison=comparison.summary(job),
+            differences=comparison.differences(rows.rows),
+            page=rows,
+        )
+
     def facts(self, row: Import) -> Facts:
         about = [(_("Vessel"), row.vessel), (_("Instrument"), row.instrument)]
         about.append((_("Recorded as"), row.attachment and row.attachment.owner))  # type: ignore[arg-type]
@@ -149,6 +168,9 @@ class ImportAdmin(RecordAdmin):
         refused = page_of(
             job.remarked.filter(refused=True), ["line"], request.GET.get("cursor", ""), PAGE_SIZE
         )
+        differing = page_of(job.differing.all(), ["line"], "", _FIRST_DIFFERENCES)
+        warnings = job.understood.get("warnings", [])
+        asked = {question["column"] for question in job.preview.get("questions", ())}
         return page(
             request,
             "sheets/import.html",
@@ -162,7 +184,16 @@ class ImportAdmin(RecordAdmin):
             summary=reporting.summary(job),
             in_batches=not running.is_one_transaction(job),
             faults=[previews.worded(fault) for fault in job.faults],
-            notices=[previews.worded(notice, notice=True) for notice in job.understood.get("notices", ())],
+            notices=[
+                previews.worded(notice, notice=True)
+                for notice in job.understood.get("notices", ())
+                if notice not in warnings
+            ],
+            warnings=[previews.worded(each, notice=True) for each in warnings if each["column"] not in asked],
+            questions=comparison.questions(job),
+            comparison=comparison.summary(job),
+            differences=comparison.differences(differing.rows),
+            more_differences=bool(differing.next),
             flags=previews.flags(job),
             settings=previews.settings(job),
             headings=previews.columns(job),
@@ -177,13 +208,21 @@ class ImportAdmin(RecordAdmin):
         actor = actor_of(request)
         try:
             seen = request.POST.get("turn") == str(job.turn)
-            if step in ("record", "good", "confirm") and job.state == Import.State.CHECKED and not seen:
+            decides = step == "answer" or (
+                step in ("record", "good", "confirm") and job.state == Import.State.CHECKED
+            )
+            if decides and not seen:
                 raise Conflict(
                     Fault("", gettext("The file was checked again since you saw it. Look once more."))
                 )
             if form is not None:
                 return answered(form)  # type: ignore[no-any-return]
-            if step in ("record", "good"):
+            if step == "answer" and (answer := comparison.answer_of(job, request.POST.get("answer", ""))):
+                job = services.check_again(actor=actor, job=job, options=overlaid(job.options, answer))
+                services.carry_on(job)
+            elif step in ("record", "good") and comparison.questions(job):
+                raise Refused(Fault("", gettext("First choose what each heading in question holds.")))
+            elif step in ("record", "good"):
                 services.carry_on(services.record(actor=actor, job=job, good_rows_only=step == "good"))
             elif step == "stop":
                 services.stop(actor=actor, job=job)

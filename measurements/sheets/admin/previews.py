@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.catalogue import METHODS
 from calculations.declarations import Property
 from measurements.language import translated
+from measurements.sheets.admin.comparison import own_figures
 from measurements.sheets.importing.registers import FIELDS
 from measurements.sheets.importing.reporting import described
 from measurements.sheets.models import Import, Kind, RemarkedRow
@@ -84,7 +85,7 @@ def figures(job: Import) -> Iterator[Table]:
             else _("The first %(count)d new rows") % {"count": len(sample)}
         )
         own = (
-            _gauging_columns(job.site)
+            _gauging_columns(job.site, compared="comparison" in preview)
             if job.kind == Kind.GAUGINGS
             else [
                 _register_column(field)
@@ -141,7 +142,7 @@ def _headline(row: Row) -> list[Badge]:
     ]
 
 
-def _gauging_columns(site: Site) -> list[Column]:
+def _gauging_columns(site: Site, *, compared: bool) -> list[Column]:
     return [
         _key(_("Reference"), "reference"),
         Column(_("Taken"), lambda row: site.local(datetime.fromisoformat(row["taken_at"]))),
@@ -151,6 +152,7 @@ def _gauging_columns(site: Site) -> list[Column]:
             _("Readings"), lambda row: [Figure(each["value"], each["unit"]) for each in row["readings"][:12]]
         ),
         Column(_("Figures"), _headline),
+        *([Column(_("The sheet's own"), own_figures)] if compared else []),
         Column(
             _("Flags"),
             lambda row: [

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from measurements.sheets.api.profiles import OptionsField
-from measurements.sheets.models import Import, Kind, RemarkedRow
+from measurements.sheets.models import DifferingRow, Import, Kind, RemarkedRow
 from measurements.text import NAME_LENGTH, PROSE_LENGTH
 from measurements.web.api.serializers import Code, Properties, SiteTime, Strict
 
@@ -52,12 +52,16 @@ class HeadingSerializer(serializers.Serializer[Any]):
     letter = serializers.CharField(allow_blank=True)
     heading = serializers.CharField(allow_blank=True)
     meaning = serializers.CharField(allow_blank=True, help_text="Empty where the column is ignored.")
+    serves_as = serializers.CharField(
+        required=False, help_text="For a column that is not read, but is compared or gives another's unit."
+    )
 
 
 class UnderstoodSerializer(serializers.Serializer[Any]):
     settings = serializers.DictField(child=serializers.CharField(), default=dict)
     columns = HeadingSerializer(many=True, default=list)
     notices = RemarkSerializer(many=True, default=list)
+    warnings = RemarkSerializer(many=True, default=list, help_text="The notices that may change a figure.")
     unsettled = serializers.ListField(
         child=serializers.CharField(), default=list, help_text="The options that the refusals name."
     )
@@ -90,7 +94,9 @@ class ImportSummarySerializer(serializers.ModelSerializer[Import]):
 class ImportSerializer(ImportSummarySerializer):
     understood = UnderstoodSerializer()
     preview = serializers.DictField(
-        help_text="A `sample` of the new rows with their figures, and counts of `flags`; "
+        help_text="A `sample` of the new rows with their figures, counts of `flags`, "
+        "the `comparison` with the sheet's own figures, and `questions` about headings, "
+        "each with the `options` of its `answers`; "
         "or a table's `rows`; or a calibration's `points`."
     )
 
@@ -104,3 +110,20 @@ class RemarkedRowSerializer(serializers.ModelSerializer[RemarkedRow]):
     class Meta:
         model = RemarkedRow
         fields = ("line", "label", "refused", "remarks")
+
+
+class ComparedSerializer(serializers.Serializer[Any]):
+    column = serializers.CharField()
+    figure = serializers.CharField()
+    unit = serializers.CharField()
+    theirs = serializers.CharField(help_text="As the sheet has it.")
+    ours = serializers.CharField(help_text="From the row's rawest readings.")
+    difference = serializers.CharField(help_text="Ours less theirs.")
+
+
+class DifferingRowSerializer(serializers.ModelSerializer[DifferingRow]):
+    figures = ComparedSerializer(many=True)
+
+    class Meta:
+        model = DifferingRow
+        fields = ("line", "label", "figures")

@@ -130,6 +130,13 @@ class ImportViewSet(RecordViewSet):
             shapes.RemarkedRowSerializer(self.paginate_queryset(rows), many=True).data
         )
 
+    @extend_schema(responses=shapes.DifferingRowSerializer(many=True), filters=False)
+    @action(["GET"], detail=True, pagination_class=ByLine)
+    def differences(self, request: Request, pk: str) -> Response:
+        """Every row in which the sheet's own figure is not what its readings give."""
+        rows = self.paginate_queryset(self.get_object().differing.all())
+        return self.get_paginated_response(shapes.DifferingRowSerializer(rows, many=True).data)
+
     @extend_schema(responses=SPREADSHEET, parameters=[FORMAT])
     @action(["GET"], detail=True)
     def refused(self, request: Request, pk: str) -> Any:

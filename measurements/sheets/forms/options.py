@@ -73,9 +73,8 @@ class OptionsForm(ServiceForm):
         }
         mapped = {theirs: ours or IGNORE for theirs, ours in options.get("columns", {}).items()}
         self._add_pairs("columns", _("Columns"), dict.fromkeys(found, "") | mapped, found)
-        given = {meaning.partition(" ")[0] for meaning in found.values()}
-        lacking = dict.fromkeys((name for name in _OFTEN_FIXED.get(kind, ()) if name not in given), "")
-        self._add_pairs("fixed", _("Fixed values"), lacking | options.get("fixed", {}), {})
+        usual = dict.fromkeys(_OFTEN_FIXED.get(kind, ()), "")
+        self._add_pairs("fixed", _("Fixed values"), usual | options.get("fixed", {}), {})
         self.add_group(_("The file"), {n: _setting_field(n) for n in self._settings if n not in unsettled})
 
     def _add_pairs(self, name: str, title: Any, pairs: Mapping[str, str], hints: Mapping[str, str]) -> None:

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
 from decimal import Decimal
 from typing import IO, Any
 
@@ -12,34 +11,36 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from measurements.access import Actor
-from measurements.gauging.drafts import Examined, GaugingDraft, ReadingDraft, examine
+from measurements.gauging.drafts import Examined, examine
 from measurements.gauging.models import Gauging
 from measurements.gauging.recording import record_gaugings
 from measurements.refusals import Fault
-from measurements.sheets.importing.verdicts import SAMPLE_ROWS, Verdict, of_other_site, understood_of
+from measurements.sheets.importing.trials import NO_TIME, Trials, gauging_draft
+from measurements.sheets.importing.verdicts import (
+    SAMPLE_ROWS,
+    Difference,
+    Verdict,
+    of_other_site,
+    understood_of,
+)
 from measurements.sheets.models import Import, ImportedRows
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading import handing_back
 from measurements.sheets.reading.cells import trim
-from measurements.sheets.reading.gaugings import Draft, GaugingSheet
-from measurements.sheets.reading.headings import heading_key
+from measurements.sheets.reading.comparison import Compared, Comparison
+from measurements.sheets.reading.gaugings import Draft, GaugingSheet, remedy
 from measurements.sheets.reading.refusals import Notice, Refusal, quote
 
 BATCH_ROWS = 1_000
 """The ledger's head is locked while one batch's entries are appended, so this bounds others' wait."""
 _BATCH_READINGS = 20_000
 
-_PURPOSES = {
-    heading_key(str(spelling)): value
-    for value, label in Gauging.Purpose.choices
-    for spelling in (value, label)
-}
 _PASSED_OVER = {
     "unfilled": gettext_lazy("The row has no readings."),
     "superseded": gettext_lazy("This version was superseded."),
     "voided": gettext_lazy("This gauging was voided."),
 }
-_NO_TIME = datetime.fromisoformat("2000-01-01T00:00Z")
+_COMPARED = ("rows", "differing", "provisional")
 _READING = re.compile(r"readings\[(\d+)\]\.?(\w*)")
 
 
@@ -47,9 +48,17 @@ class GaugingSource:
     def __init__(self, job: Import, stream: IO[bytes]) -> None:
         self._site = job.site
         self._own_clock = job.options.get("time_zone", "")
+        self._trials = Trials(job.site)
         self._sheet = sheet = GaugingSheet(
-            stream, profile_of(job.options), zone=job.site.zone, makes_references=True, site=job.site.code
+            stream,
+            profile_of(job.options),
+            zone=job.site.zone,
+            makes_references=True,
+            site=job.site.code,
+            table_of=self._trials.table_of,
         )
+        self.questions = sheet.questions
+        self._comparison, self._compared = Comparison(sheet), Counter[str]()
         self.row_count = sheet.row_count
         self.understood = understood_of(sheet.table, sheet.columns, sheet.notices)
         self.understood.settings["time_zone"] = self._own_clock or job.site.time_zone
@@ -83,29 +92,54 @@ class GaugingSource:
         sound, faulty = [], []
         for draft in batch:
             if draft.split and not draft.passed_over:
-                whole = all(refusal.column in self._about_time for refusal in draft.refusals)
+                whole = all(refusal.column in self._sheet.about_time for refusal in draft.refusals)
                 draft.refusals += self._own_refusals(draft, read_before)
                 if not draft.refusals and draft.repeats_line is None:
                     sound.append(draft)
                 elif draft.refusals and whole:
                     faulty.append(draft)
-        drafts = list(map(_gauging, sound))
+        drafts = list(map(gauging_draft, sound))
         if recorder is None:
             examined = examine(self._site, drafts)
         else:
             examined = record_gaugings(
                 actor=recorder, site=self._site.code, drafts=drafts, good_ones_only=True
             )
-        outcomes = {draft.line: each for draft, each in zip(sound, examined, strict=True)}
+        outcomes = {id(draft): each for draft, each in zip(sound, examined, strict=True)}
         if faulty:
             # So that one pass names every cause, and mending one does not merely uncover the next.
-            others = examine(self._site, list(map(_gauging, faulty)), against_the_record=False)
-            outcomes.update((draft.line, each) for draft, each in zip(faulty, others, strict=True))
-        return [self._verdict(draft, outcomes.get(draft.line)) for draft in batch]
+            others = examine(self._site, list(map(gauging_draft, faulty)), against_the_record=False)
+            outcomes.update((id(draft), each) for draft, each in zip(faulty, others, strict=True))
+        compared = self._compare(sound + faulty, outcomes) if recorder is None and self._comparison else {}
+        verdicts = []
+        for draft in batch:
+            own = [each._asdict() for each in compared.get(id(draft), ())]
+            verdicts.append(verdict := self._verdict(draft, outcomes.get(id(draft)), own))
+            if differing := [each for each in own if not each["agrees"]]:
+                readings = [
+                    {"quantity": r.quantity, "value": r.value, "unit": r.unit} for r in draft.readings
+                ]
+                verdict.difference = Difference(self._sheet.label(draft), differing, readings[:12])
+        return verdicts
 
-    @property
-    def _about_time(self) -> tuple[str, str]:
-        return self._sheet.heading("taken_at"), self._sheet.heading("time")
+    def _compare(self, drafts: Sequence[Draft], outcomes: dict[int, Examined]) -> dict[int, list[Compared]]:
+        """Rows that were recorded before, or cannot be yet, are compared as well as the new ones."""
+        results = {
+            id(d): (result, False) for d in drafts if d.taken_at and (result := outcomes[id(d)].result)
+        }
+        if others := [draft for draft in drafts if id(draft) not in results]:
+            results.update(zip(map(id, others), self._trials.results(others), strict=True))
+        compared = {}
+        for draft in sorted(drafts, key=lambda draft: draft.line):
+            result, provisional = results[id(draft)]
+            if not result.problems and (found := self._comparison.add(draft, result)):
+                compared[id(draft)] = found
+                differing = not all(each.agrees for each in found)
+                self._compared.update(rows=1, differing=differing, provisional=provisional)
+        summary = self._comparison.summary()
+        if any(summary.values()):
+            self.preview["comparison"] = summary | {name: self._compared[name] for name in _COMPARED}
+        return compared
 
     def _lines_recorded_before(self, batch: Sequence[Draft]) -> dict[int, str]:
         """The references under which an earlier import of this file recorded these lines, unless voided."""
@@ -122,7 +156,7 @@ class GaugingSource:
 
     def _own_refusals(self, draft: Draft, read_before: dict[int, str]) -> list[Refusal]:
         causes = {}
-        if draft.taken_at is None and not any(r.column in self._about_time for r in draft.refusals):
+        if draft.taken_at is None and not any(r.column in self._sheet.about_time for r in draft.refusals):
             causes["taken_at"] = _("The row has no date.")
         if draft.differs:
             message = _("Line %(line)d has the same reference, and says something else.")
@@ -138,12 +172,12 @@ class GaugingSource:
         if place := _READING.fullmatch(fault.field):
             reading = draft.readings[int(place[1])]
             column = reading.instrument_column if place[2] == "instrument" else reading.column
-            return Refusal(str(fault.message), draft.line, column)
+            return Refusal(str(fault.message), draft.line, column, remedy(str(fault.message), place[2]))
         name = fault.field.rpartition(".")[2]
         fixable = name in ("taken_at", "vessel", "product") and name not in self._given
         return Refusal(str(fault.message), draft.line, self._sheet.heading(name), "fixed" if fixable else "")
 
-    def _verdict(self, draft: Draft, examined: Examined | None) -> Verdict:
+    def _verdict(self, draft: Draft, examined: Examined | None, own: list[dict[str, Any]]) -> Verdict:
         if draft.other_site:
             return of_other_site(draft.line, draft.reference or draft.vessel, draft.other_site)
         if draft.passed_over:
@@ -155,7 +189,7 @@ class GaugingSource:
             return self._refused(draft)
         if examined is None or not examined.is_new:
             return Verdict(draft.line, "repeated")
-        self._show(draft, examined)
+        self._show(draft, examined, own)
         return Verdict(draft.line, "new", record_id=examined.record["id"])
 
     def _refused(self, draft: Draft) -> Verdict:
@@ -172,11 +206,11 @@ class GaugingSource:
             cause = _("Write the mended time with its offset from UTC: this file's clock keeps %(zone)s.")
             refusals = [
                 *refusals,
-                Refusal(cause % {"zone": self._own_clock}, draft.line, self._about_time[0]),
+                Refusal(cause % {"zone": self._own_clock}, draft.line, self._sheet.about_time[0]),
             ]
         return Verdict(draft.line, "refused", draft.reference, refusals, cells)
 
-    def _show(self, draft: Draft, examined: Examined) -> None:
+    def _show(self, draft: Draft, examined: Examined, own: list[dict[str, Any]]) -> None:
         result = examined.result
         assert result is not None
         self.preview["flags"].update({flag["code"] for flag in result.flags})
@@ -185,7 +219,7 @@ class GaugingSource:
                 {
                     "line": draft.line,
                     "reference": draft.reference,
-                    "taken_at": self._site.local(draft.taken_at or _NO_TIME).isoformat(),
+                    "taken_at": self._site.local(draft.taken_at or NO_TIME).isoformat(),
                     "vessel": draft.vessel,
                     "product": draft.product,
                     "readings": [
@@ -196,22 +230,6 @@ class GaugingSource:
                     "values": result.values,
                     "declared": result.declared,
                     "flags": result.flags,
+                    "own": own,
                 }
             )
-
-
-def _gauging(draft: Draft) -> GaugingDraft:
-    purpose = draft.purpose or Gauging.Purpose.CHECK.value
-    return GaugingDraft(
-        draft.reference or "-",
-        draft.vessel,
-        draft.product,
-        draft.taken_at or _NO_TIME,
-        [ReadingDraft(each.quantity, each.value, each.unit, each.instrument) for each in draft.readings],
-        _PURPOSES.get(purpose) or _PURPOSES.get(heading_key(purpose), purpose),
-        draft.method,
-        draft.options,
-        draft.witness,
-        draft.seals,
-        draft.note,
-    )

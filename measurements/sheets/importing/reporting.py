@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from measurements.language import in_english
-from measurements.sheets.models import Import, RemarkedRow
+from measurements.sheets.models import DifferingRow, Import, RemarkedRow
+from measurements.sheets.reading.comparison import Compared
 from measurements.sheets.reading.refusals import Notice, Refusal
 from measurements.web.exporting import in_order
 from measurements.web.spreadsheets import Sheet, spreadsheet_response
@@ -67,3 +68,26 @@ def refused_sheet(job: Import) -> Sheet:
 @in_english()
 def handed_back(job: Import, file_format: str) -> StreamingHttpResponse:
     return spreadsheet_response(f"{PurePath(job.name).stem}-refused", file_format, refused_sheet(job))
+
+
+def differences(job: Import) -> Iterator[tuple[DifferingRow, Compared]]:
+    return (
+        (row, Compared(**each)) for row in in_order(job.differing.all(), ["line"]) for each in row.figures
+    )
+
+
+@in_english()
+def compared(job: Import, file_format: str) -> StreamingHttpResponse:
+    rows = (
+        [
+            row.line,
+            row.label,
+            each.column,
+            each.unit,
+            *map(Decimal, (each.theirs, each.ours, each.difference)),
+        ]
+        for row, each in differences(job)
+    )
+    headings = ["line", "reference", "column", "unit", "sheet", "calculated", "difference"]
+    sheet = Sheet(_("Rows that differ"), headings, rows)
+    return spreadsheet_response(f"{PurePath(job.name).stem}-differences", file_format, sheet)

@@ -29,11 +29,20 @@ from measurements.refusals import Refused
 from measurements.sheets.importing import originals
 from measurements.sheets.importing.certificates import CertificateSource
 from measurements.sheets.importing.gaugings import GaugingSource
+from measurements.sheets.importing.questions import about_gallons, worked_out
 from measurements.sheets.importing.registers import RegisterSource
-from measurements.sheets.importing.verdicts import Source, Understood, Verdict, plain_remarks, storable
-from measurements.sheets.models import Import, Kind, RemarkedRow
+from measurements.sheets.importing.verdicts import (
+    Difference,
+    Source,
+    Understood,
+    Verdict,
+    plain_remarks,
+    storable,
+)
+from measurements.sheets.models import DifferingRow, Import, Kind, RemarkedRow
 from measurements.sheets.options import MOST_PAIRS, profile_of
 from measurements.sheets.reading.files import likely_headings
+from measurements.sheets.reading.meanings import Question
 from measurements.sheets.reading.refusals import Refusal, SheetError
 from measurements.sheets.storage import DamagedFile
 from measurements.sites.models import User
@@ -57,6 +66,7 @@ _REMARKED = {
     "remarks": "jsonb",
     "cells": "jsonb",
 }
+_DIFFERING = {"job_id": "int8", "line": "int4", "label": "text", "figures": "jsonb", "readings": "jsonb"}
 _COUNTS = ("new", "repeated", "passed_over", "refused")
 
 
@@ -138,28 +148,34 @@ class _Pass:
     def _check(self, stream: IO[bytes], small_only: bool) -> None:
         job = self.job
         self._start_afresh(checked_from=Head.objects.get().size, last_line=0)
+        job.differing.all().delete()
         try:
             source = _open(job, stream)
         except SheetError as error:
             unsettled = {refusal.option for refusal in error.refusals if refusal.option}
             understood = Understood(columns=_headings_alone(job, stream), unsettled=sorted(unsettled))
-            self._save(understood=storable(asdict(understood)), preview={}, rows=0)
+            self._save(understood=storable(asdict(understood)), rows=0)
+            self._save(preview=storable(_asked(job, stream, about_gallons(error.refusals))))
             self._stop(*error.refusals, state=State.UNREADABLE)
             return
         self._save(rows=source.row_count, understood=storable(asdict(source.understood)))
         if small_only and job.rows > SMALL_ROWS:
             return
-        unsettled = set()
+        unsettled, gallons = set(), list[Question]()
         for batch in source.batches(0):
             verdicts = source.judge(batch, None)
             unsettled.update(remark.option for each in verdicts for remark in each.remarks if remark.option)
+            if "gallon" in unsettled and not gallons:
+                gallons = about_gallons(remark for each in verdicts for remark in each.remarks)
             with transaction.atomic():
                 self._tally(verdicts)
+        questions = [*(source.questions if isinstance(source, GaugingSource) else ()), *gallons]
+        unsettled.update(question.option for question in questions if question.binding)
         onward = job.records_next and not job.refused
         self._save(
             state=State.RECORDING if onward else State.CHECKED,
             understood={**job.understood, "unsettled": sorted(unsettled)},
-            preview=storable(source.preview),
+            preview=storable(source.preview | _asked(job, stream, questions)),
             faults=_changed_meanwhile() if job.records_next and not onward else job.faults,
             last_line=0,
             attempts=0,
@@ -205,6 +221,8 @@ class _Pass:
         self._save(last_line=verdicts[-1].line, **totals, **changes)
         if remarked := [_remarked_row(job, each) for each in verdicts if each.remarks]:
             copy_rows(RemarkedRow, _REMARKED, remarked)
+        if differing := [_differing_row(job, v.line, v.difference) for v in verdicts if v.difference]:
+            copy_rows(DifferingRow, _DIFFERING, differing)
         if self.progress is not None:
             self.progress(job)
 
@@ -218,6 +236,17 @@ def _remarked_row(job: Import, verdict: Verdict) -> tuple[Any, ...]:
         storable(verdict.label[:100]),
         jsonb(orjson.dumps(plain_remarks(verdict.remarks))),
         jsonb(orjson.dumps(cells)),
+    )
+
+
+def _differing_row(job: Import, line: int, difference: Difference) -> tuple[Any, ...]:
+    label, *lists = difference
+    return job.pk, line, storable(label[:100]), *(jsonb(orjson.dumps(storable(each))) for each in lists)
+
+
+def _asked(job: Import, stream: IO[bytes], questions: Sequence[Question]) -> dict[str, Any]:
+    return (
+        {"questions": worked_out(job, stream, questions)} if questions and job.kind == Kind.GAUGINGS else {}
     )
 
 

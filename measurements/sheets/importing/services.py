@@ -141,6 +141,11 @@ def _obstacles(job: Import, good_rows_only: bool) -> Iterator[Fault]:
     elif job.refused and not good_rows_only:
         message = _("Nothing was recorded, because %(refused)d of the %(rows)d rows are refused.")
         yield Fault("", message % {"refused": job.refused, "rows": job.rows})
+    for question in job.preview.get("questions", ()):
+        if question["binding"]:
+            message = _("Nothing was recorded: say what “%(column)s” holds, with the option %(option)s.")
+            option = next(iter(question["answers"][0]["options"]))
+            yield Fault("options", message % {"column": question["column"], "option": option})
 
 
 def _require_checked(job: Import) -> None:

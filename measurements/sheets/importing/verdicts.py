@@ -4,19 +4,27 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from django.utils.translation import gettext as _
 
 from measurements.access import Actor
 from measurements.sheets.reading.cells import column_letter
 from measurements.sheets.reading.headings import Column
-from measurements.sheets.reading.refusals import Notice, Remark, quote
+from measurements.sheets.reading.refusals import Caution, Notice, Remark, quote
 from measurements.sheets.reading.sheet import Sheet
 
 SAMPLE_ROWS = 100
 """A preview shows this many of the new rows."""
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+class Difference(NamedTuple):
+    """A row's own figures that are not what its readings give."""
+
+    label: str
+    figures: list[dict[str, Any]]
+    readings: list[dict[str, str]]
 
 
 @dataclass(slots=True)
@@ -28,6 +36,7 @@ class Verdict:
     cells: Sequence[str | Decimal] = ()
     record_id: int | None = None
     """Of what a recording pass made of the row."""
+    difference: Difference | None = None
 
 
 def of_other_site(line: int, label: str, site: str) -> Verdict:
@@ -47,6 +56,8 @@ class Understood:
     """The options that the refusals name."""
     handed_back: list[str] = field(default_factory=list)
     """The headings of `Verdict.cells`."""
+    warnings: list[dict[str, Any]] = field(default_factory=list)
+    """Those of the notices that may change a figure."""
 
 
 class Source(Protocol):
@@ -65,19 +76,24 @@ class Source(Protocol):
 
 def understood_of(sheet: Sheet, columns: Iterable[Column], notices: Iterable[Remark]) -> Understood:
     meanings = {column.index: _meaning(column) for column in columns if column.index < len(sheet.headings)}
+    serving = {column.index: f"the sheet's own {column.field.name}" for column in sheet.results}
+    serving |= {index: f"the unit of {column.field.name}" for index, column in sheet.unit_columns.items()}
+    notices = list(notices)
     return Understood(
         sheet.settings(),
         [
             {
                 "heading": " ".join(sheet.headings[index].split())
                 if index in meanings
-                else sheet.ignored[index],
+                else str(sheet.ignored[index]),
                 "meaning": meanings.get(index, ""),
                 "letter": column_letter(index),
+                **({"serves_as": serving[index]} if index in serving else {}),
             }
             for index in sorted({*meanings, *sheet.ignored})
         ],
         plain_remarks(notices),
+        warnings=plain_remarks(notice for notice in notices if isinstance(notice, Caution)),
     )
 
 

@@ -1,5 +1,6 @@
 from measurements.sheets.models.files import Attachment, Chunk, RecordedFile, StoredFile
 from measurements.sheets.models.imports import (
+    DifferingRow,
     Import,
     ImportedFile,
     ImportedRows,
@@ -13,6 +14,7 @@ from measurements.sheets.models.profiles import ImportProfile
 __all__ = [
     "Attachment",
     "Chunk",
+    "DifferingRow",
     "Import",
     "ImportProfile",
     "ImportedFile",

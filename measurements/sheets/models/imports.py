@@ -194,3 +194,19 @@ class RemarkedRow(models.Model):
 
     def __str__(self) -> str:
         return str(self.line)
+
+
+class DifferingRow(models.Model):
+    """A row in which the last check found the sheet's own figures to be other than its readings give."""
+
+    job = models.ForeignKey(Import, models.CASCADE, related_name="differing", db_index=False)
+    line = models.IntegerField()
+    label = models.TextField()
+    figures = models.JSONField()
+    readings = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["job", "line"], name="differing_row_by_line")]
+
+    def __str__(self) -> str:
+        return str(self.line)

@@ -71,6 +71,10 @@ class Comparison:
         ]
         self._unused: Counter[tuple[str, str]] = Counter()
 
+    def __bool__(self) -> bool:
+        """Whether the sheet has anything to compare, or to choose among."""
+        return bool(self._tallies or self._sheet.contested)
+
     def _least_places(self, column: Column) -> int:
         cells = (cells[column.index] for _, cells in self._sheet.table.sample if column.index < len(cells))
         figures = [written for cell in cells if (written := scan(cell))]

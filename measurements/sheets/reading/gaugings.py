@@ -347,6 +347,14 @@ class GaugingSheet:
             heading = self._quantities[0][0][1].heading if self._quantities else ""
             draft.refusals.append(Refusal("The row has no readings.", draft.line, heading))
 
+    @property
+    def about_time(self) -> tuple[str, str]:
+        return self.heading("taken_at"), self.heading("time")
+
+    def label(self, draft: Draft) -> str:
+        """What people would call the row. A reference that was made for it means nothing to them."""
+        return draft.vessel if self._made_references else draft.reference
+
     def heading(self, name: str) -> str:
         """The file's heading for a field or a quantity, or else that name, for refusals made elsewhere."""
         own = (

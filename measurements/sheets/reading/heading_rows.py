@@ -191,14 +191,12 @@ class _Stack:
                 self._parts[index].insert(0, text)
 
     def _spreads(self, text: str, index: int) -> bool:
-        """A unit reaches no further than its own column, unless it is that of a figure there."""
+        """A title's unit or temperature reaches no further unless it is that of the figure beneath it."""
         words, unit = without_unit(text)
-        if not (words and is_unit(unit)):
+        if not (words and (is_unit(unit) or (index == 0 and condition(text)))):
             return True
-        return any(
-            column is not None and column.kind == "number"
-            for column in (self._column(index, text), self._vocabulary.column(text))
-        )
+        own = [self._column(index, text), *([] if condition(text) else [self._vocabulary.column(text)])]
+        return any(column is not None and column.kind == "number" for column in own)
 
     def _gives_unit(self, text: str, index: int, alone: Column | None) -> bool:
         joined = self._column(index, text)

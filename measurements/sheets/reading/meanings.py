@@ -44,6 +44,10 @@ class Question:
     binding: bool = False
     """Whether nothing may be recorded until it is answered."""
 
+    @property
+    def option(self) -> str:
+        return next(name for answer in self.answers.values() for name in answer)
+
 
 def of_mapping(column: Column, *meanings: str, assumed: str) -> Question:
     return Question(column.heading, {name: {"columns": {column.heading: name}} for name in meanings}, assumed)
@@ -195,7 +199,9 @@ class Meanings:
     def _beside(self, column: Column, names: Collection[str]) -> bool:
         """Whether a row fills both the column and one of those quantities."""
         return any(
-            max(other.index, column.index) < len(cells) and scan(cells[other.index]) and scan(cells[column.index])
+            max(other.index, column.index) < len(cells)
+            and scan(cells[other.index])
+            and scan(cells[column.index])
             for other in self._values()
             if other.field.name in names
             for _, cells in self._sheet.sample
@@ -224,8 +230,10 @@ class Meanings:
         if column.field.name != "strength" or not column.exact or not self._is_open(column):
             return
         if "sample_temperature" in self._names() and not self._beside_a_reading(column):
-            cause = f"Read as {_TRUE}, not corrected for temperature. "
+            cause = (
+                f"Read as {_TRUE}, not corrected for temperature. "
                 "An alcoholometer's reading is apparent_strength."
+            )
             ours = self._is_ours(column)
             self.notices.append((Notice if ours else Caution)(cause, column=column.heading, option="columns"))
             if not ours:

@@ -57,7 +57,7 @@ def set_aside(
     `noughts` are given as 0, `doubtful` ones are known only by an alias, and `levels` have a table.
     Readings that compete with each other are all left in, for the engine to refuse.
     """
-    aside = {}
+    aside: dict[str, str] = {}
     if method:
         taken = {slot.quantity for slot in METHODS[method].slots}
         for group in (STRENGTHS, AMOUNTS):
@@ -70,7 +70,7 @@ def set_aside(
             aside |= dict.fromkeys(noughts & {"gross_weight", "tare_weight", "net_weight"}, NOUGHT)
         if "meter_closing" in noughts:
             aside |= dict.fromkeys(noughts & {"meter_opening", "meter_closing"}, NOUGHT)
-    given -= aside.keys()
+    given = given.difference(aside)
 
     derived = _preferred(DERIVED_STRENGTHS, given, doubtful)
     raw = given & RAW_STRENGTHS

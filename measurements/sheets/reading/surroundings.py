@@ -74,7 +74,7 @@ def with_titles(
                 cause = f"Because of {quote(title)}, these were read in {changed[0].unit}: {names}."
                 cautions.append(Caution(cause, line, option="columns"))
         said = condition(title) if re.search(r"°|@|\bdeg", title) else None
-        if said and said.celsius != "20":
+        if said and (said.celsius != "20" or any("degC" in column.field.units for column in columns)):
             cause = f"{quote(title)} names a temperature, which was not applied to any column."
             cautions.append(Caution(cause, line))
     return settled, cautions

@@ -42,7 +42,7 @@ def test_a_gauging_has_no_result_until_it_is_computed_and_then_the_standards(api
         "volume_20": "1005.302",
         "pure_alcohol": "444.950",
     }
-    assert (result["method"], result["method_version"]) == ("alcoholometer", 1)
+    assert (result["method"], result["method_version"]) == ("alcoholometer", 2)
     assert client.get(f"{GAUGINGS}{recorded.json()['id']}/results/").json()["results"] == [result]
     assert compute_pending() == 0
 

@@ -194,7 +194,7 @@ def test_changed_rules_and_registers_are_each_named_as_the_cause(w1, report, app
 
 def release(monkeypatch, version, extra):
     """A `known_strength` that declares `extra` litres more, as a version of its own or in place of one."""
-    old = catalogue.PROCEDURES["known_strength", 1]
+    old = catalogue.PROCEDURES["known_strength", 2]
 
     def declare(*arguments):
         declared = old.declare(*arguments)
@@ -206,7 +206,7 @@ def release(monkeypatch, version, extra):
 
 
 @pytest.mark.parametrize(
-    ("version", "cause"), [(2, ("method_version", "", "1", "2")), (1, ("unexplained", "", "", ""))]
+    ("version", "cause"), [(3, ("method_version", "", "2", "3")), (2, ("unexplained", "", "", ""))]
 )
 def test_every_gauging_is_really_computed_again(w1, report, monkeypatch, version, cause):
     add_meter(w1)

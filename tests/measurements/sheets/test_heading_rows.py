@@ -180,7 +180,7 @@ def test_a_pick_that_cannot_be_followed_is_refused(rows, cause):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Temp 2nd probe", "Obscuration", "Proof", "U (k=2)", "± %", "SG 60/60 °F", "Füllung (kg)", "Qty"],
+    ["Temp 2nd probe", "Obscuration", "Proof", "U (k=2)", "± %", "SG 60/60 °F", "Füllung (kg)", "Gravity"],
 )
 def test_an_unused_column_that_looks_like_a_reading_is_a_caution(heading):
     assert [each.column for each in cautions(read(f"Ref;Strength;{heading}", "A;40;0.5"))] == [heading]

@@ -55,7 +55,9 @@ def test_every_quantity_unit_and_option_of_the_catalogue_has_a_column():
         assert (draft.method, draft.options) == (method.name, options)
 
 
-@pytest.mark.parametrize("heading", ["volume_20", "Density 15", "declared_volume_20", "Colour", "Time (UTC)"])
+@pytest.mark.parametrize(
+    "heading", ["Density 4", "Density 20/20", "declared_volume_20", "Colour", "Time (UTC)"]
+)
 def test_a_column_that_is_not_understood_is_reported(heading):
     sheet = GaugingSheet(delimited([["reference", "volume", heading, ""], ["A", "1", "2", "3"]]))
     assert len(next(iter(sheet)).readings) == 1

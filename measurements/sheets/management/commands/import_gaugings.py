@@ -16,7 +16,8 @@ from measurements.sheets.reading.arguments import (
     open_file,
     profile_from_arguments,
 )
-from measurements.sheets.reading.refusals import SheetError, quote
+from measurements.sheets.reading.comparison import in_words
+from measurements.sheets.reading.refusals import Notice, SheetError, quote
 from measurements.sites.models import User
 from measurements.sites.users import find_user
 from measurements.web.spreadsheets import csv_chunks, xlsx_chunks
@@ -70,7 +71,8 @@ class Command(ServiceCommand):
                 "Read with " + ", ".join(f"{flag(name)} {value}" for name, value in settings.items()) + "."
             )
         for notice in job.understood.get("notices", ()):
-            self.say(reporting.described(notice, flag, notice=True))
+            warning = "Warning: " if notice in job.understood.get("warnings", ()) else ""
+            self.say(warning + reporting.described(notice, flag, notice=True))
         acceptable = job.state == Import.State.CHECKED and (options["good_rows_only"] or not job.refused)
         if acceptable and not options["dry_run"]:
             services.record(actor=actor, job=job, good_rows_only=options["good_rows_only"])
@@ -104,6 +106,11 @@ class Command(ServiceCommand):
                 label = f" ({quote(row.label)})" if row.label else ""
                 for remark in row.remarks:
                     self.say(f"{verdict}{label}: {reporting.described(remark, flag)}")
+        for differing, each in reporting.differences(job):
+            label = f" ({quote(differing.label)})" if differing.label else ""
+            self.say(f"Differs{label}: {Notice(str(each), differing.line, each.column)}")
+        for sentence in in_words(job.preview.get("comparison", {})):
+            self.say(sentence)
         for fault in job.faults:
             self.say(reporting.described(fault, flag))
         for code, count in job.preview.get("flags", {}).items():
