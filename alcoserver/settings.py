@@ -41,6 +41,7 @@ def _count(name: str, default: int, *, least: int) -> int:
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key()
 DEBUG = _flag("DEBUG")
+STOP_SECONDS = _number("STOP_SECONDS", 15)
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *_listed("ALLOWED_HOSTS")]
 TRUSTED_PROXIES = forwarding.named_proxies(_listed("TRUSTED_PROXIES"))
 CSRF_FAILURE_VIEW = "measurements.web.api.errors.forgery_suspected"

@@ -18,6 +18,8 @@ ENV PYTHONUNBUFFERED=1
 ENV ALCOSERVER_DATA_DIR=/data
 ENV ALCOSERVER_ALLOWED_HOSTS=localhost
 ENV ALCOSERVER_ACCESS_LOG=1
+# Docker kills a container 10 seconds after asking it to stop, and PostgreSQL stops last.
+ENV ALCOSERVER_STOP_SECONDS=5
 USER 10001:10001
 WORKDIR /data
 VOLUME /data

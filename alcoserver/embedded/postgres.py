@@ -130,6 +130,11 @@ _INITDB_OPTIONS = (
 _SINGLE_USER = ("--single", "--exit_on_error=on", "postgres")
 
 
+def _has_little_shared_memory() -> bool:
+    """A container's /dev/shm has 64 MB, which one parallel join can fill. System V's is not counted there."""
+    return Path("/dev/shm").is_dir() and shutil.disk_usage("/dev/shm").total < 2**30
+
+
 def _settings() -> dict[str, str | int]:
     memory_mb = psutil.virtual_memory().total // 2**20
     return {
@@ -140,6 +145,7 @@ def _settings() -> dict[str, str | int]:
         "unix_socket_permissions": "0700",
         "max_connections": 200,
         "shared_buffers": f"{min(max(memory_mb // 8, 128), 1024)}MB",
+        **({"dynamic_shared_memory_type": "sysv"} if _has_little_shared_memory() else {}),
         "effective_cache_size": f"{memory_mb // 2}MB",
         "work_mem": "16MB",
         "maintenance_work_mem": "128MB",

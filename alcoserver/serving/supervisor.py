@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from django.conf import settings
+
 from alcoserver.embedded import Lease
 from alcoserver.embedded.child import Child, own_environment, own_module
 from alcoserver.environment import OWNER_URL, StartupError
@@ -15,7 +17,6 @@ from alcoserver.serving.address import is_healthy, url_of
 from alcoserver.serving.signals import interruption_postponed, raise_if_interrupted
 
 _START_SECONDS = 180
-_STOP_SECONDS = 15
 _LONGEST_DELAY = 30
 
 
@@ -48,7 +49,7 @@ class Part:
             run_folder / f"{arguments[-1]}.alive",
             stop_signal=signal.SIGTERM,
             orphan_signal=signal.SIGTERM if arguments[0] == "web" else signal.SIGKILL,
-            patience=_STOP_SECONDS,
+            patience=settings.STOP_SECONDS,
         )
 
     def start(self) -> None:

@@ -10,11 +10,14 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import psycopg
 import pytest
 import yaml
 
+from alcoserver.embedded.postgres import Postgres
+from alcoserver.serving.supervisor import Part
 from tests.alcoserver.harness import ALCOSERVER, BEHIND, ROOT, Visitor, eventually
 from tests.measurements.sheets.importing import HEADINGS, sheet
 from tests.servers import free_port
@@ -85,6 +88,26 @@ def test_the_image_is_not_root_and_is_built_from_what_the_context_lets_in():
     copied = {name for line in re.findall(r"^COPY ([^-].*) \S+$", DOCKERFILE, re.M) for name in line.split()}
     assert copied == set(re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.M))
     assert all((ROOT / name).exists() for name in copied)
+
+
+def test_the_image_leaves_postgresql_half_of_dockers_ten_seconds_to_stop(settings, tmp_path):
+    settings.STOP_SECONDS = float(IMAGE_SETTINGS["ALCOSERVER_STOP_SECONDS"])
+    assert Part("scheduler", ["scheduler"], tmp_path).child._patience <= 5
+
+
+def test_with_dockers_64_mb_the_embedded_database_keeps_out_of_dev_shm(blank, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(total=64 * 2**20))
+    server = Postgres(blank.folder)
+    server.prepare()
+    server.link_sockets()
+    with server.log.open("a") as log, server.running(log.fileno()):
+        eventually(server.answers, "PostgreSQL")
+        with psycopg.connect(server.url) as session:
+            session.execute("SET debug_parallel_query = on")
+            plan = session.execute("EXPLAIN ANALYZE SELECT count(*) FROM pg_class").fetchall()
+            assert "Workers Launched: 1" in str(plan)
+            assert "/dev/shm" not in Path(f"/proc/{session.info.backend_pid}/maps").read_text()
+    server.unlink_sockets()
 
 
 def test_no_password_has_a_default_and_only_the_migration_knows_the_owners():
