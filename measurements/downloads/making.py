@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import InterfaceError, OperationalError
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -58,7 +59,7 @@ def make(pk: int) -> None:
         unfinished.update(state=State.RUNNING, attempts=download.attempts + 1, **begun)
         try:
             with request_id.known_as(download.request_id), progress.told_to(_Teller(pk, still_held)):
-                outcome = {"state": State.READY, **_write(download)}
+                outcome = {"state": State.READY, "done": Coalesce("total", "done"), **_write(download)}
         except _Cancelled:
             return
         except (OperationalError, InterfaceError):

@@ -75,7 +75,7 @@ def test_a_packs_progress_can_be_read_while_it_is_made(live, gauged, api, monkey
     monkeypatch.setattr(selecting, "_CHUNK", 10)
     watched(monkeypatch, lambda: seen.append(client.get(answer["Location"]).json()))
     size = Entry.objects.count()
-    assert made(client, answer)["state"] == "ready"
+    assert made(client, answer).items() >= {"state": "ready", "done": size, "total": size}.items()
     assert {each["state"] for each in seen} == {"running"}
     assert [(each["stage"], each["done"], each["total"]) for each in seen] == [
         *(("reading", done, size) for done in range(0, size, 10)),
