@@ -66,6 +66,13 @@ COVERAGE_FACTOR = Property(
     help=Text("The k of the certificate's expanded uncertainties."),
 )
 
+CONDITION = Property(
+    "condition",
+    Text("Condition"),
+    choices={"as_found": Text("As found, before an adjustment")},
+    help=Text("Leave it empty for the results that apply from the calibration on."),
+)
+
 _LOW, _HIGH = str(-LARGEST), str(LARGEST)
 POINT_COLUMNS = (
     Property("indication", Text("Indication"), minimum=_LOW, maximum=_HIGH, required=True),
@@ -90,9 +97,16 @@ def indicating_kind(
     name: str, label: str, units: tuple[str, ...], resolution_unit: str, *properties: Property
 ) -> InstrumentKind:
     """A kind whose certificates list corrections by indication."""
-    return InstrumentKind(
-        name, label, units, POINT_COLUMNS, (COVERAGE_FACTOR,), (resolution(resolution_unit), *properties)
+    tolerance = Property(
+        "tolerance",
+        Text("Tolerance"),
+        resolution_unit,
+        minimum="0",
+        maximum=_HIGH,
+        help=Text("The largest error that you accept, either way. Its drift is judged against this."),
     )
+    own = (resolution(resolution_unit), tolerance, *properties)
+    return InstrumentKind(name, label, units, POINT_COLUMNS, (COVERAGE_FACTOR, CONDITION), own)
 
 
 def stem(scale_unit: str) -> tuple[Property, Property]:

@@ -56,6 +56,7 @@ def _weighings(columns: tuple[str, ...], *rows: tuple[str, ...]) -> list[dict[st
 
 
 _WATER = ("empty", "with_water")
+_DRIFTING = ("A1", "T1", "T2")
 INSTRUMENTS: dict[str, tuple[str, str, list[dict[str, str]]]] = {
     "A1": (
         "alcoholometer",
@@ -160,7 +161,7 @@ def _instruments(actor: User, today: date) -> None:
             code=code,
             kind=kind,
             serial_number=str(1041 + 37 * number),
-            properties={"resolution": resolution},
+            properties={"resolution": resolution} | ({"tolerance": "0.1"} if code in _DRIFTING else {}),
         )
         end = ends.get(code, today + timedelta(120 + 10 * number))
         for years_ago in (2, 1, 0) if "correction" in points[0] else (0,):
@@ -171,7 +172,7 @@ def _instruments(actor: User, today: date) -> None:
                 laboratory="Made-up laboratory",
                 valid_from=last - timedelta(364),
                 valid_until=last,
-                points=_drifted(points, 0.02 * years_ago) if code in ("A1", "T1", "T2") else points,
+                points=_drifted(points, 0.02 * years_ago) if code in _DRIFTING else points,
             )
             record_calibration(actor=actor, site=SITE, draft=draft)
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.declarations import Property
 from measurements.access import Duty, require
-from measurements.instruments import charts, services  # noqa: F401  (the charts add themselves)
+from measurements.instruments import charts, drift, services  # noqa: F401  (the charts add themselves)
 from measurements.instruments.forms import CalibrationForm, InstrumentForm
 from measurements.instruments.lists import CalibrationListing, InstrumentListing
 from measurements.instruments.models import Calibration, Instrument
@@ -33,6 +33,7 @@ class InstrumentAdmin(RegisterAdmin):
     menu = (Section.REGISTERS, 30, "device_thermostat")
     duty = Duty.CALIBRATE
     form_class = InstrumentForm
+    record_template = "instruments/instrument.html"
 
     def facts(self, row: Instrument) -> Facts:
         return [*super().facts(row), *property_facts(row.declaration.properties, row.properties)]
@@ -46,11 +47,30 @@ class InstrumentAdmin(RegisterAdmin):
     def record_context(self, request: HttpRequest, row: Instrument) -> dict[str, Any]:
         calibrations = CalibrationListing.visible(actor_of(request)).filter(instrument=row)
         certificate, _instrument, _site, *others = CalibrationListing.columns
-        return {
-            "tables": [
-                Table(_("Calibrations"), [certificate, *others], calibrations.order_by("-valid_from", "-id"))
-            ]
-        }
+        tables = [
+            Table(_("Calibrations"), [certificate, *others], calibrations.order_by("-valid_from", "-id"))
+        ]
+        outlook = drift.outlook_of(row) if row.declaration.corrects else None
+        if outlook and outlook.trends:
+            tables.insert(0, Table(_("Drift along the scale"), _drift_columns(outlook.unit), outlook.trends))
+        return {"tables": tables, "drift": outlook}
+
+
+def _drift_columns(unit: str) -> list[Column]:
+    def figure(label: Any, name: str) -> Column:
+        return Column(label, lambda trend: Figure(getattr(trend, name), unit), numeric=True)
+
+    return [
+        figure(_("Indication"), "indication"),
+        figure(_("Last correction"), "correction"),
+        figure(_("Drift a year"), "yearly"),
+        Column(
+            _("Could be"),
+            lambda trend: _("%(low)s to %(high)s") % {"low": trend.yearly_low, "high": trend.yearly_high},
+            numeric=True,
+        ),
+        Column(_("Reaches the tolerance"), lambda trend: trend.leaves_on and f"{trend.leaves_on:%Y-%m}"),
+    ]
 
 
 @admin.register(Calibration)

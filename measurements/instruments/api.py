@@ -1,14 +1,18 @@
 from typing import Any
 
 from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_view
-from rest_framework import serializers
+from rest_framework import serializers, viewsets
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from measurements.access import Duty
 from measurements.approvals.api import EvidenceViewSet, evidence_schema
-from measurements.instruments import lists, services
+from measurements.instruments import drift, lists, services
 from measurements.instruments.models import Calibration, Instrument
 from measurements.web.api.serializers import Code, EvidenceSerializer, Properties, RegisterSerializer
 from measurements.web.api.views import SiteRegisterViewSet
+from measurements.web.site import actor_of
 
 MOST_POINTS = 200
 
@@ -44,6 +48,24 @@ class CalibrationSerializer(EvidenceSerializer):
         )
 
 
+class TrendSerializer(serializers.Serializer[Any]):
+    indication = serializers.CharField()
+    correction = serializers.CharField(help_text="By the newest certificate.")
+    yearly = serializers.CharField(help_text="The change of the correction in a year.")
+    yearly_low = serializers.CharField(help_text="With `yearly_high`, the 90 % confidence interval of that.")
+    yearly_high = serializers.CharField()
+    leaves_on = serializers.DateField(allow_null=True)
+
+
+class DriftSerializer(serializers.Serializer[Any]):
+    verdict = serializers.CharField(help_text=f"One of: {', '.join(drift.TONES)}.")
+    message = serializers.CharField()
+    certificates = serializers.IntegerField(help_text="The days of calibration that were compared.")
+    unit = serializers.CharField()
+    leaves_on = serializers.DateField(allow_null=True, help_text="When it is likely to leave its tolerance.")
+    trends = TrendSerializer(many=True)
+
+
 _INSTRUMENT = {"site": "W1", "code": "A1", "kind": "alcoholometer", "serial_number": "1041"}
 _CALIBRATION = {
     "site": "W1",
@@ -77,6 +99,21 @@ class InstrumentViewSet(SiteRegisterViewSet):
         return services.change_instrument(actor=self.actor, instrument=row, **changes)
 
 
+class DriftViewSet(viewsets.ViewSet):
+    """At an address of its own, since an instrument's code may itself end in `/drift`."""
+
+    filterset_class = lists.InstrumentListing
+    lookup_pattern = SiteRegisterViewSet.lookup_pattern
+    duty = None
+
+    @extend_schema(responses=DriftSerializer)
+    def retrieve(self, request: Request, site: str, code: str) -> Response:
+        """The trend of an instrument's certificates, and when it is likely to leave its `tolerance`."""
+        instruments = self.filterset_class.visible(actor_of(request))
+        instrument = get_object_or_404(instruments, site__code=site, code=code)
+        return Response(DriftSerializer(drift.outlook_of(instrument)).data)
+
+
 @evidence_schema(CalibrationSerializer, A_certificate=_CALIBRATION)
 class CalibrationViewSet(EvidenceViewSet):
     """Instruments' certificates. True value = indication + correction."""
@@ -87,4 +124,4 @@ class CalibrationViewSet(EvidenceViewSet):
     kind = Calibration.ledger_kind
 
 
-ROUTES = {"instruments": InstrumentViewSet, "calibrations": CalibrationViewSet}
+ROUTES = {"instruments": InstrumentViewSet, "calibrations": CalibrationViewSet, "drift": DriftViewSet}
