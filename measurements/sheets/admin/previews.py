@@ -99,6 +99,9 @@ def figures(job: Import) -> Iterator[Table]:
         yield Table(
             _("Points"), [_point_column(each, preview["unit"]) for each in declared], preview["points"]
         )
+        if found := preview.get("as_found"):
+            columns = [_point_column(each, found["unit"]) for each in declared]
+            yield Table(_("As found, before the adjustment"), columns, found["points"])
     elif rows := preview.get("rows"):
         level = _("Dip") if preview["measures"] == "dip" else _("Ullage")
         pair = [

@@ -39,6 +39,11 @@ class CertificateDetailsSerializer(Strict):
 class CalibrationDetailsSerializer(CertificateDetailsSerializer):
     valid_until = serializers.DateField()
     laboratory = serializers.CharField(max_length=NAME_LENGTH, required=False, allow_blank=True)
+    as_found_from = serializers.DateField(
+        required=False,
+        allow_null=True,
+        help_text="Also records the preview's `as_found` results, as a calibration from this day on.",
+    )
 
 
 class RemarkSerializer(serializers.Serializer[Any]):
@@ -97,7 +102,7 @@ class ImportSerializer(ImportSummarySerializer):
         help_text="A `sample` of the new rows with their figures, counts of `flags`, "
         "the `comparison` with the sheet's own figures, and `questions` about headings, "
         "each with the `options` of its `answers`; "
-        "or a table's `rows`; or a calibration's `points`."
+        "or a table's `rows`; or a calibration's `points`, and any `as_found` before an adjustment."
     )
 
     class Meta(ImportSummarySerializer.Meta):

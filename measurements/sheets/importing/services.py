@@ -160,18 +160,26 @@ def _records_changed(job: Import) -> bool:
 
 
 def record_certificate(*, actor: Actor, job: Import, details: Mapping[str, Any]) -> Import:
-    """Record a checked table or calibration, with its file attached. `details` are fields of its draft."""
+    """Record a checked table or calibration, with its file attached. `details` are fields of its draft.
+
+    With `as_found_from` among them, the results from before an adjustment are recorded too, from that day.
+    """
+    details = dict(details)
+    since = details.pop("as_found_from", None)
 
     def work() -> Import:
         with _request(actor, job) as current:
             if current.state != State.RECORDED:
                 _require_checked(current)
                 owner, created = certificates.record(current, actor, details)
+                found = certificates.record_as_found(current, actor, owner, since) if since else None
                 current.actor_id = actor.pk
                 with originals.local_copy(current) as stream:
                     current.attachment, attached = attachments.attach(actor, owner, current.name, stream)
                     if attached:
                         originals.keep(current, stream)
+                    if found:
+                        attachments.attach(actor, found, current.name, stream)
                 current.state, current.recorded = State.RECORDED, current.rows if created else 0
         return current
 

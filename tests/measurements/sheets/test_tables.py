@@ -1,4 +1,4 @@
-"""Registers, capacity tables and calibration points."""
+"""Registers, and the plain forms of capacity tables and calibration points."""
 
 import pytest
 

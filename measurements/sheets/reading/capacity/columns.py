@@ -1,0 +1,147 @@
+"""A capacity table with a column of levels and one of volumes, once or in blocks side by side."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+from .. import limits
+from ..blocks import as_one_table
+from ..cells import Row, trim
+from ..files import Page
+from ..heading_rows import read_headings
+from ..headings import Column, Vocabulary
+from ..numbers import scan
+from ..profiles import Profile
+from ..refusals import Caution, CellError, Notice, Refusal, SheetError, name_lines, quote
+from ..sheet import Sheet
+from .entries import SIZES, Entry, Found, Stated, as_figure, entry, scaled, word_in
+
+_WORDS = {"full": ("", ""), "empty": ("0", "L")}
+_TRIM = re.compile(r"trim|дифферент|assiette|przegłębienie", re.IGNORECASE)
+
+
+def even_keel(cells: list[str]) -> int | None:
+    """Where the row heads a ship's table, with a column of volumes for each trim: the column for none."""
+    corner = next((index for index, cell in enumerate(cells) if trim(cell)), None)
+    if corner is None or scan(cells[corner]):
+        return None
+    written = {index: scan(cell) for index, cell in enumerate(cells) if index > corner and trim(cell)}
+    trims = {index: Decimal(each.point or each.comma) for index, each in written.items() if each}
+    level = [index for index, value in trims.items() if not value]
+    if len(level) != 1 or len(trims) < len(written):
+        return None
+    return level[0] if _TRIM.search(cells[corner]) or (len(trims) > 2 and min(trims.values()) < 0) else None
+
+
+def read_columns(
+    page: Page, vocabulary: Vocabulary, profile: Profile, start: Row, stated: Stated, *, assume: bool = True
+) -> Found:
+    """With `assume`, a column that has no unit is in millimetres or litres."""
+    page, start, blocks = as_one_table(page, vocabulary, start)
+    sheet = Sheet(page, vocabulary, profile, start)
+    if sheet.row_count > limits.TABLE_ROWS:
+        raise SheetError(Refusal(f"Such a table may have {limits.TABLE_ROWS:,} rows."))
+    stack = read_headings(page, vocabulary, start)
+    headed = {one.index: one.unit for one in vocabulary.layout(start[0], stack.cells, stack.units).columns}
+    return _Columns(sheet, stated, headed, assume).read(in_order=blocks == 1)
+
+
+class _Columns:
+    def __init__(self, sheet: Sheet, stated: Stated, headed: dict[int, str], assume: bool) -> None:
+        self._sheet, self._assume = sheet, assume
+        self._notices = list(sheet.notices)
+        columns = {column.field.name: column for column in sheet.columns}
+        names = [name for name in (stated.measures, "dip", "ullage", "level", "feet") if name in columns]
+        if not names:
+            raise SheetError(
+                Refusal("There is no column for dip or ullage.", sheet.heading_line, option="columns")
+            )
+        # A loose heading, such as `Gauge`, gives way to a plain one.
+        self._level = columns[min(names, key=lambda name: name != stated.measures and columns[name].weak)]
+        self._feet = columns.get("feet") if self._level.unit == "in" else None
+        for name in sorted(set(names) - {self._level.field.name, "feet" if self._feet else ""}):
+            cause = f"The levels were read from {quote(self._level.heading)}, and not from this column."
+            option = "measures" if {name, self._level.field.name} == {"dip", "ullage"} else "columns"
+            self._notices.append(Notice(cause, column=columns[name].heading, option=option))
+        self._given = {"level_unit": stated.level_unit, "volume_unit": stated.volume_unit}
+        self._level = self._over_titles(self._level, stated.level_unit, headed)
+        self._volume = self._over_titles(columns["volume"], stated.volume_unit, headed)
+        self._assumed: dict[str, Notice] = {}
+        self._last_feet = Decimal(0)
+
+    def _over_titles(self, column: Column, given: str, headed: dict[int, str]) -> Column:
+        """The user's word counts for more than a title's, which may be about something else."""
+        if not (given and column.unit) or headed.get(column.index, column.unit):
+            return column
+        if column.unit != given:
+            cause = f"Read in {given}, as you said, and not in the {column.unit} that a title names."
+            self._notices.append(Caution(cause, column=column.heading))
+        return replace(column, unit="")
+
+    def read(self, *, in_order: bool) -> Found:
+        name = self._level.field.name
+        found = Found("level" if name == "feet" else name, in_order=in_order)
+        wordy: list[tuple[int, list[Refusal]]] = []
+        unplaced: list[int] = []
+        for line, cells, refusal in self._sheet.rows():
+            level, volume = as_figure(cells[self._level.index]), as_figure(cells[self._volume.index])
+            if refusal:
+                found.faults.append(refusal)
+            elif not (written := scan(level)) and word_in(level):
+                unplaced.append(line)
+            elif not (written or scan(volume)):
+                wordy.append((line, self._take(line, cells, level, volume, [])))
+            else:
+                found.faults += self._take(line, cells, level, volume, found.entries)
+        # Words beneath the table are its footnotes and signatures. Among its rows, they are faults.
+        last = max((each.line for each in found.entries), default=0)
+        found.faults += [fault for line, faults in wordy if line < last for fault in faults]
+        found.notices = [*self._notices, *self._assumed.values()]
+        if below := [line for line, _ in wordy if line >= last]:
+            found.notices.append(Notice(f"Skipped below the table: {name_lines(below, len(below))}."))
+        if unplaced:
+            cause = f"Left out, for a word in place of the level: {name_lines(unplaced, len(unplaced))}."
+            found.notices.append(Caution(cause))
+        return found
+
+    def _take(
+        self, line: int, cells: list[str], level: str, volume: str, entries: list[Entry]
+    ) -> list[Refusal]:
+        faults, height, heading = [], None, self._volume.heading
+        try:
+            value, unit = self._number(level, self._level, "level_unit")
+            if not value:
+                raise CellError(f"The row has no {self._level.field.name}.")
+            height = scaled(Decimal(value), SIZES[unit])
+            if self._feet:
+                # Only the first row of each foot may show it.
+                feet = self._sheet.number(cells[self._feet.index], self._feet)[0]
+                self._last_feet = Decimal(feet) if feet else self._last_feet
+                height += self._last_feet * SIZES["ft"]
+        except CellError as error:
+            faults.append(error.at(line, self._level.heading))
+        try:
+            word = "" if volume[-1:].isdigit() else word_in(volume)
+            value, unit = _WORDS.get(word) or self._number(volume, self._volume, "volume_unit")
+        except CellError as error:
+            return [*faults, error.at(line, heading)]
+        if height is not None and not faults:
+            blank = Entry(height, None, line, heading, full=word == "full")
+            entries.append(entry(height, value, unit, line, heading) if value else blank)
+        return faults
+
+    def _number(self, cell: str, column: Column, option: str) -> tuple[str, str]:
+        value, unit = self._sheet.number(cell, column)
+        if (
+            not value
+            or column.unit
+            or column.field.name == "feet"
+            or ((written := scan(cell)) and written.unit)
+        ):
+            return value, unit
+        if not self._given[option] and option not in self._assumed:
+            if not self._assume:
+                cause = f"The file does not say in which unit the {option.partition('_')[0]}s are."
+                raise SheetError(Refusal(cause, self._sheet.heading_line, option=option))
+            self._assumed[option] = Caution(f"Read in {unit}.", column=column.heading, option=option)
+        return value, self._given[option] or unit
