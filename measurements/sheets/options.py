@@ -6,11 +6,10 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from calculations.vocabulary import VOLUME_UNITS
 from measurements.refusals import Fault, Refused, refuse_any
 from measurements.sheets.models import Kind
 from measurements.sheets.reading import profiles
-from measurements.sheets.reading.capacity.entries import LENGTHS
+from measurements.sheets.reading.capacity import TABLE_OPTIONS
 from measurements.sheets.reading.refusals import SheetError
 from measurements.text import NAME_LENGTH, text_fault
 
@@ -37,16 +36,14 @@ LABELS = {
 }
 CHOICES = {
     **profiles.CHOICES,
-    "measures": ("dip", "ullage"),
-    "level_unit": LENGTHS,
-    "volume_unit": VOLUME_UNITS,
+    **TABLE_OPTIONS,
 }
 _OF_ANY_FILE = ("sheet", "encoding", "separator", "decimal_mark")
 SETTINGS: dict[str, tuple[str, ...]] = {
     Kind.GAUGINGS: (*_OF_ANY_FILE, "date_order", "time_zone", "repeated_hour", "abv", "gallon", "rows"),
     Kind.VESSELS: (*_OF_ANY_FILE, "date_order", "rows"),
     Kind.INSTRUMENTS: (*_OF_ANY_FILE, "date_order", "rows"),
-    Kind.CAPACITY_TABLE: (*_OF_ANY_FILE, "measures", "level_unit", "volume_unit", "gallon"),
+    Kind.CAPACITY_TABLE: (*_OF_ANY_FILE, *TABLE_OPTIONS, "gallon"),
     Kind.CALIBRATION: (*_OF_ANY_FILE, "unit", "table", "gallon", "rows"),
 }
 """The options of each kind of file, besides `MAPPINGS`."""

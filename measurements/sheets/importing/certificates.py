@@ -15,7 +15,7 @@ from measurements.instruments.api import MOST_POINTS
 from measurements.instruments.models import Calibration, Instrument
 from measurements.instruments.services import CalibrationDraft, record_calibration
 from measurements.refusals import Fault, Refused
-from measurements.sheets.importing.verdicts import Understood, Verdict, plain_remarks
+from measurements.sheets.importing.verdicts import Understood, Verdict, plain_remarks, plain_warnings
 from measurements.sheets.models import Import
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading.capacity import read_capacity_table
@@ -39,7 +39,7 @@ class CertificateSource:
         else:
             notices = self._read_points(job, job.instrument, stream)
         self.row_count = len(self.preview.get("rows") or self.preview["points"])
-        self.understood = Understood(notices=plain_remarks(notices))
+        self.understood = Understood(notices=plain_remarks(notices), warnings=plain_warnings(notices))
 
     def batches(self, after_line: int) -> Iterator[Sequence[int]]:
         yield range(self.row_count)

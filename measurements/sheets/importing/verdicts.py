@@ -93,8 +93,12 @@ def understood_of(sheet: Sheet, columns: Iterable[Column], notices: Iterable[Rem
             for index in sorted({*meanings, *sheet.ignored})
         ],
         plain_remarks(notices),
-        warnings=plain_remarks(notice for notice in notices if isinstance(notice, Caution)),
+        warnings=plain_warnings(notices),
     )
+
+
+def plain_warnings(notices: Iterable[Remark]) -> list[dict[str, Any]]:
+    return plain_remarks(notice for notice in notices if isinstance(notice, Caution))
 
 
 def _meaning(column: Column) -> str:

@@ -51,6 +51,15 @@ def test_the_sample_grids_give_their_litres(table, dips, litres):
     assert [float(row[headings.index("volume_20")]) for row in rows] == litres
 
 
+def test_calculate_takes_a_tables_units_and_warns_of_an_odd_volume(tmp_path):
+    (tmp_path / "table.csv").write_text(listed(0, 1, 2, 3.9, 4, 5, *range(6, 21), heading="Trim,0"))
+    out, told = io.StringIO(), io.StringIO()
+    options = {"capacity_table": str(tmp_path / "table.csv"), "level_unit": "cm", "volume_unit": "m3"}
+    call_command("calculate", str(FIELD / "grid_dips.csv"), **options, stdout=out, stderr=told)
+    assert ",11000.000000," in out.getvalue()
+    assert f'Warning: {tmp_path}/table.csv: line 5, column "volume": 3900 L at 30 mm' in told.getvalue()
+
+
 def test_the_sample_tables_are_accepted_whole():
     assert len(read((FIELD / "table_flat_rows.csv").read_text()).rows) == 9
     blocks = read((FIELD / "table_side_by_side.csv").read_text())

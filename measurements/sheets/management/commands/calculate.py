@@ -28,7 +28,7 @@ from measurements.sheets.reading.arguments import (
     pair,
     profile_from_arguments,
 )
-from measurements.sheets.reading.capacity import read_capacity_table
+from measurements.sheets.reading.capacity import TABLE_OPTIONS, read_capacity_table
 from measurements.sheets.reading.comparison import Compared, Comparison, in_words
 from measurements.sheets.reading.gaugings import Draft, GaugingSheet
 from measurements.sheets.reading.profiles import Profile
@@ -63,6 +63,9 @@ class Command(BaseCommand):
         parser.add_argument(
             "--capacity-table", metavar="FILE", help="the vessel's table, for dips or ullages"
         )
+        for name, choices in TABLE_OPTIONS.items():
+            text = "of the capacity table, where it does not say"
+            parser.add_argument(flag(name), choices=choices, help=text)
         parser.add_argument("--temperature-scale", choices=TEMPERATURE_SCALES, default="as_read")
         parser.add_argument("--steps", action="store_true", help="print a row for each step of a series")
         parser.add_argument(
@@ -135,7 +138,9 @@ class Command(BaseCommand):
         if name := options["capacity_table"]:
             try:
                 draft = read_capacity_table(
-                    open_file(name, stack), Profile(decimal_mark=profile.decimal_mark)
+                    open_file(name, stack),
+                    Profile(decimal_mark=profile.decimal_mark, gallon=profile.gallon),
+                    **{option: options.get(option) or "" for option in TABLE_OPTIONS},
                 )
             except SheetError as error:
                 raise CommandError("\n".join(_of_table(name, one) for one in error.refusals)) from None
@@ -162,8 +167,10 @@ def _choice(text: str) -> str:
 
 def _of_table(name: str, remark: Remark) -> str:
     """The command's other options are for the sheet, so none of them is offered for the table."""
-    shown = remark if remark.option == "decimal_mark" else replace(remark, option="")
-    return f"{name}: {shown.describe(flag)}"
+    shown = (
+        remark if remark.option in ("decimal_mark", "gallon", *TABLE_OPTIONS) else replace(remark, option="")
+    )
+    return f"{'Warning: ' if isinstance(remark, Caution) else ''}{name}: {shown.describe(flag)}"
 
 
 def _report(path: Path | None, source: str, stack: ExitStack) -> Callable[[Draft, Compared], object]:

@@ -19,6 +19,9 @@ from .columns import even_keel, read_columns
 from .entries import LENGTHS, Found, Stated, TableVocabulary
 from .grid import Grid, blocks_of
 
+TABLE_OPTIONS = {"measures": ("dip", "ullage"), "level_unit": LENGTHS, "volume_unit": VOLUME_UNITS}
+"""What a user can state of a table, with the values of each."""
+
 _BARE, _BY_TRIM, _HEADED, _GRID = 1, 2, 3, 4
 _ULLAGE = re.compile(r"\b(ullage|outage|leerraum|creux|пустот)", re.IGNORECASE)
 
@@ -42,18 +45,15 @@ def read_capacity_table(
     volume_unit: str = "",
 ) -> CapacityDraft:
     """Raises `SheetError` with every fault. The keywords supply what the file does not state."""
-    for name, value, allowed in (
-        ("measures", measures, ("dip", "ullage")),
-        ("level_unit", level_unit, LENGTHS),
-        ("volume_unit", volume_unit, VOLUME_UNITS),
-    ):
-        if value and value not in allowed:
+    stated = Stated(measures, level_unit, volume_unit)
+    for name, allowed in TABLE_OPTIONS.items():
+        if getattr(stated, name) not in ("", *allowed):
             raise SheetError(Refusal(f"The option {name} must be one of: {', '.join(allowed)}."))
     profile = profile or Profile()
     vocabulary = TableVocabulary(profile)
     page = open_page(stream, profile, lambda cells: _layout(vocabulary, cells))
     layout, start = _start(page, vocabulary)
-    found = _read(page, vocabulary, profile, layout, start, Stated(measures, level_unit, volume_unit))
+    found = _read(page, vocabulary, profile, layout, start, stated)
     curve.put_in_order(found)
     titles = " ".join(cell for line, cells in page.head if line < start[0] for cell in cells)
     measures = _measures(found, measures, titles, start[0])

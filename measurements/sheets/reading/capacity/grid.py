@@ -23,7 +23,7 @@ from ..numbers import DecimalMark, is_placeholder, scan
 from ..profiles import Profile
 from ..qualifiers import stated_units
 from ..refusals import Caution, CellError, Notice, Refusal, SheetError, name_lines, quote
-from ..units import is_unit, matching_units
+from ..units import GALLONS, is_unit, matching_units
 from .entries import LENGTHS, SIZES, VOLUME, Entry, Found, Stated, as_figure, entry, scaled, word_in
 
 _OTHER_UNITS = re.compile(r"\b(bbls?|barrels|cl|ft3|ft³|cubic f)", re.IGNORECASE)
@@ -151,7 +151,8 @@ class Grid:
             raise SheetError(Refusal(cause, self._line))
         if len(units) > 1:
             cause = f"By its titles, the volumes may be in {' or '.join(sorted(units))}."
-            raise SheetError(Refusal(cause, self._line, option="volume_unit"))
+            option = "gallon" if units == set(GALLONS.values()) else "volume_unit"
+            raise SheetError(Refusal(cause, self._line, option=option))
         return next(iter(units), "")
 
     def _rows(self) -> list[Row]:
