@@ -65,6 +65,7 @@ INSTALLED_APPS = [
     "measurements.approvals",
     "measurements.instruments",
     "measurements.vessels",
+    "measurements.parties",
     "measurements.gauging",
     "measurements.calculator",
     "measurements.recalculation",

@@ -23,6 +23,8 @@ MOVED = {
     "measurements.stock.account:WITHIN_UNCERTAINTY": "measurements.stock.book.sums:WITHIN_UNCERTAINTY",
     "measurements.stock.account:draw_up": "measurements.stock.book.sums:draw_up",
     "measurements.stock.bookkeeping.facts:Doubt": "measurements.stock.bookkeeping.facts:Uncertainty",
+    "measurements.stock.bookkeeping.statement:merged": "measurements.stock.bookkeeping.tallying:merged",
+    "measurements.stock.bookkeeping.statement:tallies": "measurements.stock.bookkeeping.tallying:tallies",
     "measurements.stock.books": "measurements.stock.book.following",
     "measurements.stock.books:glance": "measurements.stock.book.following:catch_up_if_quick",
     "measurements.stock.casks": "measurements.stock.reports.casks",
@@ -43,6 +45,9 @@ MOVED = {
     "measurements.stock.judging": "measurements.stock.movements.checks",
     "measurements.stock.judging:states_at": "measurements.stock.book.trial:states_at",
     "measurements.stock.judging:with_trial_results": "measurements.stock.book.trial:with_trial_results",
+    "measurements.stock.lists.holdings:StocktakeListing": (
+        "measurements.stock.lists.stocktake:StocktakeListing"
+    ),
     "measurements.stock.loading": "measurements.stock.book.loading",
     "measurements.stock.moving": "measurements.stock.movements.recording",
     "measurements.stock.overview": "measurements.stock.reports.overview",

@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calculations.catalogue import METHODS, QUANTITIES
+from calculations.overfilling import overfills
 from calculations.results import Problem, Result
 from measurements.gauging import circumstances
 from measurements.gauging.models import Gauging, reading_record
@@ -23,10 +25,12 @@ from measurements.sites.models import Site
 from measurements.sites.services import not_at_site
 from measurements.text import CODE_LENGTH, NAME_LENGTH, PROSE_LENGTH, text_fault
 from measurements.vessels.models import Product, Vessel
+from measurements.vessels.services import holds_stock
 
 MOST_READINGS = 500
 
 _PURPOSES = frozenset(Gauging.Purpose.values)
+_COUNTING = (Gauging.Purpose.STOCKTAKE.value, Gauging.Purpose.REGAUGE.value)
 _TEXTS = {"reference": CODE_LENGTH, "vessel": CODE_LENGTH, "product": CODE_LENGTH, "method": CODE_LENGTH}
 _TEXTS |= {"witness": NAME_LENGTH, "seals": NAME_LENGTH, "note": PROSE_LENGTH, "reason": PROSE_LENGTH}
 _STATED = ("vessel_id", "product_id", "taken_at", "purpose", "options", "witness", "seals", "note")
@@ -75,6 +79,8 @@ class GaugingDraft:
     note: str = ""
     supersedes: int | None = None
     reason: str = ""
+    date_only: bool = False
+    """Whether `taken_at` is the start of a day that was given with no time."""
 
 
 @dataclass(slots=True)
@@ -109,7 +115,31 @@ def examine(site: Site, drafts: Sequence[GaugingDraft], *, against_the_record: b
             each.refusal = Refused(*(_placed(problem) for problem in result.problems))
         else:
             each.result, each.inputs, each.record["method"] = result, inputs, result.method
+            if site.strict and against_the_record and (fault := overfilling(each)):
+                each.refusal = Refused(fault)
     return examined
+
+
+def is_count(record: Record) -> bool:
+    """Whether it tells all that its vessel holds, and so sets the book."""
+    return record["purpose"] in _COUNTING or record["method"] == "empty"
+
+
+def overfilling(examined: Examined) -> Fault | None:
+    """Of a count that found more than its vessel can hold."""
+    if examined.result is None or not is_count(examined.record):
+        return None
+    litres, capacity = (
+        examined.result.declared.get("volume_20"),
+        examined.inputs["vessel"]["properties"].get("capacity"),
+    )
+    if litres is None or not overfills(Decimal(litres), capacity):
+        return None
+    message = _(
+        "%(litres)s bulk litres do not fit in %(vessel)s, which holds %(capacity)s. "
+        "Check the readings, or change the vessel's capacity."
+    )
+    return Fault("", message % {"litres": litres, "vessel": examined.record["vessel"], "capacity": capacity})
 
 
 def _placed(problem: Problem) -> Fault:
@@ -162,6 +192,7 @@ class _Names:
             "product_id": self.products[draft.product][0],
             "taken_at": timestamp(taken_at),
             "day": taken_at.astimezone(self.zone).date().isoformat(),
+            "date_only": draft.date_only,
             "purpose": draft.purpose,
             "method": draft.method,
             "options": dict(draft.options),
@@ -200,7 +231,10 @@ class _Names:
                 yield Fault(f"readings[{position}].instrument", message)
 
     def retirement_faults(self, record: Record) -> Iterator[Fault]:
-        """A retired instrument only flags the result, but nothing can be gauged in a vessel that is gone."""
+        """A retired instrument only flags the result, but nothing can be gauged in a vessel that is gone.
+
+        One that was retired with stock on its book is not gone, until that is counted or moved out.
+        """
         retired: list[tuple[type[Register], date | None]] = [
             (Site, self.site.retired_on),
             (Vessel, self.vessels[record["vessel"]][1]),
@@ -208,6 +242,8 @@ class _Names:
         ]
         for model, day in retired:
             if day is not None and day.isoformat() <= record["day"]:
+                if model is Vessel and holds_stock(record["vessel_id"], date.fromisoformat(record["day"])):
+                    continue
                 names = {"code": record[model.ledger_kind], "day": day}
                 yield Fault(model.ledger_kind, _("“%(code)s” has been retired since %(day)s.") % names)
 

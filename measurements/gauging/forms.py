@@ -12,9 +12,10 @@ from django.utils.translation import gettext_lazy as _
 from calculations.declarations import Method
 from measurements.approvals.forms import EvidenceForm
 from measurements.gauging import recording
-from measurements.gauging.drafts import GaugingDraft, ReadingDraft
+from measurements.gauging.drafts import GaugingDraft, ReadingDraft, is_count, overfilling
 from measurements.gauging.models import Gauging
 from measurements.gauging.reading_fields import Line, lines_for
+from measurements.refusals import Refused
 from measurements.sites.clock import occurs_twice
 from measurements.sites.models import Site
 from measurements.text import CODE_LENGTH
@@ -166,6 +167,9 @@ class GaugingForm(EvidenceForm):
             options=self.properties("option", "options"),
             **self.values("vessel", "product", *_STATED),
             **self.correction(),
+            date_only=bool(
+                self.corrects and self.corrects.date_only and self._taken_at() == self.corrects.taken_at
+            ),
         )
 
     def _taken_at(self) -> datetime:
@@ -178,4 +182,9 @@ class GaugingForm(EvidenceForm):
         return typed
 
     def save(self) -> Any:
-        return recording.record_gauging(actor=self.actor, site=self.site.code, draft=self.draft())
+        asked: dict[str, Any] = {"actor": self.actor, "site": self.site.code, "draft": self.draft()}
+        if is_count({"purpose": self.cleaned_data["purpose"], "method": ""}) and (
+            fault := overfilling(recording.try_gauging(**asked))
+        ):
+            raise Refused(fault)
+        return recording.record_gauging(**asked)

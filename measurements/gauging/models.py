@@ -59,6 +59,9 @@ class Gauging(Evidence):
     product = models.ForeignKey(Product, models.PROTECT, related_name="gaugings", **_UNCHECKED)
     taken_at = models.DateTimeField(_("taken at"))
     day = models.DateField(_("day"), help_text="The site's calendar day at `taken_at`.")
+    date_only = models.BooleanField(
+        default=False, help_text="Whether `taken_at` was given as a date, so that its 00:00 is not a time."
+    )
     purpose = models.CharField(_("purpose"), max_length=20, choices=Purpose.choices)
     method = models.CharField(_("method"), max_length=CODE_LENGTH, choices=method_choices)
     options = models.JSONField(default=dict, blank=True, help_text="As its method declares them.")

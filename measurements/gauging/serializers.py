@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -84,6 +85,13 @@ class ResultSerializer(CalculationSerializer):
         fields = ("id", *CalculationSerializer.Meta.fields, "computed_at", "supersedes", "reason")
 
 
+def _is_a_date(text: Any) -> bool:
+    try:
+        return bool(date.fromisoformat(text.strip()))
+    except (AttributeError, ValueError):
+        return False
+
+
 class GaugingSerializer(EvidenceSerializer):
     reference = Code(required=False, help_text="Unique in the site. Required, except in a correction.")
     vessel = Code()
@@ -94,6 +102,10 @@ class GaugingSerializer(EvidenceSerializer):
     result = ResultSerializer(
         read_only=True, allow_null=True, help_text="Null until a worker has computed it."
     )
+
+    def to_internal_value(self, data: Any) -> Any:
+        sent = super().to_internal_value(data)
+        return {**sent, "date_only": _is_a_date(data.get("taken_at"))}
 
     class Meta:
         model = Gauging
@@ -106,13 +118,14 @@ class GaugingSerializer(EvidenceSerializer):
                 "product",
                 "taken_at",
                 "day",
+                "date_only",
                 "purpose",
                 "method",
                 "options",
             ),
             *("readings", "witness", "seals", "note", *EvidenceSerializer.SIGNATURE, "result"),
         )
-        read_only_fields = ("day",)
+        read_only_fields = ("day", "date_only")
         extra_kwargs = {
             "purpose": {"required": False},
             "method": {

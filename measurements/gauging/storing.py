@@ -22,7 +22,7 @@ from measurements.waking import wake
 _AS_RECORDED = {
     **dict.fromkeys(("id", "site_id", "vessel_id", "product_id", "recorded_by_id", "approved_by_id"), "int8"),
     **dict.fromkeys(("reference", "purpose", "method", "witness", "seals", "note", "reason"), "text"),
-    "voided": "bool",
+    **dict.fromkeys(("voided", "date_only"), "bool"),
 }
 _GAUGING_COLUMNS = {
     **_AS_RECORDED,

@@ -8,10 +8,13 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Actor, Duty, may, within_sites
 from measurements.gauging.models import Gauging
 from measurements.instruments.models import Instrument
+from measurements.sheets.models import Import, Kind
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
+from measurements.stock.models import Movement
 from measurements.vessels.models import Product, Vessel
 from measurements.web.cells import admin_url
+from measurements.web.record_admin import list_url
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,17 @@ _STEPS: list[tuple[Any, Duty, Any, Any]] = [
     (Vessel, Duty.CALIBRATE, _("Add a vessel"), _("A tank or a cask. Many can be imported from a sheet.")),
     (Product, Duty.MANAGE, _("Add a product"), _("What the vessel holds.")),
     (Gauging, Duty.GAUGE, _("Record the first gauging"), _("The litres of pure alcohol appear as you type.")),
+    (
+        Movement,
+        Duty.MANAGE,
+        _("Bring your stock on"),
+        _("Upload your own list of casks, vats or cases. It adds the vessels and owners too."),
+    ),
 ]
+
+
+def _address(model: Any) -> str:
+    return list_url(Import, "add", kind=Kind.STOCK) if model is Movement else admin_url(model, "add")
 
 
 def remaining(actor: Actor) -> list[Step]:
@@ -52,7 +65,7 @@ def remaining(actor: Actor) -> list[Step]:
             title,
             why,
             (rows[model] if model in rows else within_sites(model.objects.all(), actor)).exists(),
-            admin_url(model, "add") if may(actor, duty) else "",
+            _address(model) if may(actor, duty) else "",
         )
         for model, duty, title, why in _STEPS
     ]

@@ -1,6 +1,7 @@
 """Reading and writing many rows at once. COPY is about seven times as fast as `bulk_create`."""
 
 import gc
+import re
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -106,6 +107,30 @@ def copy_rows(model: type[models.Model], types: Mapping[str, str], rows: Iterabl
             copy.set_types(["bytea" if name == "jsonb" else name for name in types.values()])
             for row in rows:
                 copy.write_row(row)
+
+
+def column_types(model: type[models.Model], names: Iterable[str]) -> dict[str, str]:
+    """As `copy_rows` and `update_rows` take them."""
+    columns = {
+        column.attname: column.cast_db_type(connection) or "" for column in model._meta.concrete_fields
+    }
+    return {name: re.sub(r"\(.*\)", "", columns[name]) for name in names}
+
+
+def update_rows(model: type[models.Model], types: Mapping[str, str], rows: Sequence[Sequence[Any]]) -> None:
+    """Set columns of derived rows in one statement. The first of `types` is the one that finds a row."""
+    if not rows:
+        return
+    key, *others = names = list(map(connection.ops.quote_name, types))
+    settings = ", ".join(f"{name} = new.{name}" for name in others)
+    columns = ", ".join(f"{name} {kind}" for name, kind in zip(names, types.values(), strict=True))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"UPDATE {model._meta.db_table} AS old SET {settings} "
+            f"FROM json_to_recordset(%s) AS new({columns}) "
+            f"WHERE old.{key} = new.{key} AND old.{key} = ANY({id_array(row[0] for row in rows)})",
+            [orjson.dumps([dict(zip(types, row, strict=True)) for row in rows], default=str).decode()],
+        )
 
 
 @lru_cache(maxsize=1024)

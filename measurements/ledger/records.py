@@ -179,7 +179,7 @@ def field_at(model: type[models.Model], lookup: str) -> Any:
 def _held_at(row: Any, lookup: str) -> Any:
     *links, name = lookup.split("__")
     for link in links:
-        if (row := getattr(row, link)) is None:
+        if (row := getattr(row, link, None)) is None:
             return None
     return getattr(row, row._meta.get_field(name).attname)
 

@@ -26,6 +26,7 @@ LABELS = {
     "time_zone": _("Time zone"),
     "repeated_hour": _("A time that occurred twice"),
     "abv": _("A column headed ABV"),
+    "as_of": _("Stock as of"),
     "gallon": _("A gallon is"),
     "rows": _("Rows to read"),
     "measures": _("The levels are"),
@@ -43,6 +44,7 @@ SETTINGS: dict[str, tuple[str, ...]] = {
     Kind.GAUGINGS: (*_OF_ANY_FILE, "date_order", "time_zone", "repeated_hour", "abv", "gallon", "rows"),
     Kind.VESSELS: (*_OF_ANY_FILE, "date_order", "rows"),
     Kind.INSTRUMENTS: (*_OF_ANY_FILE, "date_order", "rows"),
+    Kind.STOCK: (*_OF_ANY_FILE, "as_of", "date_order", "rows"),
     Kind.CAPACITY_TABLE: (*_OF_ANY_FILE, *TABLE_OPTIONS, "gallon"),
     Kind.CALIBRATION: (*_OF_ANY_FILE, "unit", "table", "gallon", "rows"),
 }

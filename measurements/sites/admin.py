@@ -37,6 +37,7 @@ class SiteAdmin(RegisterAdmin):
             ),
             (_("Temperature scale"), row.get_temperature_scale_display()),
             (_("A second person approves corrections"), row.requires_approval),
+            (_("Refuses doubtful entries from programs and sheets"), row.strict),
         ]
 
 

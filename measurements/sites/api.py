@@ -35,7 +35,7 @@ class SiteSerializer(RegisterSerializer):
         model = Site
         fields = (
             *("code", "name", "excise_number", "time_zone", "rules", "later_rules", "temperature_scale"),
-            *("requires_approval", "retired_on", "reason"),
+            *("requires_approval", "strict", "retired_on", "reason"),
         )
 
 

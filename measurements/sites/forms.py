@@ -41,7 +41,15 @@ class SiteRegisterForm(RegisterForm):
 
 class SiteForm(RegisterForm):
     model = Site
-    changeable = ("name", "excise_number", "time_zone", "rules", "temperature_scale", "requires_approval")
+    changeable = (
+        "name",
+        "excise_number",
+        "time_zone",
+        "rules",
+        "temperature_scale",
+        "requires_approval",
+        "strict",
+    )
 
     def extend(self) -> None:
         typed = self.fields["time_zone"]
@@ -49,7 +57,9 @@ class SiteForm(RegisterForm):
         self.fields["time_zone"] = forms.ChoiceField(
             label=typed.label, help_text=typed.help_text, choices=choices
         )
-        if self.row is not None:
+        if self.row is None:
+            self.initial["strict"] = True
+        else:
             self._add_later_rules([*self.row.later_rules, {"valid_from": "", "rules": ""}])
 
     def _add_later_rules(self, changes: list[dict[str, str]]) -> None:

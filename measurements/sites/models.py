@@ -85,6 +85,11 @@ class Site(Register):
     requires_approval = models.BooleanField(
         _("a second person approves corrections and voidings"), default=False
     )
+    strict = models.BooleanField(
+        _("refuse doubtful entries from programs and sheets"),
+        default=False,
+        help_text=_("Otherwise they are booked, and marked as exceptions. Pages refuse them either way."),
+    )
 
     class Meta:
         verbose_name = _("site")

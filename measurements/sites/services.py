@@ -25,6 +25,7 @@ class SiteDetails(TypedDict, total=False):
     later_rules: list[dict[str, str]]
     temperature_scale: str
     requires_approval: bool
+    strict: bool
     retired_on: date | None
 
 

@@ -10,7 +10,7 @@ from measurements.access import Actor, Duty, require
 from measurements.ledger import registers
 from measurements.refusals import Fault
 from measurements.sites.services import find_site
-from measurements.stock.bookkeeping.allowances import ISSUE, THROUGHPUT, WOOD, YEAR_IN_WOOD
+from measurements.stock.bookkeeping.allowances import ISSUE, QUARTER, THROUGHPUT, WOOD, YEAR_IN_WOOD
 from measurements.stock.models import Allowance
 from measurements.stock.typed import figure_faults
 from measurements.vessels.services import find_product
@@ -27,6 +27,8 @@ class AllowanceDetails(TypedDict, total=False):
     vessel_kind: str
     material: str
     up_to: str
+    store: str
+    settled: str
 
 
 def create_allowance(*, actor: Actor, site: str, code: str, **details: Unpack[AllowanceDetails]) -> Allowance:
@@ -39,16 +41,20 @@ def change_allowance(
 ) -> Allowance:
     """It applies to all of the rule's days. For a new rate from a date, retire the rule and add another."""
     require(actor, Duty.MANAGE, allowance.site_id)
-    resolved = _resolved(changes, present_on=allowance.on)
+    resolved = _resolved(changes, allowance)
     return registers.change(allowance, resolved, actor=actor, reason=reason, faults=_faults)
 
 
-def _resolved(details: AllowanceDetails, present_on: str = "") -> dict[str, Any]:
+def _resolved(details: AllowanceDetails, present: Allowance | None = None) -> dict[str, Any]:
     resolved: dict[str, Any] = dict(details)
     if "product" in details:
         resolved["product"] = find_product(details["product"]) if details["product"] else None
-    if details.get("basis") == THROUGHPUT and not details.get("on", present_on):
+    if details.get("basis") == THROUGHPUT and not details.get("on", present and present.on):
         resolved["on"] = ISSUE
+    if details.get("store") and not details.get("settled", present and present.settled):
+        resolved["settled"] = QUARTER
+    elif details.get("store") == "":
+        resolved["settled"] = ""
     return resolved
 
 
@@ -58,6 +64,8 @@ def _faults(rule: Allowance) -> list[Fault]:
         faults += figure_faults("up_to", rule.up_to, zero=False)
     if (rule.basis == THROUGHPUT) != bool(rule.on):
         faults.append(Fault("on", _("Give this for an allowance on throughput, and for no other.")))
+    if bool(rule.store) != bool(rule.settled):
+        faults.append(Fault("settled", _("Give this for an allowance with a store, and for no other.")))
     if rule.basis == YEAR_IN_WOOD and rule.material not in ("", WOOD):
         faults.append(Fault("material", _("An allowance for each year in wood covers wooden vessels only.")))
     if rule.retired_on and rule.valid_from and rule.retired_on < rule.valid_from:

@@ -18,12 +18,13 @@ KINDS = {
     terms.DESTRUCTION: _("Destruction"),
     terms.RECLASSIFICATION: _("Reclassification"),
     terms.CASE_COUNT: _("Count of cased goods"),
+    terms.OPENING: _("Opening stock, as declared"),
 }
 DUTY_STATUSES = {terms.SUSPENDED: _("Suspended"), terms.PAID: _("Duty paid"), terms.DENATURED: _("Denatured")}
 DISPATCHED_TO = {
     terms.UNDER_SUSPENSION: _("Dispatched under suspension"),
-    "released": _("Released for consumption"),
-    "exported": _("Exported"),
+    terms.RELEASED: _("Released for consumption"),
+    terms.EXPORTED: _("Exported"),
 }
 COLUMNS = {
     terms.IN: _("In"),
@@ -40,6 +41,28 @@ CAUSES = {
     terms.EMPTIED: _("Left empty"),
     terms.BROUGHT_ON: _("Brought on by a first count"),
     terms.ROUNDING: _("Rounding of cased goods"),
+    terms.POOLED: _("A store's excess over its allowances"),
+    terms.CHANGE_OF_OWNER: _("Change of owner by mixing"),
+}
+DETAILS = {
+    **{kind: label for kind, label in KINDS.items() if kind != terms.OPENING},
+    terms.EVAPORATION: _("Evaporation from wood"),
+    terms.STORAGE: _("Storage"),
+    **{cause: CAUSES[cause] for cause in (terms.ROUNDING, terms.POOLED)},
+}
+FLOWS = {
+    "opening": _("Opening"),
+    "brought_on": _("Brought on"),
+    "produced": _("Produced"),
+    "received": _("Received"),
+    "released": _("Released for consumption"),
+    "sent_under_suspension": _("Sent under suspension"),
+    "exported": _("Exported"),
+    "losses": _("Lost"),
+    "gains": _("Gained"),
+    "within_site": _("Within the site"),
+    "adjustments": _("Adjustments"),
+    "closing": _("Closing"),
 }
 EXCEPTIONS = {
     terms.PENDING: _("A gauging has no result yet"),
@@ -51,6 +74,12 @@ EXCEPTIONS = {
     terms.MIXED: _("Different stocks were mixed"),
     terms.OTHER_STOCK: _("The book held another stock"),
     terms.INTERRUPTED: _("Something else happened between the gaugings before and after"),
+    terms.OVERFULL: _("More than the vessel can hold"),
+    terms.LARGE_GAIN: _("A large gain"),
+    terms.NO_TIME: _("A count with no time, on a day with movements"),
+    terms.NEW_CASES: _("A count of cased goods that were never booked"),
+    terms.UNRELEASED: _("Out of suspension with no release"),
+    terms.NO_DOCUMENT: _("Denatured with no document"),
 }
 ADJUSTMENTS = {
     adjusting.LATE: _("Late entry"),
@@ -64,10 +93,13 @@ BASES = {
     allowances.THROUGHPUT: _("Throughput"),
     allowances.YEAR_IN_WOOD: _("Each year in wood"),
 }
+SETTLED = {allowances.MONTH: _("Month"), allowances.QUARTER: _("Quarter"), allowances.YEAR: _("Year")}
 THROUGHPUTS = {
     allowances.ISSUE: _("Any issue: dispatch, transfer, blending or bottling"),
     allowances.INTAKE: _("Any intake: production or receipt"),
     **{
-        kind: label for kind, label in KINDS.items() if kind not in (terms.RECLASSIFICATION, terms.CASE_COUNT)
+        kind: label
+        for kind, label in KINDS.items()
+        if kind not in (terms.RECLASSIFICATION, terms.CASE_COUNT, terms.OPENING)
     },
 }

@@ -1,41 +1,44 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import CAPACITY_TABLE_PROPERTIES, FAMILIES, VESSEL_PROPERTIES
-from measurements.access import Duty, require_all_sites
+from measurements.access import Duty, require
 from measurements.vessels import forms, lists, services
 from measurements.vessels.models import CapacityTable, Product, Vessel
-from measurements.web.listing import Table
+from measurements.vessels.places import EVER
+from measurements.web.cells import admin_url
+from measurements.web.listing import Column, Table
+from measurements.web.pages import bound, form_page
 from measurements.web.record_admin import (
     Action,
     EvidenceAdmin,
     Facts,
     RegisterAdmin,
+    SharedRegisterAdmin,
     list_url,
     property_facts,
 )
 from measurements.web.site import Section, actor_of
 
+_STAYS = (
+    Column(_("From"), lambda stay: _("At first") if stay["from"] == EVER else stay["from"]),
+    Column(_("Location"), itemgetter("location")),
+)
+
 
 @admin.register(Product)
-class ProductAdmin(RegisterAdmin):
+class ProductAdmin(SharedRegisterAdmin):
     listing = lists.ProductListing
     menu = (Section.REGISTERS, 50, "liquor")
     form_class = forms.ProductForm
 
     def facts(self, row: Product) -> Facts:
         return [*super().facts(row), *property_facts(FAMILIES[row.family].properties, row.properties)]
-
-    def buttons(self, request: HttpRequest, row: Product) -> Iterable[Action]:
-        return super().buttons(request, row) if actor_of(request).site_codes is None else ()
-
-    def row_to_change(self, request: HttpRequest, pk: int) -> Any:
-        require_all_sites(actor_of(request), Duty.MANAGE)
-        return self.row(request, pk)
 
 
 @admin.register(Vessel)
@@ -45,6 +48,24 @@ class VesselAdmin(RegisterAdmin):
     duty = Duty.CALIBRATE
     form_class = forms.VesselForm
 
+    def routes(self) -> dict[str, tuple[str, Callable[..., Any]]]:
+        return {**super().routes(), "cask": ("cask/", self.cask_page), "move": ("move/", self.move_page)}
+
+    def list_buttons(self, request: HttpRequest) -> Iterable[Action]:
+        yield from super().list_buttons(request)
+        yield Action(_("New cask"), admin_url(Vessel, "cask"), Duty.GAUGE)
+        yield Action(_("Move casks"), admin_url(Vessel, "move"), Duty.GAUGE)
+
+    def cask_page(self, request: HttpRequest) -> HttpResponse:
+        require(actor_of(request), Duty.GAUGE)
+        return form_page(request, bound(request, forms.CaskForm), _("New cask"), back=self._list_link())
+
+    def move_page(self, request: HttpRequest) -> HttpResponse:
+        require(actor_of(request), Duty.GAUGE)
+        form = bound(request, forms.MoveForm)
+        form.initial.update({name: request.GET[name] for name in ("site", "vessels") if name in request.GET})
+        return form_page(request, form, _("Move casks"), back=self._list_link(), submit=_("Move"))
+
     def facts(self, row: Vessel) -> Facts:
         unlisted = [declared for declared in VESSEL_PROPERTIES if declared.name != "capacity"]
         return [*super().facts(row), *property_facts(unlisted, row.properties)]
@@ -53,11 +74,19 @@ class VesselAdmin(RegisterAdmin):
         yield from super().buttons(request, row)
         url = list_url(CapacityTable, "add", site=row.site.code, vessel=row.code)
         yield Action(_("New capacity table"), url, self.duty)
+        if row.kind == Vessel.Kind.CASK:
+            yield Action(
+                _("Move"), list_url(Vessel, "move", site=row.site.code, vessels=row.code), Duty.GAUGE
+            )
 
     def record_context(self, request: HttpRequest, row: Vessel) -> dict[str, Any]:
         found = list(lists.CapacityTableListing.visible(actor_of(request)).filter(vessel=row).order_by("-id"))
         certificate, _vessel, _site, *others = lists.CapacityTableListing.columns
-        return {"tables": [Table(_("Capacity tables"), [certificate, *others], found)] if found else []}
+        tables = [
+            Table(_("Locations"), _STAYS, row.locations[::-1]),
+            Table(_("Capacity tables"), [certificate, *others], found),
+        ]
+        return {"tables": [table for table in tables if table.items]}
 
 
 @admin.register(CapacityTable)

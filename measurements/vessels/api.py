@@ -1,13 +1,25 @@
+from collections.abc import Mapping
 from typing import Any
 
 from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_view
 from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 
-from measurements.access import Duty
+from measurements.access import Duty, may
 from measurements.approvals.api import EvidenceViewSet, evidence_schema
-from measurements.vessels import lists, services
+from measurements.text import NAME_LENGTH, PROSE_LENGTH
+from measurements.vessels import lists, places, services
 from measurements.vessels.models import CapacityTable, Product, Vessel
-from measurements.web.api.serializers import Code, Digits, EvidenceSerializer, Properties, RegisterSerializer
+from measurements.web.api.serializers import (
+    Code,
+    Digits,
+    EvidenceSerializer,
+    Properties,
+    RegisterSerializer,
+    Strict,
+)
 from measurements.web.api.views import RegisterViewSet, SiteRegisterViewSet
 
 MOST_ROWS = 50_000
@@ -24,6 +36,11 @@ class ProductSerializer(RegisterSerializer):
 class VesselSerializer(RegisterSerializer):
     site = Code()
     properties = Properties()
+    locations = serializers.ListField(
+        child=serializers.DictField(child=serializers.CharField(allow_blank=True)),
+        read_only=True,
+        help_text="Once it has been moved, each `location` and the day `from` which it stood there.",
+    )
 
     class Meta:
         model = Vessel
@@ -34,10 +51,20 @@ class VesselSerializer(RegisterSerializer):
             "kind",
             "material",
             "location",
+            "cask_type",
+            "locations",
             "properties",
             "retired_on",
             "reason",
         )
+
+
+class VesselMoveSerializer(Strict):
+    site = Code()
+    vessels = serializers.ListField(child=Code(), min_length=1, max_length=places.MOST_MOVED)
+    location = serializers.CharField(max_length=NAME_LENGTH, allow_blank=True)
+    day = serializers.DateField(required=False, help_text="Default: today.")
+    reason = serializers.CharField(max_length=PROSE_LENGTH, required=False)
 
 
 class CapacityTableSummarySerializer(EvidenceSerializer):
@@ -65,6 +92,7 @@ class CapacityTableSerializer(CapacityTableSummarySerializer):
 
 _PRODUCT = {"code": "NMS", "name": "New make spirit", "family": "spirit"}
 _VESSEL = {"site": "W1", "code": "V1", "kind": "tank", "material": "steel"}
+_MOVE = {"site": "W1", "vessels": ["V1"], "location": "R2-01", "day": "2026-03-02"}
 _TABLE = {
     "site": "W1",
     "vessel": "V1",
@@ -95,8 +123,30 @@ class VesselViewSet(SiteRegisterViewSet):
 
     serializer_class = VesselSerializer
     filterset_class = lists.VesselListing
-    duty = Duty.CALIBRATE
     fixed = ("site", "code")
+
+    @property
+    def duty(self) -> Duty:  # type: ignore[override]
+        """An operator may add and move casks. The service says which requests are that."""
+        return Duty.GAUGE if may(self.actor, Duty.GAUGE) and self._of_casks() else Duty.CALIBRATE
+
+    def _of_casks(self) -> bool:
+        if self.action == "move":
+            return True
+        sent = self.request.data if self.action in ("create", "partial_update") else None
+        return isinstance(sent, Mapping) and (sent.get("kind") == Vessel.Kind.CASK or "location" in sent)
+
+    @extend_schema(
+        request=VesselMoveSerializer,
+        responses=VesselSerializer(many=True),
+        examples=[OpenApiExample("To a rack", _MOVE, request_only=True)],
+        filters=False,
+    )
+    @action(["POST"], detail=False, pagination_class=None)
+    def move(self, request: Request) -> Response:
+        """Put vessels at a location from a day on, all of them or none."""
+        moved = places.move_vessels(actor=self.actor, **self.sent(VesselMoveSerializer))
+        return Response(VesselSerializer(moved, many=True).data)
 
     def add(self, **details: Any) -> Vessel:
         return services.create_vessel(actor=self.actor, **details)

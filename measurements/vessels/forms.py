@@ -6,10 +6,12 @@ from django.utils.translation import gettext_lazy as _
 from calculations.catalogue import CAPACITY_TABLE_PROPERTIES, FAMILIES, VESSEL_PROPERTIES
 from measurements.approvals.forms import EvidenceForm
 from measurements.sites.forms import SiteRegisterForm, site_field
-from measurements.text import CODE_LENGTH
-from measurements.vessels import services
+from measurements.text import CODE_LENGTH, NAME_LENGTH
+from measurements.vessels import places, services
 from measurements.vessels.models import CapacityTable, Product, Vessel
-from measurements.web.forms import RegisterForm, model_fields, typed_number
+from measurements.web.cells import link_to
+from measurements.web.forms import DayField, RegisterForm, ServiceForm, model_fields, typed_number
+from measurements.web.record_admin import list_url
 
 
 class ProductForm(RegisterForm):
@@ -43,13 +45,53 @@ class VesselForm(SiteRegisterForm):
     changeable = ("name", "kind", "material", "location")
 
     def extend(self) -> None:
+        self.add_group("", model_fields(Vessel, "cask_type"), when=f"kind={Vessel.Kind.CASK}")
+        self.initial["cask_type"] = self.row.cask_type if self.row else ""
         self.add_properties("", "property", VESSEL_PROPERTIES, self.row.properties if self.row else {})
 
     def save(self) -> Vessel:
-        details = {**self.details(), "properties": self.properties("property")}
+        details = {**self.details(), **self.values("cask_type"), "properties": self.properties("property")}
         if self.row is None:
             return services.create_vessel(actor=self.actor, **details)
-        return services.change_vessel(actor=self.actor, vessel=self.row, **details)
+        return services.change_vessel(actor=self.actor, vessel=self.row, strict=True, **details)
+
+
+class CaskForm(SiteRegisterForm):
+    """What an operator may say of a new vessel."""
+
+    model = Vessel
+    changeable = ("cask_type", "location")
+
+    def extend(self) -> None:
+        capacity = [declared for declared in VESSEL_PROPERTIES if declared.name == "capacity"]
+        self.add_properties("", "property", capacity, {})
+
+    def save(self) -> Vessel:
+        cask = {**self.details(), "kind": Vessel.Kind.CASK.value, "material": "wood"}
+        return services.create_vessel(actor=self.actor, properties=self.properties("property"), **cask)
+
+
+class MoveForm(ServiceForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields.update(
+            site=site_field(self.actor),
+            location=forms.CharField(label=_("New location"), max_length=NAME_LENGTH),
+            day=DayField(label=_("Moved on"), required=False, help_text=_("By default, today.")),
+            vessels=forms.CharField(
+                label=_("Casks"), help_text=_("One number on each line."), widget=forms.Textarea({"rows": 6})
+            ),
+        )
+
+    def save(self) -> str:
+        typed = self.cleaned_data
+        codes = list(filter(None, map(str.strip, typed["vessels"].splitlines())))
+        moved = places.move_vessels(actor=self.actor, vessels=codes, **self.values("site", "location", "day"))
+        return (
+            link_to(moved[0]).url
+            if len(moved) == 1
+            else list_url(Vessel, site=typed["site"], search=typed["location"])
+        )
 
 
 class RowsField(forms.CharField):

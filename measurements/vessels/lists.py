@@ -44,7 +44,7 @@ class ProductListing(RegisterListing):
 
 
 class VesselListing(RegisterListing):
-    searched = ("code", "name", "location")
+    searched = ("code", "name", "location", "cask_type")
     columns = (
         Column(_("Code"), link_to),
         SITE,
@@ -54,6 +54,7 @@ class VesselListing(RegisterListing):
         plain(_("Location"), "location"),
         Column(_("Capacity"), _capacity, numeric=True),
         RETIRED,
+        plain(_("Cask type"), "cask_type"),
     )
 
     site = site_filter()

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.core.validators import RegexValidator
@@ -77,6 +78,19 @@ class Vessel(Register):
     material = models.CharField(_("material"), max_length=CODE_LENGTH, choices=material_choices)
     location = models.CharField(_("location"), max_length=NAME_LENGTH, blank=True, validators=[validate_line])
     properties = models.JSONField(default=dict, blank=True, help_text="Its capacity and its expansion.")
+    cask_type = models.CharField(
+        _("cask type"),
+        max_length=NAME_LENGTH,
+        blank=True,
+        validators=[validate_line],
+        help_text=_("Such as bourbon barrel or sherry butt."),
+    )
+    locations = models.JSONField(
+        default=list,
+        db_default=[],
+        blank=True,
+        help_text="Once it has been moved, each `location` and the day `from` which it stood there.",
+    )
 
     class Meta:
         verbose_name = _("vessel")
@@ -89,6 +103,11 @@ class Vessel(Register):
 
     def __str__(self) -> str:
         return self.code
+
+    def location_on(self, day: date) -> str:
+        """At that day's end."""
+        earlier = [stay["location"] for stay in self.locations if stay["from"] <= day.isoformat()]
+        return earlier[-1] if earlier else self.location
 
     @classmethod
     def subjects_of(cls, record: dict[str, int]) -> tuple[int | None, list[int]]:

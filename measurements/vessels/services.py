@@ -5,19 +5,25 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TypedDict, Unpack
 
+from django.dispatch import Signal
 from django.utils.translation import gettext as _
 
 from calculations import inputs
 from calculations.catalogue import FAMILIES, VESSEL_PROPERTIES
 from calculations.checks import check_capacity_table, check_properties
-from measurements.access import Actor, Duty, require, require_all_sites
+from measurements.access import Actor, Duty, may, require, require_all_sites
 from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
 from measurements.ledger import registers
-from measurements.refusals import Fault, Refused, engine_faults
+from measurements.ledger.appending import logged
+from measurements.refusals import Conflict, Fault, Refused, engine_faults
 from measurements.sites.services import find_at_site, find_site
 from measurements.text import CODE_LENGTH, text_fault
 from measurements.vessels.models import CapacityTable, Product, Vessel
+from measurements.vessels.places import placed_at
+
+asking_the_book = Signal()
+"""Sent with the arguments of `holds_stock`. The book lies above this subject, and answers."""
 
 
 class ProductDetails(TypedDict, total=False):
@@ -33,6 +39,7 @@ class VesselDetails(TypedDict, total=False):
     kind: str
     material: str
     location: str
+    cask_type: str
     properties: Mapping[str, str]
     retired_on: date | None
 
@@ -73,14 +80,41 @@ def change_product(
     return registers.change(product, changes, actor=actor, reason=reason, faults=_product_faults)
 
 
+def holds_stock(vessel_id: int, day: date, *, or_later: bool = False) -> bool:
+    """Whether its book holds anything when `day` begins."""
+    answers = asking_the_book.send(Vessel, vessel_id=vessel_id, day=day, or_later=or_later)
+    return any(answer for _book, answer in answers)
+
+
 def create_vessel(*, actor: Actor, site: str, code: str, **details: Unpack[VesselDetails]) -> Vessel:
-    vessel = Vessel(site=find_site(actor, site, Duty.CALIBRATE), code=code, **details)
+    """An operator may add a cask, but not set what enters a gauging's result."""
+    plain_cask = details.get("kind") == Vessel.Kind.CASK and set(details.get("properties", {})) <= {
+        "capacity"
+    }
+    duty = Duty.GAUGE if plain_cask and may(actor, Duty.GAUGE) else Duty.CALIBRATE
+    vessel = Vessel(site=find_site(actor, site, duty), code=code, **details)
     return registers.create(vessel, actor=actor, faults=_vessel_faults(vessel))
 
 
-def change_vessel(*, actor: Actor, vessel: Vessel, reason: str, **changes: Unpack[VesselDetails]) -> Vessel:
-    require(actor, Duty.CALIBRATE, vessel.site_id)
-    return registers.change(vessel, changes, actor=actor, reason=reason, faults=_vessel_faults)
+def change_vessel(
+    *, actor: Actor, vessel: Vessel, reason: str, strict: bool = False, **changes: Unpack[VesselDetails]
+) -> Vessel:
+    """A new `location` counts from today. If `strict`, or the site is, one with stock is not retired."""
+    only_moves = vessel.kind == Vessel.Kind.CASK and changes.keys() == {"location"}
+    require(actor, Duty.GAUGE if only_moves and may(actor, Duty.GAUGE) else Duty.CALIBRATE, vessel.site_id)
+    retiring = (day := changes.get("retired_on")) is not None and day != vessel.retired_on
+    if day and retiring and (strict or vessel.site.strict) and holds_stock(vessel.pk, day, or_later=True):
+        message = _(
+            "By the book, %(vessel)s still holds stock on %(day)s. Move it out, or count it as empty."
+        )
+        raise Conflict(Fault("retired_on", message % {"vessel": vessel.code, "day": day}))
+    with logged():
+        vessel, placed = registers.locked(vessel), {}
+        if changes.get("location", vessel.location) != vessel.location:
+            placed = placed_at(vessel, changes["location"], vessel.site.today())
+        return registers.change(
+            vessel, {**changes, **placed}, actor=actor, reason=reason, faults=_vessel_faults
+        )
 
 
 def record_capacity_table(

@@ -16,7 +16,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from calculations.declarations import Property
-from measurements.access import Duty, may, require
+from measurements.access import Duty, may, require, require_all_sites
 from measurements.ledger.checking import check_records
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Recorded
@@ -67,6 +67,12 @@ offers = Additions[Action]()
 """A giver of buttons is also asked for the list, with None as the row."""
 charts = Additions[Chart]()
 tables = Additions[Table]()
+
+
+def offered(request: HttpRequest, model: type, row: Any = None, own: Iterable[Action] = ()) -> list[Action]:
+    """A page's own buttons and those that other subjects offer, as far as the user may use them."""
+    actions = sorted((*own, *offers.to(model, request, row)), key=lambda action: not action.primary)
+    return [action for action in actions if action.duty is None or may(actor_of(request), action.duty)]
 
 
 def list_url(model: Any, view: str = "changelist", **query: Any) -> str:
@@ -205,12 +211,7 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return Link(capfirst(self.opts.verbose_name_plural), admin_url(self.model, "changelist"))
 
     def _allowed(self, request: HttpRequest, row: Any, own: Iterable[Action]) -> list[Action]:
-        offered = offers.to(self.model, request, row)
-        return [
-            action
-            for action in sorted((*own, *offered), key=lambda action: not action.primary)
-            if action.duty is None or may(actor_of(request), action.duty)
-        ]
+        return offered(request, self.model, row, own)
 
 
 class RegisterAdmin(RecordAdmin):
@@ -227,6 +228,17 @@ class RegisterAdmin(RecordAdmin):
         assert self.form_class is not None
         title = _("Change %(kind)s %(name)s") % {"kind": self.opts.verbose_name, "name": row}
         return form_page(request, bound(request, self.form_class, row=row), title, back=link_to(row))
+
+
+class SharedRegisterAdmin(RegisterAdmin):
+    """For a register that every site uses, so that only a manager of all sites may change it."""
+
+    def buttons(self, request: HttpRequest, row: Any) -> Iterable[Action]:
+        return super().buttons(request, row) if actor_of(request).site_codes is None else ()
+
+    def row_to_change(self, request: HttpRequest, pk: int) -> Any:
+        require_all_sites(actor_of(request), Duty.MANAGE)
+        return self.row(request, pk)
 
 
 class EvidenceAdmin(RecordAdmin):

@@ -36,6 +36,9 @@ WRITES = {
     r"approvals_proposal_(approve|reject)|proposals-(approve|reject)": {OPERATOR, MANAGER},
     r"sheets_importprofile_(add|edit)|import-profiles-(list|detail)": {OPERATOR, MANAGER},
     r"sheets_import_add|imports-(detail|check|record|stop)": {OPERATOR, MANAGER},
+    r"vessels_vessel_(cask|move)": {OPERATOR, MANAGER},
+    r"vessels-move": {OPERATOR, METROLOGIST, MANAGER},
+    r"parties_party_(add|edit)|stock_packsize_(add|edit)|(parties|pack-sizes)-(list|detail)": {MANAGER},
     r"imports-list": {OPERATOR, METROLOGIST, MANAGER},
     r"(instruments_\w+|vessels_(vessel|capacitytable))_(add|edit|correct|void)": {METROLOGIST, MANAGER},
     r"(instruments|vessels|calibrations|capacity-tables)-(list|detail|void)": {METROLOGIST, MANAGER},
@@ -217,6 +220,7 @@ def test_another_sites_manager_sees_and_changes_nothing_of_this_one(furnished):
     shared = (
         "vessels_product",
         "products",
+        "parties",
         "ledger_checkpoint",
         "checkpoints",
         "inspection_verification",

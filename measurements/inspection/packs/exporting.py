@@ -94,7 +94,12 @@ def export_pack(
             for name, digest in _attachments(shelf):
                 # Stored as they are, so that no file of a user's can make the pack look like a zip bomb.
                 _write(zipped, name, storage.content(digest), now, ZIP_STORED)
-            signing = {"key": ring.public.vkey, "handovers": ring.handovers, "files": files}
+            signing = {
+                "key": ring.public.vkey,
+                "handovers": ring.handovers,
+                "files": files,
+                "bookkeeping": shelf.bookkeeping,
+            }
             exported = {"exported_at": timestamp(now), "exported_by": actor.username}
             manifest = orjson.dumps(stated | exported | signing, option=orjson.OPT_INDENT_2) + b"\n"
             _write(zipped, layout.MANIFEST, [manifest], now)

@@ -18,6 +18,7 @@ from measurements.inspection.packs.shelf import MALFORMED, NAMED_GAUGING, Shelf
 from measurements.ledger.merkle import HASH_SIZE
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.ledger.notes import encoded
+from measurements.parties.services import parties_named
 from measurements.progress import Stage
 from measurements.refusals import Conflict, Fault
 from measurements.sites.models import Site
@@ -43,6 +44,7 @@ class Selection:
             site = Site.objects.get(code=self._scope.site)
             self._add_behind_statements(site)
             self._add_needed(site)
+            self._add_parties()
 
     def lines(self) -> Iterator[bytes]:
         """Every leaf of the tree, in order: as an entry, or within the hash of a subtree."""
@@ -112,6 +114,12 @@ class Selection:
                 own = Q(site="" if kind == "product" else site.code)
                 for wanted in _family(site, kind, ids):
                     self._add(wanted & own)
+
+    def _add_parties(self) -> None:
+        """Those that the period's movements name."""
+        movements = (each.record for each in self._shelf.in_period("movement"))
+        named = {record.get(role, "") for record in movements for role in ("owner", "party", "carrier")}
+        self._add(Q(kind="party", record_id__in={party.pk for party in parties_named(named).values()}))
 
     @transaction.atomic
     def _add(self, wanted: Q) -> None:

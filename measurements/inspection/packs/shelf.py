@@ -11,6 +11,7 @@ from typing import Any
 import orjson
 
 from measurements.inspection.packs.layout import REGISTERS, Record, Scope, references
+from measurements.stock.bookkeeping.terms import VERSION
 from measurements.stock.bookkeeping.valuing import holdings_of
 
 _SCHEMA = """
@@ -66,8 +67,9 @@ def describe(envelope: Record, title: Any = None) -> str:
 
 
 class Shelf:
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, bookkeeping: int = VERSION) -> None:
+        """`bookkeeping` is the version by which the schedules value movements."""
+        self.scope, self.bookkeeping = scope, bookkeeping
         # With no name, SQLite keeps it in a file that is gone when the process is, however that ends.
         self._file = sqlite3.connect("")
         self._file.executescript(_SCHEMA)

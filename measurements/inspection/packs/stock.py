@@ -9,7 +9,7 @@ from measurements.inspection.packs.findings import Findings
 from measurements.inspection.packs.layout import Record
 from measurements.inspection.packs.shelf import MALFORMED, Shelf, Shown
 from measurements.stock.bookkeeping import statement
-from measurements.stock.bookkeeping.facts import Facts
+from measurements.stock.bookkeeping.facts import LIQUID_MASS, Facts
 from measurements.stock.bookkeeping.recomputing import Logged, recompute
 from measurements.stock.bookkeeping.terms import written
 from measurements.stock.bookkeeping.valuing import holdings_of, value
@@ -24,7 +24,7 @@ def worth(shelf: Shelf, movement: Record, products: dict[str, Record]) -> tuple[
     gaugings, results = (
         [record for _index, kind, record in found if kind == k] for k in ("gauging", "result")
     )
-    facts = Facts(products, gaugings, results)
+    facts = Facts(products, gaugings, results, version=shelf.bookkeeping)
     return written(value(movement, facts.gauged()).quantity), facts.stock_figure(movement["product"]).unit
 
 
@@ -37,7 +37,7 @@ def check_stock(shelf: Shelf, findings: Findings) -> None:
     for closing in shelf.in_period("closing"):
         filed = closing.record["statement"]
         try:
-            if filed["format"] != statement.FORMAT:
+            if filed["format"] not in range(1, statement.FORMAT + 1):
                 findings.fault(
                     _("%(entry)s is in a format that needs a newer release of Alcoserver."), entry=closing
                 )
@@ -108,6 +108,8 @@ def _gaugings(shelf: Shelf, site: str, references: Iterable[str]) -> Iterator[Lo
 
 def _logged(shown: Shown) -> Logged:
     record = {key: item for key, item in shown.record.items() if key not in _BULKY}
+    if LIQUID_MASS in shown.record.get("values", ()):
+        record["values"] = {LIQUID_MASS: shown.record["values"][LIQUID_MASS]}
     return shown.index, shown.envelope["kind"], record
 
 

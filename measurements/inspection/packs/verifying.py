@@ -25,6 +25,7 @@ from measurements.inspection.packs.walking import Walk
 from measurements.ledger import notes
 from measurements.ledger.notes import NoteError, PublicKey, TreeHead, Trust
 from measurements.ledger.proofs import verify_consistency
+from measurements.stock.bookkeeping.terms import VERSION
 
 _LONGEST_MANIFEST = 1024**2
 _LISTED = {layout.CHECKPOINT, layout.LEDGER, layout.REPORT, *SCHEDULES}
@@ -46,6 +47,7 @@ class _Manifest:
     key: PublicKey
     handovers: list[str]
     files: dict[str, tuple[int, str]]
+    bookkeeping: int
 
 
 def verify_pack(path: Path, held: Held) -> Findings:
@@ -71,7 +73,7 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
     head, trust = _check_signatures(archive, exact, manifest, held, findings)
     findings.checkpoint = head
     own = _open_held(held, trust, findings)
-    with closing(Shelf(manifest.scope)) as shelf:
+    with closing(Shelf(manifest.scope, manifest.bookkeeping)) as shelf:
         walk = Walk(shelf, head, own.size if own else None, findings)
         with archive.open(layout.LEDGER) as stream:
             walk.read(stream)
@@ -101,13 +103,15 @@ def _read_manifest(exact: bytes) -> _Manifest:
         if stated["format"] != layout.FORMAT:
             message = _("It is in format %(format)s, and this release reads format %(known)d.")
             raise Unreadable(message % {"format": stated["format"], "known": layout.FORMAT})
+        if (bookkeeping := stated.get("bookkeeping", 1)) not in range(1, VERSION + 1):
+            raise Unreadable(_("Its movements are valued by rules that need a newer release of Alcoserver."))
         days = [date.fromisoformat(stated[end]).isoformat() for end in ("from", "to")]
         scope = Scope(stated["site"], *days)
         files = {name: (int(file["size"]), file["sha256"]) for name, file in stated["files"].items()}
         texts = [scope.opening, "" if scope.site is None else scope.site, *stated["handovers"]]
         if files.keys() != _LISTED or days != sorted(days) or not all(isinstance(t, str) for t in texts):
             raise ValueError
-        return _Manifest(scope, PublicKey.parse(stated["key"]), stated["handovers"], files)
+        return _Manifest(scope, PublicKey.parse(stated["key"]), stated["handovers"], files, bookkeeping)
     except MALFORMED:
         raise Unreadable(_("%(name)s is malformed.") % {"name": layout.MANIFEST}) from None
 

@@ -26,6 +26,7 @@ from measurements.sheets.importing import originals, reporting, running, service
 from measurements.sheets.lists import ImportListing
 from measurements.sheets.models import Import, ImportProfile, Kind, duty_for
 from measurements.sheets.options import overlaid
+from measurements.stock.lists.cells import page_url
 from measurements.web.cells import Link, admin_url, link_to
 from measurements.web.exporting import asked_format
 from measurements.web.forms import ServiceForm
@@ -42,6 +43,7 @@ _TITLES = {
     Kind.INSTRUMENTS.value: _("Import instruments"),
     Kind.CAPACITY_TABLE.value: _("Import a capacity table"),
     Kind.CALIBRATION.value: _("Import a calibration"),
+    Kind.STOCK.value: _("Import opening stock"),
 }
 
 
@@ -151,6 +153,8 @@ class ImportAdmin(RecordAdmin):
 
     def buttons(self, request: HttpRequest, row: Import) -> Iterable[Action]:
         yield Action(_("Download the original"), admin_url(row, "original", row.pk))
+        if row.kind == Kind.STOCK and row.recorded:
+            yield Action(_("See the stock"), page_url("stock_holdings", site=row.site.code), primary=True)
         if row.kind == Kind.GAUGINGS and not row.is_busy:
             yield Action(_("Save as a profile"), list_url(ImportProfile, "add", sample=row.pk), Duty.GAUGE)
 

@@ -12,6 +12,8 @@ from measurements.gauging.models import Gauging
 from measurements.instruments.models import Calibration, Instrument
 from measurements.sheets.attachments import Owner, attachments_of
 from measurements.sheets.models import Attachment, Import, ImportedRows, Kind, duty_for
+from measurements.stock.bookkeeping.terms import OPENING
+from measurements.stock.models import Holding, Movement
 from measurements.vessels.models import CapacityTable, Vessel
 from measurements.web.cells import admin_url, link_to
 from measurements.web.record_admin import Action, list_url, offers
@@ -69,3 +71,13 @@ def _for_tables(request: HttpRequest, table: CapacityTable | None) -> Iterable[A
 @offers(Calibration)
 def _for_calibrations(request: HttpRequest, calibration: Calibration | None) -> Iterable[Action]:
     return _documents(calibration) if calibration else [_upload(_("Import a calibration"), Kind.CALIBRATION)]
+
+
+@offers(Holding)
+def _for_stock(request: HttpRequest, holding: None) -> Iterable[Action]:
+    return [_upload(_("Import opening stock"), Kind.STOCK)]
+
+
+@offers(Movement)
+def _for_movements(request: HttpRequest, movement: Movement | None) -> Iterable[Action]:
+    return _origin(Kind.STOCK, movement.pk) if movement and movement.kind == OPENING else ()

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.catalogue import METHODS
 from calculations.declarations import Property
 from measurements.language import translated
+from measurements.sheets.admin import stock_preview
 from measurements.sheets.admin.comparison import own_figures
 from measurements.sheets.importing.registers import FIELDS
 from measurements.sheets.importing.reporting import described
@@ -78,7 +79,9 @@ def flags(job: Import) -> str:
 
 def figures(job: Import) -> Iterator[Table]:
     preview = job.preview
-    if sample := preview.get("sample"):
+    if job.kind == Kind.STOCK:
+        yield from stock_preview.tables(preview)
+    elif sample := preview.get("sample"):
         title = (
             _("The new rows")
             if len(sample) >= job.new

@@ -23,8 +23,15 @@ _OFTEN_FIXED: dict[str, tuple[str, ...]] = {
     Kind.GAUGINGS: ("taken_at", "vessel", "product", "purpose"),
     Kind.VESSELS: ("kind", "material"),
     Kind.INSTRUMENTS: ("kind",),
+    Kind.STOCK: ("product", "owner", "duty_status"),
 }
-_EXAMPLES = {"encoding": "cp1250", "time_zone": "UTC, +01:00", "unit": "degC", "rows": "Rep=Mean"}
+_EXAMPLES = {
+    "as_of": "2026-03-01",
+    "encoding": "cp1250",
+    "time_zone": "UTC, +01:00",
+    "unit": "degC",
+    "rows": "Rep=Mean",
+}
 _CHOICE_LABELS = {
     "point": _("Point: 1,250.5"),
     "day-first": _("Day first: 31/03/2026"),

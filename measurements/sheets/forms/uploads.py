@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from measurements.sheets import attachments
@@ -9,9 +10,10 @@ from measurements.sheets.lists import ProfileListing
 from measurements.sheets.models import Kind
 from measurements.sheets.reading import limits
 from measurements.sites.forms import site_field
+from measurements.stock.admin.forms import product_field
 from measurements.text import CODE_LENGTH
 from measurements.web.cells import link_to
-from measurements.web.forms import ServiceForm
+from measurements.web.forms import DayField, ServiceForm
 
 
 def _file_field(kinds: Any, most: int) -> forms.FileField:
@@ -33,7 +35,18 @@ class UploadForm(ServiceForm):
             kinds = _("A sheet of points, or a Digital Calibration Certificate (XML).")
         elif kind == Kind.GAUGINGS:
             self._add_profiles()
+        elif kind == Kind.STOCK:
+            self._add_stock()
         self.fields["file"] = _file_field(kinds, limits.FILE_BYTES)
+
+    def _add_stock(self) -> None:
+        self.fields["as_of"] = DayField(
+            label=_("Stock as of"),
+            help_text=_("The book starts with this stock on the morning of that day."),
+            initial=timezone.localdate(timezone=self.actor.zone),
+        )
+        self.fields["product"] = product_field(_("As the list says"))
+        self.fields["product"].help_text = _("For the rows that name none.")
 
     def _add_profiles(self) -> None:
         saved = ProfileListing.visible(self.actor).order_by("site__code", "code")
@@ -50,6 +63,12 @@ class UploadForm(ServiceForm):
     def save(self) -> str:
         file = self.cleaned_data["file"]
         stated = self.values("site", "profile", "vessel", "instrument")
+        if self.kind == Kind.STOCK:
+            product = self.cleaned_data["product"]
+            stated["options"] = {
+                "as_of": self.cleaned_data["as_of"].isoformat(),
+                "fixed": product and {"product": product},
+            }
         job = services.upload(actor=self.actor, kind=self.kind, name=file.name, stream=file, **stated)
         return link_to(services.carry_on(job)).url
 

@@ -21,6 +21,7 @@ from measurements.ledger.copying import collector_paused, copy_rows, jsonb, next
 from measurements.sheets.importing.verdicts import SAMPLE_ROWS, Verdict, of_other_site, understood_of
 from measurements.sheets.models import Import, Kind
 from measurements.sheets.options import profile_of
+from measurements.sheets.reading import stock
 from measurements.sheets.reading.headings import Field
 from measurements.sheets.reading.refusals import Refusal
 from measurements.sheets.reading.registers import Record, read_register
@@ -60,6 +61,7 @@ FIELDS: dict[str, Sequence[Field]] = {
         Field("material", choices=MATERIALS, required=True),
         Field("name", synonyms=("description",)),
         Field("location"),
+        Field("cask_type"),
         *map(Field.of, VESSEL_PROPERTIES),
         _RETIRED,
     ),
@@ -76,6 +78,7 @@ FIELDS: dict[str, Sequence[Field]] = {
         *_instrument_properties(),
         _RETIRED,
     ),
+    Kind.STOCK: stock.FIELDS,
 }
 
 
@@ -83,7 +86,7 @@ class RegisterSource:
     def __init__(self, job: Import, stream: IO[bytes]) -> None:
         self._site = job.site
         self._model: type[Vessel | Instrument] = Vessel if job.kind == Kind.VESSELS else Instrument
-        self._texts = [f.name for f in self._model._meta.fields if f.get_internal_type() == "CharField"]
+        self._texts = _texts_of(self._model)
         self._register = register = read_register(
             stream, FIELDS[job.kind], profile_of(job.options), site=job.site.code
         )
@@ -119,9 +122,10 @@ class RegisterSource:
                 if len(self.preview["sample"]) < SAMPLE_ROWS:
                     self.preview["sample"].append({"line": record.line, **record.values})
         if recorder is not None and fresh:
-            for (verdict, row), pk in zip(fresh, next_ids(self._model, len(fresh)), strict=True):
-                verdict.record_id = row.pk = pk
-            self._store([row for _verdict, row in fresh], recorder)
+            require(recorder, Duty.CALIBRATE, self._site.pk)
+            store_all(self._model, [row for _verdict, row in fresh], recorder)
+            for verdict, row in fresh:
+                verdict.record_id = row.pk
         return verdicts
 
     def _row(self, record: Record) -> Vessel | Instrument:
@@ -140,7 +144,7 @@ class RegisterSource:
             causes += (
                 (name, cause)
                 for name in self._texts
-                for cause in _text_causes(self._model, name, getattr(row, name))
+                for cause in text_causes(self._model, name, getattr(row, name))
             )
             causes += _property_causes(record, row, _declared_for(row))
         if known is not None and not causes and not record.refusals:
@@ -153,20 +157,29 @@ class RegisterSource:
         headings = self._register.headings
         return (Refusal(cause, record.line, headings.get(name, name)) for name, cause in causes)
 
-    def _store(self, rows: Sequence[Vessel | Instrument], actor: Actor) -> None:
-        require(actor, Duty.CALIBRATE, self._site.pk)
-        plain = {"id": "int8", "site_id": "int8", "retired_on": "date", **dict.fromkeys(self._texts, "text")}
-        copy_rows(
-            self._model,
-            {**plain, "properties": "jsonb"},
-            ((*(getattr(row, name) for name in plain), jsonb(encode(row.properties))) for row in rows),
-        )
-        stored = self._model._default_manager.filter(pk__in=[row.pk for row in rows]).order_by("pk")
-        log_records(self._model, self._model.records(stored), "created", actor=actor)
+
+def store_all(model: type[Vessel | Instrument], rows: Sequence[Any], actor: Actor) -> None:
+    """Insert and log new rows that have passed their checks, and give each its id."""
+    if not rows:
+        return
+    for row, pk in zip(rows, next_ids(model, len(rows)), strict=True):
+        row.pk = pk
+    plain = {"id": "int8", "site_id": "int8", "retired_on": "date", **dict.fromkeys(_texts_of(model), "text")}
+    copy_rows(
+        model,
+        {**plain, "properties": "jsonb"},
+        ((*(getattr(row, name) for name in plain), jsonb(encode(row.properties))) for row in rows),
+    )
+    stored = model._default_manager.filter(pk__in=[row.pk for row in rows]).order_by("pk")
+    log_records(model, model.records(stored), "created", actor=actor)
+
+
+def _texts_of(model: type[Vessel | Instrument]) -> list[str]:
+    return [column.name for column in model._meta.fields if column.get_internal_type() == "CharField"]
 
 
 @lru_cache(maxsize=256)
-def _text_causes(model: Any, name: str, value: str) -> list[str]:
+def text_causes(model: Any, name: str, value: str) -> list[str]:
     """What the model's own field refuses. Most values recur, and judging a choice is slow."""
     try:
         model._meta.get_field(name).clean(value, None)

@@ -31,6 +31,7 @@ from measurements.sheets.importing.certificates import CertificateSource
 from measurements.sheets.importing.gaugings import GaugingSource
 from measurements.sheets.importing.questions import about_gallons, worked_out
 from measurements.sheets.importing.registers import RegisterSource
+from measurements.sheets.importing.stock import StockSource
 from measurements.sheets.importing.verdicts import (
     Difference,
     Source,
@@ -98,6 +99,8 @@ def advance(
 def _open(job: Import, stream: IO[bytes]) -> Source:
     if job.kind == Kind.GAUGINGS:
         return GaugingSource(job, stream)
+    if job.kind == Kind.STOCK:
+        return StockSource(job, stream)
     return CertificateSource(job, stream) if job.is_certificate else RegisterSource(job, stream)
 
 
@@ -174,7 +177,7 @@ class _Pass:
         onward = job.records_next and not job.refused
         self._save(
             state=State.RECORDING if onward else State.CHECKED,
-            understood={**job.understood, "unsettled": sorted(unsettled)},
+            understood={**storable(asdict(source.understood)), "unsettled": sorted(unsettled)},
             preview=storable(source.preview | _asked(job, stream, questions)),
             faults=_changed_meanwhile() if job.records_next and not onward else job.faults,
             last_line=0,

@@ -137,7 +137,7 @@ def _obstacles(job: Import, good_rows_only: bool) -> Iterator[Fault]:
     if job.is_certificate:
         yield Fault("", _("A certificate's number and dates must be given with it."))
     elif good_rows_only and job.kind != Kind.GAUGINGS:
-        yield Fault("good_rows_only", _("Vessels and instruments are added all together or not at all."))
+        yield Fault("good_rows_only", _("This kind of file is recorded all together or not at all."))
     elif job.refused and not good_rows_only:
         message = _("Nothing was recorded, because %(refused)d of the %(rows)d rows are refused.")
         yield Fault("", message % {"refused": job.refused, "rows": job.rows})

@@ -40,6 +40,7 @@ def gauging_draft(draft: Draft, undated: datetime = NO_TIME) -> GaugingDraft:
         draft.witness,
         draft.seals,
         draft.note,
+        date_only=draft.date_only,
     )
 
 

@@ -19,10 +19,11 @@ class Kind(models.TextChoices):
     INSTRUMENTS = "instruments", _("Instruments")
     CAPACITY_TABLE = "capacity_table", _("Capacity table")
     CALIBRATION = "calibration", _("Calibration")
+    STOCK = "stock", _("Opening stock")
 
 
 def duty_for(kind: str) -> Duty:
-    return Duty.GAUGE if kind == Kind.GAUGINGS else Duty.CALIBRATE
+    return {Kind.GAUGINGS.value: Duty.GAUGE, Kind.STOCK.value: Duty.MANAGE}.get(kind, Duty.CALIBRATE)
 
 
 class ImportedFile(RecordedFile):
@@ -43,7 +44,7 @@ class ImportedFile(RecordedFile):
 
 class ImportedRowsQuerySet(models.QuerySet["ImportedRows"]):
     def origin_of(self, kind: str, pk: int) -> tuple[ImportedFile, int] | None:
-        """The file and the line from which a gauging, vessel or instrument was recorded."""
+        """The file and the line from which a gauging, vessel, instrument or opening stock was recorded."""
         for rows in self.filter(file__kind=kind, last_id__gte=pk, first_id__lte=pk).select_related("file"):
             for line, recorded in rows.pairs():
                 if recorded == pk:

@@ -70,6 +70,7 @@ class Draft:
     other_site: str = ""
     aside: Mapping[str, str] = field(default_factory=dict)
     """The quantities that the row gives but that are not among its readings, as `rawest.set_aside` says."""
+    date_only: bool = False
 
     def statement(self) -> int:
         readings = [(each.quantity, each.value, each.unit, each.instrument) for each in self.readings]
@@ -306,6 +307,7 @@ class GaugingSheet:
                 elif clock is None:
                     raise CellError("The row has a date but no time.")
             draft.taken_at = localise(day, clock or time(), self._zone, self._profile.repeated_hour)
+            draft.date_only = clock is None
         except CellError as error:
             draft.refusals.append(error.at(draft.line, column.heading))
 

@@ -1,6 +1,6 @@
 """Rows of any small table whose fields the caller declares, such as vessels or instruments."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -46,20 +46,31 @@ def read_register(
 
     `site` is the code of the site that imports it.
     """
-    profile = profile or Profile()
+    return read_records(*open_register(stream, fields, profile or Profile(), site))
+
+
+def open_register(
+    stream: IO[bytes], fields: Iterable[Field], profile: Profile, site: str
+) -> tuple[Sheet, Sites]:
     vocabulary = Vocabulary([*fields, SITE] if site else fields, profile)
     needs = " and ".join(one.name for one in vocabulary.fields if one.required) or vocabulary.fields[0].name
     page, heading = find_table(stream, vocabulary, profile, len, needs)
     sites = Sites(site)
-    return read_records(Sheet(page, vocabulary, profile, heading, sites.hear), sites)
+    return Sheet(page, vocabulary, profile, heading, sites.hear), sites
 
 
 def read_records(sheet: Sheet, sites: Sites | None = None) -> Register:
     if sheet.row_count > limits.TABLE_ROWS:
         raise SheetError(Refusal(f"Such a table may have {limits.TABLE_ROWS:,} rows."))
     notices = sites.settle() if sites else []
+    records = list(each_record(sheet, sites))
+    headings = {column.field.name: column.heading for column in sheet.columns}
+    return Register(records, headings, notices + sheet.notices + sheet.date_notices(), sheet)
+
+
+def each_record(sheet: Sheet, sites: Sites | None = None) -> Iterator[Record]:
+    """One at a time, once `sites` are settled."""
     columns = [column for column in sheet.columns if column.field is not SITE]
-    records = []
     for line, cells, refusal in sheet.rows():
         record = Record(line, refusals=[refusal] if refusal else [])
         record.other_site = sites.other(cells) if sites and not refusal else ""
@@ -68,9 +79,7 @@ def read_records(sheet: Sheet, sites: Sites | None = None) -> Register:
                 _read_cell(sheet, cells[column.index], column, record)
             except CellError as error:
                 record.refusals.append(error.at(line, column.heading))
-        records.append(record)
-    headings = {column.field.name: column.heading for column in sheet.columns}
-    return Register(records, headings, notices + sheet.notices + sheet.date_notices(), sheet)
+        yield record
 
 
 def _read_cell(sheet: Sheet, cell: str, column: Column, record: Record) -> None:

@@ -1,3 +1,3 @@
-from measurements.stock.admin import accounts, charts, derived, movements
+from measurements.stock.admin import accounts, charts, derived, movements, trace
 
-__all__ = ["accounts", "charts", "derived", "movements"]
+__all__ = ["accounts", "charts", "derived", "movements", "trace"]

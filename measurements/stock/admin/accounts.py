@@ -9,12 +9,13 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Duty, may
+from measurements.parties.models import Party
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
 from measurements.stock.admin.forms import AccountForm, AllowanceForm, ClosingForm
 from measurements.stock.lists.cells import page_url
 from measurements.stock.lists.recorded import AllowanceListing, ClosingListing
-from measurements.stock.models import Allowance, Closing
+from measurements.stock.models import Allowance, Closing, Movement
 from measurements.stock.reports import files, tables
 from measurements.stock.reports.account import Account, filed_account
 from measurements.web.cells import link_to
@@ -50,6 +51,8 @@ def account_page(request: HttpRequest) -> HttpResponseBase:
     if request.GET.get(PARAMETER) in files.FORMATS:
         return files.statement_file(actor, account, request.GET[PARAMETER])
     actions = list(_downloads(account))
+    held = {"site": account.site.code, "day": account.last_day, **account.filters}
+    actions.append(Action(_("Closing stock"), page_url("stock_holdings", **held)))
     if account.closing is not None:
         actions.append(Action(_("Closed period"), link_to(account.closing).url))
     elif (
@@ -65,10 +68,21 @@ def account_page(request: HttpRequest) -> HttpResponseBase:
         _("Account"),
         form=AccountForm(_asking_for(account), actor=actor),
         actions=actions,
+        asked=" · ".join(
+            [account.site.code, f"{account.first_day} – {account.last_day}", *account.filters.values()]
+        ),
         facts=tables.facts(account),
-        tables=tables.tables(account),
-        explanation=tables.explanation(),
+        **_statement(account),
     )
+
+
+def _statement(account: Account) -> dict[str, Any]:
+    return {
+        "headlines": tables.headline(account),
+        "warnings": tables.warnings(account),
+        "tables": tables.for_reading(account),
+        "explanation": tables.explanation(),
+    }
 
 
 @admin.register(Closing)
@@ -95,7 +109,7 @@ class ClosingAdmin(RecordAdmin):
         return _downloads(filed_account(row))
 
     def record_context(self, request: HttpRequest, row: Closing) -> dict[str, Any]:
-        return {"tables": tables.tables(filed_account(row)), "explanation": tables.explanation()}
+        return _statement(filed_account(row))
 
 
 @admin.register(Allowance)
@@ -109,3 +123,11 @@ class AllowanceAdmin(RegisterAdmin):
 def _account_of_site(request: HttpRequest, site: Site | None) -> Iterable[Action]:
     if site is not None:
         yield Action(_("Account"), page_url("stock_account", site=site.code))
+
+
+@offers(Party)
+def _stock_of_party(request: HttpRequest, party: Party | None) -> Iterable[Action]:
+    if party is not None:
+        yield Action(_("Their stock"), page_url("stock_holdings", owner=party.code))
+        yield Action(_("Their account"), page_url("stock_account", owner=party.code))
+        yield Action(_("Sent or received"), list_url(Movement, party=party.code))

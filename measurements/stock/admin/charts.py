@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
+from measurements.sites.models import Site
+from measurements.stock.book import following
 from measurements.stock.lists.holdings import CONTENTS
 from measurements.stock.models import Holding
 from measurements.stock.reports.overview import vessel_history
@@ -16,6 +18,7 @@ from measurements.web.record_admin import charts, tables
 
 @tables(Vessel)
 def _contents(request: HttpRequest, vessel: Vessel) -> Iterator[Table]:
+    following.catch_up_if_quick(Site.objects.filter(pk=vessel.site_id))
     holdings = Holding.objects.select_related("site", "vessel").exclude(balance=0)
     if held := list(holdings.filter(vessel=vessel)):
         yield Table(_("In stock"), CONTENTS, held)

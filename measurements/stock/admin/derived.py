@@ -10,16 +10,17 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.stock.bookkeeping.terms import ZERO
 from measurements.stock.lists.cells import figure, page_url
-from measurements.stock.lists.holdings import CaskListing, HoldingListing, StocktakeListing
+from measurements.stock.lists.holdings import CaskListing, HoldingListing
 from measurements.stock.lists.postings import PostingListing
-from measurements.stock.models import Posting
+from measurements.stock.lists.stocktake import CasesToCountListing, StocktakeListing, cases_to_count
+from measurements.stock.models import Holding, Posting
 from measurements.stock.reports import files
 from measurements.stock.reports.account import product_units
 from measurements.stock.reports.count_sheets import count_sheet
 from measurements.web import exporting
-from measurements.web.listing import Listing
+from measurements.web.listing import Listing, Table
 from measurements.web.pages import filtered, list_context, page
-from measurements.web.record_admin import Action
+from measurements.web.record_admin import Action, offered
 from measurements.web.site import MENU, MenuItem, Section, actor_of, admin_page
 
 COUNT_SHEET = "count_sheet"
@@ -75,7 +76,8 @@ def _in_words(filters: Listing) -> Iterator[str]:
 def holdings_page(request: HttpRequest) -> HttpResponseBase:
     facts = list(_totals(request, HoldingListing, {"balance": _("Book stock of all that match")}))
     lead = _("Spirits are in litres of pure alcohol.")
-    return _list_page(request, HoldingListing, _("In stock"), facts=facts, lead=lead)
+    actions = offered(request, Holding)
+    return _list_page(request, HoldingListing, _("In stock"), facts=facts, lead=lead, actions=actions)
 
 
 @admin_page("stock/postings/", "stock_postings")
@@ -97,7 +99,9 @@ def postings_page(request: HttpRequest) -> HttpResponseBase:
 def casks_page(request: HttpRequest) -> HttpResponseBase:
     leaks = Action(_("Possible leaks"), page_url("stock_casks", possible_leak="true"))
     lead = _("In litres of pure alcohol. The loss a year is in per cent of the original.")
-    return _list_page(request, CaskListing, _("Casks"), actions=[leaks], lead=lead)
+    return _list_page(
+        request, CaskListing, _("Casks"), actions=[leaks, *offered(request, Holding)], lead=lead
+    )
 
 
 def _count_sheets(request: HttpRequest) -> Iterable[Action]:
@@ -112,13 +116,15 @@ def stocktake_page(request: HttpRequest) -> HttpResponseBase:
     filters = filtered(request, StocktakeListing)
     if not filters.is_valid():
         return _list_page(request, StocktakeListing, _("Stocktake"))
+    cased = list(cases_to_count(actor_of(request), request.GET))
     if COUNT_SHEET in request.GET:
-        return count_sheet(actor_of(request), filters.qs, request.GET[COUNT_SHEET])
+        return count_sheet(actor_of(request), filters.qs, request.GET[COUNT_SHEET], cased)
     left = filters.qs.count()
     return _list_page(
         request,
         StocktakeListing,
         _("Stocktake"),
-        facts=[(_("Vessels still to gauge"), left)],
-        actions=list(_count_sheets(request)) if left else [],
+        facts=[(_("Vessels still to gauge"), left), (_("Kinds of cased goods still to count"), len(cased))],
+        tables=[Table(_("Cased goods"), CasesToCountListing.columns, cased)] if cased else [],
+        actions=list(_count_sheets(request)) if left or cased else [],
     )

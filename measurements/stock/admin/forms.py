@@ -3,17 +3,23 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
+from measurements.parties.models import Party
 from measurements.sites.forms import SiteRegisterForm, site_field
-from measurements.stock import allowances, labels
-from measurements.stock.bookkeeping.allowances import THROUGHPUT
+from measurements.stock import allowances, labels, pack_sizes
+from measurements.stock.bookkeeping.allowances import QUARTER, THROUGHPUT
 from measurements.stock.closing import close_period
-from measurements.stock.models import Allowance, Closing
+from measurements.stock.models import Allowance, Closing, PackSize
 from measurements.stock.reports.account import Account, account
-from measurements.text import CODE_LENGTH
+from measurements.stock.reports.trace import Trace, trace
+from measurements.text import CODE_LENGTH, NAME_LENGTH
 from measurements.vessels.models import Product
 from measurements.web.forms import DayField, NumberField, ServiceForm, model_fields
+
+_SUGGESTED = 500
 
 
 def product_field(blank: Any) -> forms.ChoiceField:
@@ -28,6 +34,24 @@ def duty_status_field(blank: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=_("Duty status"), choices=choices, required=False)
 
 
+class _WithParties(forms.TextInput):
+    """Suggests the register's codes, and takes any text."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        listed = (
+            Party.objects.filter(retired_on=None).order_by("code").values_list("code", "name")[:_SUGGESTED]
+        )
+        field = super().render(
+            name, value, {**(attrs or {}), "list": f"{name}-parties", "autocomplete": "off"}, renderer
+        )
+        options = format_html_join("", '<option value="{}">{}</option>', listed)
+        return format_html('{}<datalist id="{}-parties">{}</datalist>', field, name, options)
+
+
+def party_field(label: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=NAME_LENGTH, required=False, widget=_WithParties)
+
+
 class AccountForm(ServiceForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -38,10 +62,32 @@ class AccountForm(ServiceForm):
             product=product_field(_("All")),
             duty_status=duty_status_field(_("All")),
             vessel=forms.CharField(label=_("Vessel"), max_length=CODE_LENGTH, required=False),
+            owner=party_field(_("Owner")),
         )
 
     def save(self) -> Account:
         return account(actor=self.actor, **self.cleaned_data)
+
+
+class TraceForm(ServiceForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        codes = {
+            "vessel": _("Back from a vessel"),
+            "lot": _("Forward from a lot"),
+            "movement": _("From a movement"),
+        }
+        self.fields.update(
+            site=site_field(self.actor),
+            **{
+                name: forms.CharField(label=label, max_length=CODE_LENGTH, required=False)
+                for name, label in codes.items()
+            },
+            day=DayField(label=_("The vessel as it stood on"), required=False),
+        )
+
+    def save(self) -> Trace:
+        return trace(actor=self.actor, **self.cleaned_data)
 
 
 class ClosingForm(ServiceForm):
@@ -69,13 +115,35 @@ class AllowanceForm(SiteRegisterForm):
         conditions = {"product": product_field(_("Any")), **model_fields(Allowance, *self.conditions)}
         conditions["up_to"] = NumberField(label=conditions["up_to"].label, unit="L", required=False)
         self.add_group(_("Only for"), conditions)
+        self.add_group(_("Pooled"), model_fields(Allowance, "store", "settled"))
+        self.fields["store"].help_text = Allowance._meta.get_field("store").help_text
         if self.row is not None:
-            self.initial.update({name: getattr(self.row, name) for name in ("on", *self.conditions)})
+            self.initial.update(
+                {name: getattr(self.row, name) for name in ("on", "store", "settled", *self.conditions)}
+            )
             self.initial["product"] = self.row.product.code if self.row.product else ""
 
     def save(self) -> Allowance:
-        details = {**self.details(), **self.values("product", *self.conditions)}
+        details = {**self.details(), **self.values("product", "store", *self.conditions)}
+        details["settled"] = self.cleaned_data["settled"] or QUARTER
         details["on"] = self.cleaned_data["on"] if details["basis"] == THROUGHPUT else ""
         if self.row is None:
             return allowances.create_allowance(actor=self.actor, **details)
         return allowances.change_allowance(actor=self.actor, allowance=self.row, **details)
+
+
+class PackSizeForm(SiteRegisterForm):
+    model = PackSize
+    changeable = ("name", "bottles", "size", "strength")
+
+    def extend(self) -> None:
+        for name in ("size", "strength"):
+            self.fields[name] = NumberField(label=self.fields[name].label)
+        self.fields["product"] = product_field(_("Any"))
+        self.initial["product"] = self.row.product.code if self.row and self.row.product else ""
+
+    def save(self) -> PackSize:
+        details = {**self.details(), **self.values("product")}
+        if self.row is None:
+            return pack_sizes.create_pack_size(actor=self.actor, **details)
+        return pack_sizes.change_pack_size(actor=self.actor, pack=self.row, **details)

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -18,15 +19,17 @@ from measurements.ledger.records import Record
 from measurements.refusals import Fault, Refused
 from measurements.sites.forms import site_field
 from measurements.stock import labels
-from measurements.stock.admin.forms import duty_status_field, product_field
+from measurements.stock.admin.forms import duty_status_field, party_field, product_field
 from measurements.stock.book.loading import versions_of
 from measurements.stock.bookkeeping import terms
-from measurements.stock.models import Movement
+from measurements.stock.lists.recorded import now
+from measurements.stock.models import Movement, PackSize
 from measurements.stock.movements import shape
-from measurements.stock.movements.drafts import CasesDraft, LegDraft, MovementDraft
+from measurements.stock.movements.checks import Unconfirmed
+from measurements.stock.movements.drafts import CasesDraft, DeclaredDraft, LegDraft, MovementDraft
 from measurements.stock.movements.recording import record_movement
 from measurements.text import CODE_LENGTH
-from measurements.web.forms import NumberField, model_fields
+from measurements.web.forms import DayField, Group, NumberField, model_fields
 
 HINTS = {
     terms.PRODUCTION: _("Spirit that was made here."),
@@ -41,15 +44,29 @@ HINTS = {
     terms.DENATURING: _("If it stays in its vessel: from its gauging before, into its gauging after."),
     **dict.fromkeys(terms.RECORDED_LOSSES, _("A loss: name a gauging of it, or count the cases.")),
     terms.RECLASSIFICATION: _(
-        "Gives all that these vessels hold another lot, owner, product or duty status."
+        "Gives all that these vessels hold another lot, owner, product or duty status. "
+        "For cased goods, count the part that changes."
     ),
+    terms.OPENING: _("Stock that was here before these records began. For many casks, import your list."),
     terms.CASE_COUNT: _("Sets the book of one kind of cased goods to what was counted."),
 }
 
 _SPARE_LEGS = 2
 _SUGGESTED = 100
 _CASES = ("cases", "bottles", "size", "strength")
-_STATED = ("reference", "kind", "document", "party", "dispatched_to", "advised", "note")
+_MORE_OF_CASES = ("loose", "pack", "from_lot", "from_owner", "from_duty_status")
+_DECLARED = tuple(DeclaredDraft.__dataclass_fields__)
+_STATED = (
+    "reference",
+    "kind",
+    "document",
+    "party",
+    "carrier",
+    "location",
+    "dispatched_to",
+    "advised",
+    "note",
+)
 _LABELS = ("duty_status", "lot", "owner")
 
 
@@ -67,6 +84,31 @@ def _lines_field(label: Any, help_text: Any) -> forms.CharField:
     return forms.CharField(label=label, help_text=help_text, required=False, widget=widget)
 
 
+def _declared_fields() -> dict[str, forms.Field]:
+    quantity = _("Booked as declared, where no gauging is named.")
+    declared: dict[str, forms.Field] = {
+        "filled_on": DayField(label=_("Filled on"), required=False),
+        "original": NumberField(label=_("Original litres of alcohol"), unit="L", required=False),
+        "quantity": NumberField(
+            label=_("Litres of alcohol now"), help_text=quantity, unit="L", required=False
+        ),
+        "strength": NumberField(label=_("Strength now (% vol)"), required=False),
+        "volume": NumberField(label=_("Bulk litres now"), unit="L", required=False),
+        "gauged_on": DayField(label=_("Last gauged on"), required=False),
+        "age_in_days": forms.IntegerField(
+            label=_("Days in wood"), help_text=_("Only where the filling date does not tell."), required=False
+        ),
+    }
+    return {f"declared-{name}": field for name, field in declared.items()}
+
+
+def _was_stated(movement: Movement, name: str) -> bool:
+    """An older record does not say. What the stock no longer bears was then taken from the book."""
+    if movement.stated is None:
+        return bool(getattr(movement, name) == now(movement, name))
+    return name in movement.stated
+
+
 class MovementForm(EvidenceForm):
     def build(self) -> None:
         self.kinds: dict[str, Collection[str]] = {}
@@ -77,28 +119,72 @@ class MovementForm(EvidenceForm):
         self._add_end("destinations", _("Into"), shape.WITH_DESTINATIONS - {terms.RECLASSIFICATION})
         vessels = _lines_field(_("Vessels"), _("One code on each line."))
         self._add("", {"vessels": vessels}, {terms.RECLASSIFICATION})
+        self._add(_("A vessel that comes full: what its papers say"), _declared_fields(), shape.WITH_DECLARED)
+        self.places.update({f"destinations[0].declared.{name}": f"declared-{name}" for name in _DECLARED})
         cases: dict[str, forms.Field] = {
+            **self._pack_field(),
             "cases": forms.IntegerField(label=_("Cases"), required=False),
+            "loose": forms.IntegerField(label=_("Loose bottles"), required=False),
             "bottles": forms.IntegerField(label=_("Bottles in a case"), required=False),
             "size": NumberField(label=_("Size of a bottle (L)"), required=False),
             "strength": NumberField(label=_("Strength (% vol)"), required=False),
         }
         self._add(_("Cased goods"), cases, shape.WITH_CASES)
-        self.places.update({f"cases.{name}": name for name in _CASES})
+        self.places.update({f"cases.{name}": name for name in (*_CASES, *_MORE_OF_CASES)})
+        self._add("", model_fields(Movement, "location"), shape.WITH_CASES - terms.OUTWARD)
+        which = {
+            "from_lot": _name_field(_("Their lot")),
+            "from_owner": party_field(_("Their owner")),
+            "from_duty_status": duty_status_field(_("Any")),
+        }
+        self._add(_("Which cased goods, where several fit"), which, {terms.RECLASSIFICATION})
         typed = model_fields(Movement, "advised")["advised"]
         advised = NumberField(label=typed.label, help_text=typed.help_text, unit="L", required=False)
         self._add("", {"advised": advised}, {terms.RECEIPT})
-        self._add("", model_fields(Movement, "party"), {terms.RECEIPT, terms.DISPATCH})
+        parties = {"party": party_field(_("Consignor or consignee")), "carrier": party_field(_("Carrier"))}
+        self._add("", parties, {terms.RECEIPT, terms.DISPATCH})
         stock = {"product": product_field(_("As gauged")), "duty_status": duty_status_field(_("As it was"))}
         self.add_group(
             _("The stock, where the gaugings and the book do not tell"),
-            stock | model_fields(Movement, "lot", "owner"),
+            stock | model_fields(Movement, "lot") | {"owner": party_field(_("Owner"))},
         )
         self.add_group("", model_fields(Movement, "note", *["override"] * may(self.actor, Duty.MANAGE)))
         if "override" in self.fields:
             self.fields["override"].help_text = Movement._meta.get_field("override").help_text
         if self.corrects is not None:
             self._start_from_the_movement()
+        if self.is_bound and "warned" in self.data:
+            self._ask_to_confirm(terms.DOUBTS.intersection(self.data["warned"].split()))
+
+    def _pack_field(self) -> dict[str, forms.Field]:
+        packs = within_sites(PackSize.objects.filter(retired_on=None), self.actor).order_by("code")
+        choices = [(p.code, f"{p.code} · {p.bottles} × {p.size} L at {p.strength} %") for p in packs]
+        field = forms.ChoiceField(label=_("Pack size"), choices=[("", "—"), *choices], required=False)
+        return {"pack": field} if choices else {}
+
+    def _ask_to_confirm(self, codes: Collection[str]) -> None:
+        """The boxes come only with their warnings, so that nobody ticks one unread."""
+        choices = [(code, labels.EXCEPTIONS[code]) for code in sorted(codes)]
+        self.fields["warned"] = forms.CharField(widget=forms.HiddenInput, required=False)
+        if "confirmed" not in self.fields:
+            self.groups.insert(0, Group("", ["confirmed"]))
+        self.fields["confirmed"] = forms.MultipleChoiceField(
+            label=_("I have checked, and it is right"),
+            choices=choices,
+            required=False,
+            widget=forms.CheckboxSelectMultiple,
+        )
+
+    def show(self, refusal: Refused) -> None:
+        if not isinstance(refusal, Unconfirmed):
+            return super().show(refusal)
+        codes = {*self.cleaned_data.get("confirmed", ()), *refusal.warnings}
+        self.data = self.data.copy()  # type: ignore[attr-defined]
+        self.data["warned"] = " ".join(codes)
+        self._ask_to_confirm(codes)
+        for message in refusal.warnings.values():
+            self.add_error(None, message)
+        return None
 
     def _add(
         self, title: Any, fields: Mapping[str, forms.Field], kinds: Collection[str], **options: str
@@ -170,14 +256,21 @@ class MovementForm(EvidenceForm):
         old = self.corrects
         self.start_from(*_STATED, *_LABELS, "override")
         self.initial.update(
-            {name: old.cases[name] for name in _CASES if old.cases},
+            {name: value for name, value in (old.cases or {}).items() if name in (*_CASES, *_MORE_OF_CASES)},
             product=old.product.code,
             moved_at=old.site.local(old.moved_at).replace(tzinfo=None),
             vessels="\n".join(
                 leg["vessel"] for leg in old.destinations if old.kind == terms.RECLASSIFICATION
             ),
         )
+        declared = old.destinations[0].get("declared", {}) if old.destinations else {}
+        self.initial.update({f"declared-{name}": value for name, value in declared.items()})
         self.initial.update(dict.fromkeys(old.kept, ""))
+        for name in terms.FOLLOWED:
+            if old.cases and old.kind in (*terms.OUTWARD, terms.CASE_COUNT):
+                self.initial[name] = now(old, name)
+            elif old.kind not in terms.FROM_OUTSIDE and not _was_stated(old, name):
+                self.initial[name] = ""
 
     def _typed(self) -> dict[str, Any]:
         kind = self.cleaned_data["kind"]
@@ -206,11 +299,33 @@ class MovementForm(EvidenceForm):
         for line in filter(None, map(str.strip, typed.get(end, "").splitlines())):
             add(LegDraft(gauging=line, emptied=end == "sources"), end)
         self.places[end] = f"{end}-0-gauging"
+        if end == "destinations" and legs:
+            legs = self._with_their_papers(legs, typed)
         if end == "destinations" and "vessels" in typed:
             self.places[end] = "vessels"
             for line in filter(None, map(str.strip, typed["vessels"].splitlines())):
                 add(LegDraft(line), "vessels")
         return legs
+
+    def _with_their_papers(self, legs: list[LegDraft], typed: Mapping[str, Any]) -> list[LegDraft]:
+        """The fields are of the first vessel. In a correction, the others keep what was declared of them."""
+        earlier = {
+            leg["gauging"] or leg["vessel"]: DeclaredDraft.of(leg["declared"])
+            for leg in (self.corrects.destinations if self.corrects else ())
+            if "declared" in leg and typed["kind"] in shape.WITH_DECLARED
+        }
+        stated = {name: typed[f"declared-{name}"] for name in _DECLARED if typed.get(f"declared-{name}")}
+        first = replace(legs[0], declared=DeclaredDraft(**stated) if stated else None)
+        return [first, *(replace(leg, declared=earlier.get(leg.gauging or leg.vessel)) for leg in legs[1:])]
+
+    def _cases(self, typed: Mapping[str, Any]) -> CasesDraft | None:
+        given = {
+            name: typed[name] for name in (*_CASES, *_MORE_OF_CASES) if typed.get(name) not in (None, "")
+        }
+        needed = _CASES[1 if "loose" in given else 0 : 1 if "pack" in given else None]
+        if given and (missing := [name for name in needed if name not in given]):
+            raise Refused(*(Fault(name, str(_("Cased goods need all four figures."))) for name in missing))
+        return CasesDraft(**{"cases": 0, **given}) if given else None
 
     def _moved_at(self) -> datetime | None:
         typed: datetime | None = self.cleaned_data["moved_at"]
@@ -221,17 +336,14 @@ class MovementForm(EvidenceForm):
 
     def save(self) -> Any:
         typed = self._typed()
-        counted = [typed.get(name) for name in _CASES]
-        missing = [name for name, value in zip(_CASES, counted, strict=True) if value in (None, "")]
-        if 0 < len(missing) < len(_CASES):
-            raise Refused(*(Fault(name, str(_("Cased goods need all four figures."))) for name in missing))
         draft = MovementDraft(
             **{name: typed[name] for name in (*_STATED, *_LABELS, "product", "override") if name in typed},
             sources=self._legs("sources", typed),
             destinations=self._legs("destinations", typed),
-            cases=None if missing else CasesDraft(*(typed[name] for name in _CASES)),
+            cases=self._cases(typed),
+            confirmed=typed.get("confirmed", ()),
             moved_at=self._moved_at(),
             **self.correction(),
         )
         site = self.corrects.site.code if self.corrects else typed["site"]
-        return record_movement(actor=self.actor, site=site, draft=draft)
+        return record_movement(actor=self.actor, site=site, draft=draft, strict=True)

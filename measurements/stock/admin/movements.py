@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.contrib import admin
@@ -7,20 +7,22 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Duty
 from measurements.gauging.models import Gauging
+from measurements.parties.services import parties_named
 from measurements.stock import labels
+from measurements.stock.admin.forms import PackSizeForm
 from measurements.stock.admin.movement_form import MovementForm
 from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.valuing import Leg, value
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, page_url, verdict
-from measurements.stock.lists.recorded import MovementListing, valuation
-from measurements.stock.models import Movement
+from measurements.stock.lists.recorded import MovementListing, PackSizeListing, cases_in_words, now, valuation
+from measurements.stock.models import Movement, PackSize
 from measurements.stock.movements.recording import void_movement
 from measurements.vessels.models import Vessel
-from measurements.web.cells import link_to
+from measurements.web.cells import Badge, link_to
 from measurements.web.forms import ServiceForm
 from measurements.web.listing import Column, Table
-from measurements.web.record_admin import Action, EvidenceAdmin, Facts, list_url, offers
+from measurements.web.record_admin import Action, EvidenceAdmin, Facts, RegisterAdmin, list_url, offers
 from measurements.web.site import Section
 
 _FORM = "stock/movement_form.html"
@@ -46,10 +48,19 @@ class MovementAdmin(EvidenceAdmin):
         yield from super().buttons(request, row)
 
     def facts(self, row: Movement) -> Facts:
-        cases = row.cases and _("%(cases)d × %(bottles)d × %(size)s L at %(strength)s %% vol") % row.cases
+        cases = row.cases and cases_in_words(row.cases)
+        owner = now(row, "owner")
+        parties = parties_named([owner, row.party, row.carrier])
+
+        def party(text: str) -> Any:
+            return link_to(parties[text], parties[text].name) if text in parties else text
+
         stated = [
             (_("Where it went"), row.get_dispatched_to_display()),
-            (_("Consignor or consignee"), row.party),
+            (_("Consignor or consignee"), party(row.party)),
+            (_("Carrier"), party(row.carrier)),
+            (_("Location"), row.location),
+            (_("Confirmed despite"), [labels.EXCEPTIONS[code] for code in row.confirmed]),
             (_("Cased goods"), cases),
             (_("Why the book was overridden"), row.override),
             (_("Note"), row.note),
@@ -62,8 +73,8 @@ class MovementAdmin(EvidenceAdmin):
             (_("Document"), row.document),
             (_("Product"), link_to(row.product, f"{row.product.code} · {row.product.name}")),
             (_("Duty status"), row.get_duty_status_display()),
-            (_("Lot"), row.lot),
-            (_("Owner"), row.owner),
+            (_("Lot"), now(row, "lot")),
+            (_("Owner"), party(owner)),
             *((label, text) for label, text in stated if text),
             *self.signature(row),
         ]
@@ -101,7 +112,7 @@ class MovementAdmin(EvidenceAdmin):
                 Column(share, lambda leg: figure(leg.share or None, unit), numeric=True),
                 Column(
                     _("Remarks"),
-                    lambda leg: [*[_("Left empty")] * leg.emptied, *exception_badges(leg.exceptions)],
+                    lambda leg: [*_remarks(leg), *exception_badges(leg.exceptions)],
                 ),
             ]
             return Table(title, columns, legs)
@@ -113,9 +124,27 @@ class MovementAdmin(EvidenceAdmin):
         return {"tables": [each for each in tables if each.items]}
 
 
+def _remarks(leg: Leg) -> Iterator[Any]:
+    if leg.emptied:
+        yield _("All of it went")
+    if leg.declared and not leg.sources:
+        yield Badge(_("Declared, not gauged"), "warn")
+    if leg.declared and "filled_on" in leg.declared:
+        yield _("Filled on %(filled_on)s") % leg.declared
+    if leg.declared and "original" in leg.declared:
+        yield _("Originally %(original)s") % leg.declared
+
+
+@admin.register(PackSize)
+class PackSizeAdmin(RegisterAdmin):
+    listing = PackSizeListing
+    menu = (Section.REGISTERS, 52, "package_2")
+    form_class = PackSizeForm
+
+
 def _worth(movement: Movement) -> Facts:
     worth = valuation(movement)
-    if worth is None or movement.kind == terms.RECLASSIFICATION:
+    if worth is None or (movement.kind == terms.RECLASSIFICATION and not movement.cases):
         return []
     uncertainty = (_("Uncertainty ±"), figure(worth.uncertainty, worth.unit))
     if worth.expected is None:

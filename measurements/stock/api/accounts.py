@@ -23,6 +23,7 @@ from measurements.stock.lists.recorded import AllowanceListing, ClosingListing
 from measurements.stock.models import Allowance, Closing
 from measurements.stock.reports import files
 from measurements.stock.reports.account import Account, account, filed_account
+from measurements.text import NAME_LENGTH
 from measurements.web.api.serializers import Code, Digits, RegisterSerializer, SiteTime, Strict, StrictModel
 from measurements.web.api.views import FileViewSet, RecordViewSet, SiteRegisterViewSet
 from measurements.web.exporting import PARAMETER
@@ -41,8 +42,24 @@ class AmountByCauseSerializer(serializers.Serializer[Any]):
     chargeable = Amount()
 
 
+class LossByCauseSerializer(serializers.Serializer[Any]):
+    cause = serializers.ChoiceField(list(labels.DETAILS))
+    postings = serializers.IntegerField()
+    amount, uncertainty, chargeable = (Amount() for _ in range(3))
+
+
+class PoolSerializer(serializers.Serializer[Any]):
+    pool = serializers.CharField(help_text="The store, and the month, quarter or year.")
+    unit = serializers.CharField()
+    net_loss, allowance, chargeable = (Amount() for _ in range(3))
+    charged_before = Amount(help_text="The part of `chargeable` that earlier days bore.")
+
+
 class StatementTotalSerializer(serializers.Serializer[Any]):
-    """opening + in − out − losses + gains + adjustments = closing"""
+    """opening + in − out − losses + gains + adjustments = closing
+
+    What crossed the site's boundary is part of `in` and `out`. A closing of format 1 does not have it.
+    """
 
     measure = serializers.CharField(help_text="`pure_alcohol` or `mass`.")
     unit = serializers.CharField()
@@ -56,6 +73,11 @@ class StatementTotalSerializer(serializers.Serializer[Any]):
     losses_within_uncertainty, allowance, chargeable = (Amount() for _ in range(3))
     chargeable_adjustment = Amount(help_text="By how much the chargeable losses of closed periods changed.")
     advised, found_against_advice, advice_uncertainty = (Amount() for _ in range(3))
+    brought_on, produced, received = (Amount(required=False) for _ in range(3))
+    released, sent_under_suspension, exported = (Amount(required=False) for _ in range(3))
+    within_site = Amount(required=False, help_text="All else that came in, less all else that went out.")
+    chargeable_without_rule = Amount(required=False, help_text="Chargeable because no allowance is set.")
+    losses_by_cause = LossByCauseSerializer(many=True, required=False)
     causes = AmountByCauseSerializer(many=True)
     adjusted = AmountByCauseSerializer(many=True, help_text="The adjustments, by what they amend.")
     exceptions = serializers.DictField(child=serializers.IntegerField(), help_text="Postings, by exception.")
@@ -77,6 +99,7 @@ class StatementSerializer(serializers.Serializer[Any]):
     first_day, last_day = serializers.DateField(), serializers.DateField()
     lines = StatementLineSerializer(many=True, help_text="For each product and duty status.")
     totals = StatementTotalSerializer(many=True, help_text="For each unit.")
+    pools = PoolSerializer(many=True, required=False)
 
 
 @extend_schema_serializer(many=False)
@@ -94,6 +117,9 @@ class AccountQuerySerializer(Strict):
     product = Code(required=False)
     duty_status = serializers.ChoiceField(list(labels.DUTY_STATUSES), required=False)
     vessel = Code(required=False)
+    owner = serializers.CharField(
+        required=False, max_length=NAME_LENGTH, help_text="A party's code, or text."
+    )
 
 
 class AccountViewSet(FileViewSet):
@@ -196,7 +222,7 @@ class AllowanceSerializer(RegisterSerializer):
         model = Allowance
         fields = (
             *("site", "code", "name", "basis", "rate", "on", "valid_from", "retired_on"),
-            *("product", "vessel_kind", "material", "up_to", "reason"),
+            *("product", "vessel_kind", "material", "up_to", "store", "settled", "reason"),
         )
 
 

@@ -9,14 +9,17 @@ from rest_framework.request import Request
 
 from measurements.stock.api.accounts import FILE_FORMAT, FILES
 from measurements.stock.api.fields import Amount, Exceptions
+from measurements.stock.api.trace import LotSerializer, shown_lots
 from measurements.stock.bookkeeping.facts import Source
-from measurements.stock.lists import holdings, postings
+from measurements.stock.lists import holdings, postings, stocktake
 from measurements.stock.models import Holding, Posting
 from measurements.stock.reports import count_sheets
 from measurements.vessels.models import Vessel
 from measurements.web.api.serializers import SiteTime
 from measurements.web.api.views import ListViewSet
 from measurements.web.exporting import PARAMETER
+
+_CONTENTS = ("strength_by_volume", "volume_20", "declared", "lots")
 
 
 class PostingSourceSerializer(serializers.Serializer[Any]):
@@ -38,7 +41,8 @@ class PostingSerializer(serializers.ModelSerializer[Posting]):
     expected = Amount(allow_null=True, help_text="The book, what was advised or sent, or what was filed.")
     balance, found, uncertainty = (Amount(allow_null=True) for _ in range(3))
     allowance, chargeable = Amount(), Amount()
-    lot, owner = (serializers.CharField(allow_blank=True) for _ in range(2))
+    lot, owner, pool = (serializers.CharField(allow_blank=True) for _ in range(3))
+    no_rule = serializers.BooleanField(help_text="Chargeable because no allowance is set.")
     exceptions = Exceptions()
 
     class Meta:
@@ -47,7 +51,7 @@ class PostingSerializer(serializers.ModelSerializer[Posting]):
             *("site", "vessel", "at", "day", "booked_on", "reference", "movement", "gaugings"),
             *("product", "duty_status", "lot", "owner", "column", "cause", "adjustment", "counted"),
             *("unit", "amount", "balance", "expected", "found", "uncertainty", "uncertainty_complete"),
-            *("allowance", "chargeable", "exceptions"),
+            *("allowance", "chargeable", "exceptions", "detail", "pool", "no_rule"),
         )
 
     @extend_schema_field(PostingSourceSerializer(many=True))
@@ -64,19 +68,36 @@ class HoldingSerializer(serializers.ModelSerializer[Holding]):
     lot, owner = (serializers.CharField(allow_blank=True) for _ in range(2))
     book = Amount(source="balance")
     size = Amount(source="bottle.size", allow_null=True, help_text="Of a bottle, in litres.")
-    strength = Amount(source="bottle.strength", allow_null=True)
+    strength = Amount(source="bottle.strength", allow_null=True, help_text="Of a bottle.")
+    strength_by_volume = Amount(source="strength", allow_null=True, help_text="As last known.")
+    volume_20 = Amount(source="volume", allow_null=True, help_text="Bulk litres, as last known.")
+    declared = serializers.BooleanField(
+        help_text="Whether `book` rests on a declared figure, not yet gauged."
+    )
+    age_in_days = serializers.SerializerMethodField(help_text="Of its youngest spirit, counted only in wood.")
+    lots = serializers.SerializerMethodField()
+    location = serializers.SerializerMethodField()
 
     class Meta:
         model = Holding
         fields: Any = (
             *("site", "vessel", "product", "lot", "owner", "duty_status", "unit", "book", "counted_on"),
-            *("bottles", "size", "strength"),
+            *("bottles", "size", "strength", "location", "age_in_days", *_CONTENTS),
         )
+
+    def get_age_in_days(self, holding: Holding) -> int:
+        return holdings.age_in_days(holding)
+
+    @extend_schema_field(LotSerializer(many=True))
+    def get_lots(self, holding: Holding) -> Any:
+        return shown_lots(holdings.lots_of(holding), holding.unit)
+
+    def get_location(self, holding: Holding) -> str:
+        return holdings.location_of(holding)
 
 
 class CaskSerializer(HoldingSerializer):
-    location = serializers.CharField(source="vessel.location", allow_blank=True)
-    age_in_days = serializers.SerializerMethodField()
+    cask_type = serializers.CharField(source="vessel.cask_type", allow_blank=True)
     original, regauged = Amount(), Amount(allow_null=True)
     loss_a_year = serializers.SerializerMethodField(help_text="In per cent of the original.")
     possible_leak = serializers.SerializerMethodField()
@@ -85,11 +106,8 @@ class CaskSerializer(HoldingSerializer):
         fields = (
             *("site", "vessel", "location", "product", "lot", "owner", "duty_status", "unit", "book"),
             *("filled_on", "age_in_days", "original", "regauged", "regauged_on", "loss_a_year"),
-            *("possible_leak", "neighbours_loss"),
+            *("possible_leak", "neighbours_loss", "cask_type", *_CONTENTS),
         )
-
-    def get_age_in_days(self, cask: Holding) -> int:
-        return holdings.age_in_days(cask)
 
     def get_loss_a_year(self, cask: Holding) -> str | None:
         loss = holdings.yearly_loss(cask)
@@ -110,6 +128,21 @@ class UncountedSerializer(serializers.ModelSerializer[Vessel]):
         fields = ("site", "vessel", "kind", "location", "product", "counted_on")
 
 
+class UncountedCasesSerializer(HoldingSerializer):
+    class Meta(HoldingSerializer.Meta):
+        fields = (
+            "site",
+            "product",
+            "lot",
+            "owner",
+            "duty_status",
+            "size",
+            "strength",
+            "location",
+            "counted_on",
+        )
+
+
 class PostingViewSet(ListViewSet):
     """Every change to the book, with the gaugings behind it. Each figure of the account is a sum of these."""
 
@@ -118,7 +151,7 @@ class PostingViewSet(ListViewSet):
 
 
 class HoldingViewSet(ListViewSet):
-    """What the book holds now, in vessels and as cased goods."""
+    """What the book holds, now or at the end of a `day`, in vessels and as cased goods."""
 
     serializer_class = HoldingSerializer
     filterset_class = holdings.HoldingListing
@@ -131,15 +164,25 @@ class CaskViewSet(ListViewSet):
     filterset_class = holdings.CaskListing
 
 
+class CasesToCountViewSet(ListViewSet):
+    """The cased goods that are still to count."""
+
+    serializer_class = UncountedCasesSerializer
+    filterset_class = stocktake.CasesToCountListing
+
+
 class StocktakeViewSet(ListViewSet):
-    """The vessels that are still to gauge."""
+    """The vessels that are still to gauge. Cased goods are in `stocktake/cases/`."""
 
     serializer_class = UncountedSerializer
-    filterset_class = holdings.StocktakeListing
+    filterset_class = stocktake.StocktakeListing
 
     @extend_schema(parameters=[FILE_FORMAT], responses=FILES, filters=True)
     @action(["GET"], detail=False, url_path="count-sheet", pagination_class=None)
     def count_sheet(self, request: Request) -> Any:
         """A sheet with a row for each of them, which the importer reads back as CSV or XLSX."""
         vessels = self.filter_queryset(self.get_queryset())
-        return count_sheets.count_sheet(self.actor, vessels, request.query_params.get(PARAMETER, "pdf"))
+        cased = list(stocktake.cases_to_count(self.actor, request.query_params))
+        return count_sheets.count_sheet(
+            self.actor, vessels, request.query_params.get(PARAMETER, "pdf"), cased
+        )

@@ -8,10 +8,10 @@ from measurements.stock.bookkeeping.terms import written
 
 
 class Amount(serializers.CharField):
-    """A figure of the account, with all of its digits."""
+    """A figure of the account, with all of its digits. One that is not `required` may be absent."""
 
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(read_only=True, **kwargs)
+        super().__init__(read_only=kwargs.get("required", True), **kwargs)
 
     def to_representation(self, value: Any) -> str:
         return written(Decimal(value))

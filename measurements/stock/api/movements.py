@@ -1,6 +1,8 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django.utils.translation import gettext as _
+from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -9,14 +11,32 @@ from measurements.access import Duty
 from measurements.approvals.api import EvidenceViewSet, evidence_schema
 from measurements.refusals import Fault, refuse_any
 from measurements.sites.services import find_site
-from measurements.stock import labels
+from measurements.stock import labels, pack_sizes
 from measurements.stock.api.fields import Amount, Exceptions
-from measurements.stock.bookkeeping.terms import ROLES
-from measurements.stock.lists.recorded import MovementListing
-from measurements.stock.models import Movement, Valuation
-from measurements.stock.movements.drafts import ENDS, MOST_LEGS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.bookkeeping.terms import DOUBTS, ROLES
+from measurements.stock.lists.recorded import MovementListing, PackSizeListing
+from measurements.stock.models import Movement, PackSize, Valuation
+from measurements.stock.movements.drafts import (
+    ENDS,
+    MOST_LEGS,
+    CasesDraft,
+    DeclaredDraft,
+    LegDraft,
+    MovementDraft,
+)
 from measurements.stock.movements.recording import record_movement
-from measurements.web.api.serializers import Code, Digits, EvidenceSerializer, Reference, SiteTime, Strict
+from measurements.text import NAME_LENGTH
+from measurements.web.api.serializers import (
+    Code,
+    Digits,
+    EvidenceSerializer,
+    Reference,
+    RegisterSerializer,
+    SiteTime,
+    Strict,
+    shared,
+)
+from measurements.web.api.views import SiteRegisterViewSet
 
 
 class _Gauging(Reference):
@@ -31,6 +51,20 @@ def _reference(role: str) -> Code:
     return Code(source=role, read_only=True, allow_blank=True)
 
 
+class DeclaredSerializer(Strict):
+    """What its papers say of opening stock, or of a vessel that is received full."""
+
+    quantity = Digits(
+        required=False, help_text="In the stock's unit. Booked where no gauging values the leg."
+    )
+    strength = Digits(required=False, help_text="In % vol.")
+    volume = Digits(required=False, help_text="Bulk litres.")
+    gauged_on = serializers.DateField(required=False, help_text="The day of which these three speak.")
+    filled_on = serializers.DateField(required=False)
+    original = Digits(required=False, help_text="The quantity at that filling.")
+    age_in_days = serializers.IntegerField(required=False, help_text="In wood. Default: since `filled_on`.")
+
+
 class LegSerializer(Strict):
     """One vessel's part: `gauging`, or `before` and `after`. With neither, it is worth the other end."""
 
@@ -41,6 +75,7 @@ class LegSerializer(Strict):
     emptied = serializers.BooleanField(
         required=False, help_text="The source was left empty, so whatever its book still holds is a loss."
     )
+    declared = DeclaredSerializer(required=False)
     gauging_reference, before_reference, after_reference = map(_reference, ROLES)
 
 
@@ -49,6 +84,27 @@ class CasesSerializer(Strict):
     bottles = serializers.IntegerField(min_value=1, help_text="In a case.")
     size = Digits(help_text="Of a bottle, in litres.")
     strength = Digits(help_text="In % vol.")
+    loose = serializers.IntegerField(min_value=0, required=False, help_text="Bottles besides whole cases.")
+    pack = Code(
+        required=False, help_text="A pack size, for `bottles`, `size` and `strength` if they are left out."
+    )
+    from_lot = Code(required=False, help_text="With the next two: which goods a reclassification takes.")
+    from_owner = serializers.CharField(required=False, max_length=NAME_LENGTH)
+    from_duty_status = serializers.ChoiceField(list(labels.DUTY_STATUSES), required=False)
+
+    def to_internal_value(self, data: Any) -> Any:
+        from_its_pack = isinstance(data, Mapping) and data.get("pack")
+        if from_its_pack:
+            return shared(_PackedSerializer).to_internal_value(data)
+        return super().to_internal_value(data)
+
+
+class _PackedSerializer(CasesSerializer):
+    bottles = serializers.IntegerField(min_value=1, required=False)
+    size, strength = Digits(required=False), Digits(required=False)
+
+    def to_internal_value(self, data: Any) -> Any:
+        return Strict.to_internal_value(self, data)
 
 
 class ValuationSerializer(serializers.ModelSerializer[Valuation]):
@@ -57,6 +113,8 @@ class ValuationSerializer(serializers.ModelSerializer[Valuation]):
     difference = Amount(allow_null=True, help_text="`quantity` less `expected`.")
     uncertainty = Amount(allow_null=True)
     exceptions = Exceptions()
+    lot = serializers.CharField(allow_blank=True, help_text="Like `owner`, after any corrections upstream.")
+    owner = serializers.CharField(allow_blank=True)
 
     class Meta:
         model = Valuation
@@ -68,6 +126,8 @@ class ValuationSerializer(serializers.ModelSerializer[Valuation]):
             "uncertainty",
             "uncertainty_complete",
             "exceptions",
+            "lot",
+            "owner",
         )
 
 
@@ -85,6 +145,11 @@ class MovementSerializer(EvidenceSerializer):
         list(labels.DUTY_STATUSES), required=False, help_text="Default: as it was, or `suspended`."
     )
     advised = Digits(required=False, allow_blank=True, help_text="Of a receipt, in the stock's unit.")
+    confirmed = serializers.ListField(
+        child=serializers.ChoiceField(sorted(DOUBTS)),
+        required=False,
+        help_text="The warnings that you stand by.",
+    )
     valuation = ValuationSerializer(read_only=True, allow_null=True, help_text="Null unless it is current.")
 
     class Meta:
@@ -92,7 +157,15 @@ class MovementSerializer(EvidenceSerializer):
         fields = (
             *("id", "site", "reference", "kind", "moved_at", "sources", "destinations", "cases"),
             *("product", "duty_status", "lot", "owner", "document", "party", "dispatched_to", "advised"),
-            *("override", "note", "valuation", *EvidenceSerializer.SIGNATURE),
+            *(
+                "carrier",
+                "location",
+                "confirmed",
+                "override",
+                "note",
+                "valuation",
+                *EvidenceSerializer.SIGNATURE,
+            ),
         )
 
 
@@ -128,6 +201,7 @@ class MovementViewSet(EvidenceViewSet):
     """Stock that came, went or changed, valued by gaugings. Sending one twice records it once.
 
     One that takes more than the book holds, then or later, answers 409 unless a manager gives `override`.
+    At a strict site so does a doubtful one, unless its warnings' codes are `confirmed`.
     """
 
     serializer_class = MovementSerializer
@@ -154,9 +228,41 @@ class MovementViewSet(EvidenceViewSet):
         )
         for end in ENDS:
             sent[end] = [
-                LegDraft(**{**leg, **{role: references.get(leg.get(role), "") for role in ROLES}})
+                LegDraft(
+                    **leg
+                    | {role: references.get(leg.get(role), "") for role in ROLES}
+                    | {"declared": DeclaredDraft(**leg["declared"]) if leg.get("declared") else None}
+                )
                 for leg in sent.get(end, ())
             ]
         cases = sent.pop("cases", None)
         draft = MovementDraft(**{"reference": "", **sent}, cases=cases and CasesDraft(**cases))
         return self.outcome(record_movement(actor=self.actor, site=site.code, draft=draft))
+
+
+class PackSizeSerializer(RegisterSerializer):
+    site = Code()
+    product = Code(required=False, allow_null=True)
+    size, strength = Digits(help_text="Of a bottle, in litres."), Digits(help_text="In % vol.")
+
+    class Meta:
+        model = PackSize
+        fields = ("site", "code", "name", "product", "bottles", "size", "strength", "retired_on", "reason")
+
+
+_PACK = {"site": "W1", "code": "6x70", "bottles": 6, "size": "0.7", "strength": "46"}
+
+
+@extend_schema_view(create=extend_schema(examples=[OpenApiExample("Six bottles", _PACK, request_only=True)]))
+class PackSizeViewSet(SiteRegisterViewSet):
+    """Saved ways of casing goods. A movement names one as its cases' `pack`."""
+
+    serializer_class = PackSizeSerializer
+    filterset_class = PackSizeListing
+    fixed = ("site", "code")
+
+    def add(self, **details: Any) -> PackSize:
+        return pack_sizes.create_pack_size(actor=self.actor, **details)
+
+    def change(self, row: PackSize, **changes: Any) -> PackSize:
+        return pack_sizes.change_pack_size(actor=self.actor, pack=row, **changes)

@@ -1,12 +1,12 @@
 """Which holdings a stretch of the ledger touches, and from when."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from django.db.models import Min, Q, QuerySet
+from django.db.models import Count, Min, Q, QuerySet
 
 from measurements.gauging.models import Gauging, Result
 from measurements.ledger.models import Entry
@@ -33,6 +33,11 @@ def in_groups(items: Iterable[T], size: int) -> Iterator[list[T]]:
 class Touched(dict[str, datetime]):
     """By holding, the time of the earliest event that has changed."""
 
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.weights: Counter[str] = Counter()
+        """By holding, about how many records those changes bring with them."""
+
     def mark(self, holding: str, since: datetime = ALWAYS) -> None:
         if since < self.setdefault(holding, since):
             self[holding] = since
@@ -50,6 +55,7 @@ class Touched(dict[str, datetime]):
                     befores[leg["before"]].add(leg["vessel"])
             for holding in holdings_of(movement):
                 self.mark(holding, datetime.fromisoformat(movement["moved_at"]))
+                self.weights[holding] += 1 + len(movement["gaugings"])
         if befores:
             versions = versions_of(site, befores)
             for reference, taken_at in versions.values_list("reference", "taken_at"):
@@ -64,8 +70,11 @@ class Touched(dict[str, datetime]):
         # A movement that names a new gauging is itself new, and is found as such.
         older = (with_new_results - new).union(corrections.values_list("supersedes", flat=True))
         counts = Gauging.objects.filter(COUNTS, among(new | older))
-        for vessel, earliest in counts.values_list("vessel__code").annotate(Min("taken_at")):
+        for vessel, earliest, number in counts.values_list("vessel__code").annotate(
+            Min("taken_at"), Count("pk")
+        ):
             self.mark(vessel, earliest)
+            self.weights[vessel] += number
         if older:
             references = list(Gauging.objects.filter(among(older)).values_list("reference", flat=True))
             self.by_movements(Movement.objects.filter(site=site, gaugings__overlap=references))

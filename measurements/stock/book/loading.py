@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import orjson
@@ -16,7 +17,7 @@ from measurements.ledger.models import Entry
 from measurements.ledger.records import Record, Recorded
 from measurements.sites.models import Site
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.facts import Facts
+from measurements.stock.bookkeeping.facts import LIQUID_MASS, Facts
 from measurements.stock.bookkeeping.valuing import SEPARATOR
 from measurements.stock.models import Allowance, Movement
 from measurements.vessels.models import Product, Vessel
@@ -26,7 +27,7 @@ COUNTS = Q(purpose__in=terms.COUNTING_PURPOSES) | Q(method=terms.EMPTY_METHOD)
 
 _GAUGING = (
     *("id", "reference", "vessel__code", "product__code", "taken_at", "recorded_at", "day"),
-    *("purpose", "method", "voided", "supersedes"),
+    *("purpose", "method", "voided", "supersedes", "date_only"),
 )
 
 
@@ -49,8 +50,9 @@ def versions_of(site: Site, references: Iterable[str]) -> QuerySet[Gauging]:
 
 def register_states(entries: QuerySet[Entry], size: int) -> dict[str, Record]:
     """The latest state of each register among `entries`, by code, when the ledger had this size."""
-    found = sorted((entry for entry in entries.only("body") if entry.index < size), key=lambda e: e.index)
-    return {entry.content["record"]["code"]: entry.content["record"] for entry in found}
+    found = sorted(row for row in entries.values_list("index", "body") if row[0] < size)
+    records = (orjson.loads(body)["record"] for _index, body in found)
+    return {record["code"]: record for record in records}
 
 
 class Loader:
@@ -60,15 +62,23 @@ class Loader:
     record of a movement that is to be judged, and need not be stored.
     """
 
-    def __init__(self, site: Site, size: int | None = None, *, tried: Record | None = None) -> None:
-        self.site, self.size, self.tried = site, size, tried
+    def __init__(
+        self,
+        site: Site,
+        size: int | None = None,
+        *,
+        tried: Record | None = None,
+        version: int = terms.VERSION,
+    ) -> None:
+        self.site, self.size, self.tried, self.version = site, size, tried, version
 
     def facts(self, vessels: dict[str, int], cased: Collection[str], after: datetime | None) -> Facts:
         """Enough for the events of these vessels and cased goods, or for those later than `after`."""
-        products = {key.partition(SEPARATOR)[0] for key in cased}
         concerned = Q(vessels__overlap=list(vessels))
-        if products:
-            concerned |= Q(cases__isnull=False, product__code__in=products)
+        if cased:
+            products, lots = ({key.split(SEPARATOR)[part] for key in cased} for part in (0, 1))
+            of_a_lot = Q(lot__in=lots) | Q(cases__from__lot__in=lots) | Q(cases__into__lot__in=lots)
+            concerned |= Q(of_a_lot, cases__isnull=False, product__code__in=products)
         movements = Movement.objects.filter(concerned, site=self.site)
         counts = Gauging.objects.filter(COUNTS, vessel__in=list(vessels.values()))
         if after is not None:
@@ -80,13 +90,22 @@ class Loader:
         if self.tried:
             records = [*(each for each in records if each["id"] != self.tried["id"]), self.tried]
         facts = self.behind(records, counts)
-        if self.size is not None:
-            rules = Entry.objects.filter(kind=Allowance.ledger_kind, site=self.site.code)
-            facts.allowances = list(register_states(rules, self.size).values())
-            if facts.allowances:
-                states = Entry.objects.filter(kind=Vessel.ledger_kind, record_id__in=list(vessels.values()))
-                facts.vessels = register_states(states, self.size)
+        if self.size is None:
+            rows = Vessel.objects.filter(among(vessels.values())).values("code", "material", "properties")
+            facts.vessels = {vessel["code"]: vessel for vessel in rows}
+        else:
+            states = Entry.objects.filter(among(vessels.values(), "record_id"), kind=Vessel.ledger_kind)
+            facts.allowances, facts.vessels = self._allowances, register_states(states, self.size)
         return facts
+
+    @cached_property
+    def _allowances(self) -> list[Record]:
+        rules = Entry.objects.filter(kind=Allowance.ledger_kind, site=self.site.code)
+        return list(register_states(rules, self.size or 0).values())
+
+    @cached_property
+    def _products(self) -> dict[str, Record]:
+        return {product["code"]: dict(product) for product in Product.objects.values("code", "family")}
 
     def behind(self, movements: list[Record], others: QuerySet[Gauging] | None = None) -> Facts:
         """These movements, the gaugings that they name and any `others`, each with all of its versions."""
@@ -95,23 +114,22 @@ class Loader:
         references |= {g["reference"] for g in gaugings.values() if g["supersedes"] or g["superseded"]}
         if references:
             gaugings |= self._gaugings(versions_of(self.site, references))
-        products = {product["code"]: product for product in Product.objects.values("code", "family")}
-        return Facts(
-            products, list(gaugings.values()), self._results(gaugings) if gaugings else [], movements
-        )
+        results = self._results(gaugings) if gaugings else []
+        return Facts(self._products, list(gaugings.values()), results, movements, version=self.version)
 
     def _results(self, gaugings: Iterable[int]) -> list[Record]:
         rows = self._known(Result.objects.filter(among(gaugings, "gauging")))
-        figures = JSONArray("declared", "uncertainty__expanded", "uncertainty__missing")
+        figures = JSONArray(
+            "declared", "uncertainty__expanded", "uncertainty__missing", f"values__{LIQUID_MASS}"
+        )
         found = []
         for pk, gauging, status, text in rows.values_list(
             "id", "gauging", "status", Cast(figures, TextField())
         ):
-            declared, expanded, missing = orjson.loads(text)
+            declared, expanded, missing, liquid = orjson.loads(text)
             budget = {"expanded": expanded or {}, "missing": missing}
-            found.append(
-                {"id": pk, "gauging": gauging, "status": status, "declared": declared, "uncertainty": budget}
-            )
+            given = {"declared": declared, "uncertainty": budget, "values": {LIQUID_MASS: liquid}}
+            found.append({"id": pk, "gauging": gauging, "status": status, **given})
         return found
 
     def _gaugings(self, rows: QuerySet[Gauging]) -> dict[int, Record]:

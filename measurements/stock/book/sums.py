@@ -8,35 +8,67 @@ from django.db.models import BooleanField, Count, ExpressionWrapper, Q, QuerySet
 from django.db.models.functions import Abs
 
 from measurements.ledger.models import Entry
+from measurements.ledger.records import Record
 from measurements.sites.models import Site
 from measurements.stock.book.loading import register_states
-from measurements.stock.bookkeeping import statement
-from measurements.stock.bookkeeping.statement import Tally
+from measurements.stock.bookkeeping import pools, statement, terms
+from measurements.stock.bookkeeping.pools import Pooled
+from measurements.stock.bookkeeping.tallying import ADJUSTMENT, OPENING, PERIOD, Tally
 from measurements.stock.models import Posting
+from measurements.stock.models.derived import BETWEEN_OWNERS
 from measurements.vessels.models import Product
 
 WITHIN_UNCERTAINTY = Q(uncertainty__gte=Abs("amount"))
 
 
 def draw_up(
-    site: Site, first: date, last: date, size: int, postings: QuerySet[Posting] | None = None
+    site: Site,
+    first: date,
+    last: date,
+    size: int,
+    postings: QuerySet[Posting] | None = None,
+    *,
+    version: int = terms.VERSION,
+    pooled: Pooled | None = None,
 ) -> dict[str, Any]:
-    """From the stored postings, with the products as the ledger knew them at `size`. Hold the book's lock."""
-    everything = Posting.objects.filter(site=site)
-    counted = Q(holding__in=everything.filter(counted=True, booked_on__range=(first, last)).values("holding"))
-    found = _tallies(everything if postings is None else postings, counted, first, last)
-    products = register_states(Entry.objects.filter(kind=Product.ledger_kind), size)
-    return statement.draw_up(site.code, first, last, found, products)
+    """From the stored postings, with the products as the ledger knew them at `size`. Hold the book's lock.
+
+    For some `postings` only, `pooled` is their part of what the site's stores owe. By default they have none.
+    """
+    if postings is None:
+        postings = Posting.objects.filter(site=site).exclude(BETWEEN_OWNERS)
+    else:
+        pooled = pooled or Pooled()
+    found = _tallies(site, postings, first, last)
+    return statement.draw_up(site.code, first, last, found, _products(size), version, pooled)
 
 
-def _tallies(postings: QuerySet[Posting], counted: Q, first: date, last: date) -> Iterator[Tally]:
-    """`statement.tallies`, summed by PostgreSQL."""
-    marked = postings.annotate(gauged=ExpressionWrapper(counted, BooleanField()))
-    earlier = marked.filter(booked_on__lt=first).values_list("product", "duty_status", "gauged")
-    for product, duty_status, gauged, amount in earlier.annotate(total=Sum("amount")):
-        yield Tally(product, duty_status, statement.OPENING, not gauged, amount=amount)
+def owed_by_stores(site: Site, first: date, last: date, size: int) -> Pooled:
+    pooled = Posting.objects.filter(site=site).exclude(pool="")
+    current = list(pooled.filter(booked_on__range=(first, last)).values_list("pool", flat=True).distinct())
+    if not current:
+        return Pooled()
+    return pools.settle(_tallies(site, pooled.filter(pool__in=current), first, last), _products(size))
+
+
+def _products(size: int) -> dict[str, Record]:
+    return register_states(Entry.objects.filter(kind=Product.ledger_kind), size)
+
+
+def _tallies(site: Site, postings: QuerySet[Posting], first: date, last: date) -> Iterator[Tally]:
+    """`tallying.tallies`, summed by PostgreSQL."""
+    counts = Posting.objects.filter(site=site, counted=True, booked_on__range=(first, last))
+    marked = postings.annotate(
+        gauged=ExpressionWrapper(Q(holding__in=counts.values("holding")), BooleanField())
+    )
+    earlier = marked.filter(booked_on__lt=first).values_list("product", "duty_status", "gauged", "pool")
+    for product, duty_status, gauged, pool, amount, allowance in earlier.annotate(
+        total=Sum("amount"), allowed=Sum("allowance", filter=~Q(pool=""), default=terms.ZERO)
+    ):
+        yield Tally(product, duty_status, OPENING, not gauged, amount=amount, allowance=allowance, pool=pool)
+    keys = ("column", "cause", "counted", "detail", "pool", "no_rule")
     within: Any = marked.filter(booked_on__range=(first, last)).values(
-        "product", "duty_status", "adjustment", "gauged", "column", "cause", "counted", "exceptions"
+        "product", "duty_status", "adjustment", "gauged", "exceptions", *keys
     )
     sums = {
         **{
@@ -51,11 +83,9 @@ def _tallies(postings: QuerySet[Posting], counted: Q, first: date, last: date) -
         yield Tally(
             row["product"],
             row["duty_status"],
-            statement.ADJUSTMENT if row["adjustment"] else statement.PERIOD,
+            ADJUSTMENT if row["adjustment"] else PERIOD,
             not row["gauged"],
-            row["column"],
-            row["cause"],
-            row["counted"],
-            frozenset(row["exceptions"].split()),
+            exceptions=frozenset(row["exceptions"].split()),
+            **{name: row[name] for name in keys},
             **{name: row[f"sum_{name}"] for name in sums if row[f"sum_{name}"] is not None},
         )

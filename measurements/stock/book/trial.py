@@ -14,7 +14,9 @@ from measurements.stock.book.groups import groups
 from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping.events import timeline
 from measurements.stock.bookkeeping.facts import Facts
-from measurements.stock.bookkeeping.folding import State, fold
+from measurements.stock.bookkeeping.folding import fold
+from measurements.stock.bookkeeping.postings import State
+from measurements.stock.models import Step
 
 BEYOND_EVERY_ID = 2**62
 
@@ -42,5 +44,18 @@ def states_at(site: Site, moments: Mapping[str, datetime], leaving_out: str) -> 
         events = timeline(facts).events
         for key, start in group.starts.items():
             earlier = [event for event in group.events_of(key, events) if event.at <= timestamp(moments[key])]
-            states[key] = fold(key, earlier, facts, start)[0]
+            states[key] = state = fold(key, earlier, facts, start)[0]
+            if start is None and state.balance:
+                state.lot, state.owner = _labels_at(site, key, moments[key], leaving_out) or (
+                    state.lot,
+                    state.owner,
+                )
     return states
+
+
+def _labels_at(site: Site, key: str, moment: datetime, leaving_out: str) -> tuple[str, str] | None:
+    """The stored steps know what a fold cannot: the lot and owner that came from other holdings."""
+    earlier = Step.objects.filter(site=site, key=key, at__lte=moment)
+    if own := earlier.filter(reference=leaving_out).exclude(movement=None).first():
+        earlier = earlier.filter(steps__lt=own.steps)
+    return earlier.order_by("-steps").values_list("lot", "owner").first()

@@ -6,14 +6,15 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.folding import Posted
+from measurements.stock.bookkeeping.postings import Posted
 from measurements.stock.bookkeeping.terms import ZERO
 
 LATE, WITHDRAWN, CORRECTED, RECALCULATED = "late", "withdrawn", "corrected", "recalculated"
 KNOCK_ON = "knock_on"
-"""Its own records are as they were. An earlier posting of its holding changed, or an allowance did."""
+"""Its own records are as they were. An earlier posting of its holding changed, or an allowance did,
+or the version of the bookkeeping."""
 
-_Key = tuple[bool, str, str, str, str, str]
+_Key = tuple[bool, str, str, str, str, str, str]
 
 
 def open_postings(
@@ -57,7 +58,8 @@ def open_postings(
 def _by_key(postings: Iterable[Posted]) -> dict[_Key, list[Posted]]:
     grouped = defaultdict(list)
     for p in postings:
-        grouped[p.movement_id is None, p.reference, p.column, p.cause, p.product, p.duty_status].append(p)
+        key = p.movement_id is None, p.reference, p.column, p.cause, p.product, p.duty_status, p.pool
+        grouped[key].append(p)
     return grouped
 
 
@@ -72,7 +74,8 @@ def _sums(postings: Sequence[Posted]) -> tuple[Decimal, Decimal, Decimal]:
 def _troubles(postings: Sequence[Posted]) -> frozenset[str]:
     """A result that fails after filing moves no figure, but must still come to light."""
     last = max((each.booked_on for each in postings), default=None)
-    return frozenset[str]().union(*(p.exceptions for p in postings if p.booked_on == last)) - {terms.FLAGGED}
+    marked = frozenset[str]().union(*(p.exceptions for p in postings if p.booked_on == last))
+    return marked - terms.DOUBTS - {terms.FLAGGED}
 
 
 def _why(was: Posted | None, stands: Posted | None) -> str:

@@ -13,6 +13,7 @@ DAILY_BALANCES, THROUGHPUT, YEAR_IN_WOOD = "daily_balances", "throughput", "year
 ISSUE, INTAKE = "issue", "intake"
 WOOD = "wood"
 DAYS_A_YEAR = 365
+MONTH, QUARTER, YEAR = "month", "quarter", "year"
 
 _ISSUES = frozenset({terms.DISPATCH, terms.TRANSFER, terms.BLENDING, terms.BOTTLING})
 
@@ -24,6 +25,8 @@ class _Rule(NamedTuple):
     fraction: Decimal
     first: date
     end: date
+    store: str
+    settled: str
 
 
 class Allowances:
@@ -43,11 +46,14 @@ class Allowances:
                 Decimal(rule["rate"]) / 100,
                 date.fromisoformat(rule["valid_from"]),
                 date.fromisoformat(rule["retired_on"]) if rule["retired_on"] else date.max,
+                rule.get("store", ""),
+                rule.get("settled", ""),
             )
             for rule in covering
         ]
         self._storage = [rule for rule in parsed if rule.basis != THROUGHPUT]
         self._throughput = [rule for rule in parsed if rule.basis == THROUGHPUT]
+        self._pools = any(rule.store for rule in parsed)
         self._turning_days = sorted({day for rule in self._storage for day in (rule.first, rule.end)})
 
     def for_storage(self, product: str, balance: Decimal, first: date, end: date) -> Decimal:
@@ -60,12 +66,32 @@ class Allowances:
         return earned
 
     def for_moving(self, product: str, quantity: Decimal, day: date, kind: str, *, leaving: bool) -> Decimal:
+        rule = self._for_kind(product, day, kind, leaving=leaving)
+        return quantity * rule.fraction if rule else ZERO
+
+    def provide_for(self, product: str, day: date, kind: str) -> bool:
+        """Whether any rule bears on a loss in storage, or in a movement of this kind."""
+        return bool(
+            _in_force(self._storage, product, day) or self._for_kind(product, day, kind, leaving=True)
+        )
+
+    def pool(self, product: str, day: date) -> str:
+        """The store and the time over which differences are settled together, such as `TANKS 2026-Q1`."""
+        if not self._pools:
+            return ""
+        pooling = [rule for rule in self._throughput if rule.store]
+        rule = _in_force(self._storage, product, day) or _in_force(pooling, product, day)
+        if rule is None or not rule.store:
+            return ""
+        times = {MONTH: f"-{day.month:02}", QUARTER: f"-Q{(day.month + 2) // 3}", YEAR: ""}
+        return f"{rule.store} {day.year}{times[rule.settled]}"
+
+    def _for_kind(self, product: str, day: date, kind: str, *, leaving: bool) -> _Rule | None:
         if leaving:
             names = {kind, ISSUE} if kind in _ISSUES else {kind}
         else:
             names = {kind, INTAKE} if kind in terms.INWARD else set()
-        rule = _in_force([rule for rule in self._throughput if rule.on in names], product, day)
-        return quantity * rule.fraction if rule else ZERO
+        return _in_force([rule for rule in self._throughput if rule.on in names], product, day)
 
 
 def _in_force(rules: Sequence[_Rule], product: str, day: date) -> _Rule | None:

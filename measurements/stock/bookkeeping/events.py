@@ -49,8 +49,8 @@ def timeline(facts: Facts) -> Timeline:
     beside: dict[str, tuple[Order, int]] = {}
     follows: dict[tuple[str, _Name], list[_Name]] = defaultdict(list)
     movements = []
-    for order, movement in facts.standing_movements():
-        valued = value(movement, gauged)
+    for order, (*earlier, movement) in facts.standing_chains():
+        valued = value(movement, gauged, earlier)
         movements.append(valued)
         at, day = movement["moved_at"], date.fromisoformat(movement["day"])
         leaving = {leg.holding: leg for leg in valued.sources}
@@ -59,6 +59,9 @@ def timeline(facts: Facts) -> Timeline:
             moved = Moved(valued, at, day, leaving.get(holding), arriving.get(holding))
             placed[holding].append(((at, order, 0), moved))
         for reference, side in sides(movement):
+            if gauged[reference].date_only:
+                # The movement says on which side of it the count stands.
+                gauged[reference] = gauged[reference]._replace(date_only=False)
             if gauged[reference].at == at and gauged[reference].is_count:
                 beside.setdefault(reference, (order, side))
                 first, then = (reference, movement["id"]) if side < 0 else (movement["id"], reference)

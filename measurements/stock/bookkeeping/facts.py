@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import ROUND_UP, Context, Decimal
+from decimal import ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ from measurements.stock.bookkeeping.terms import ZERO, Record
 
 _ROOTS = Context(prec=16)
 _MILLILITRE = Decimal("0.001")
+
+LIQUID_MASS = "liquid_mass"
+"""The one unrounded value of a result that the book reads."""
 
 Order = tuple[str, int]
 """When a record's first version was recorded, and its id: what happened at one instant follows this."""
@@ -35,6 +38,16 @@ class Uncertainty(NamedTuple):
         if not self.square and not self.complete:
             return None
         return self.square.sqrt(_ROOTS).quantize(_MILLILITRE, ROUND_UP)
+
+
+class Liquid(NamedTuple):
+    strength: Decimal | None = None
+    volume: Decimal | None = None
+    """Bulk litres at 20 °C."""
+
+    @classmethod
+    def of(cls, strength: str | None, volume: str | None) -> "Liquid":
+        return cls(Decimal(strength) if strength else None, Decimal(volume) if volume else None)
 
 
 class Source(NamedTuple):
@@ -60,6 +73,10 @@ class Gauged(NamedTuple):
     quantity: Decimal | None
     doubt: Uncertainty
     exceptions: frozenset[str]
+    liquid: Liquid = Liquid()
+    without_vapour: tuple[Decimal, Uncertainty] | None = None
+    """Where `quantity` also holds the vapour above the liquid."""
+    date_only: bool = False
 
     @property
     def is_count(self) -> bool:
@@ -77,12 +94,17 @@ class Facts:
     movements: Sequence[Record] = ()
     allowances: Sequence[Record] = ()
     vessels: Mapping[str, Record] = field(default_factory=dict)
+    version: int = terms.VERSION
 
     def stock_figure(self, product: str) -> Value:
         return FAMILIES[self.products[product]["family"]].stock
 
     def standing_movements(self) -> list[tuple[Order, Record]]:
-        standing = [(order, chain[-1]) for order, chain in _chains(self.movements) if not chain[-1]["voided"]]
+        return [(order, chain[-1]) for order, chain in self.standing_chains()]
+
+    def standing_chains(self) -> list[tuple[Order, list[Record]]]:
+        """Every version of each movement that stands."""
+        standing = [(order, chain) for order, chain in _chains(self.movements) if not chain[-1]["voided"]]
         return sorted(standing, key=itemgetter(0))
 
     def gauged(self) -> dict[str, Gauged]:
@@ -109,9 +131,14 @@ class Facts:
         ]
         source, quantity, doubt = Source(latest["reference"], latest["id"], None), None, Uncertainty()
         empty = latest["method"] == terms.EMPTY_METHOD
+        liquid, without_vapour = Liquid(), None
         if good:
             result, name = good[-1], self.stock_figure(latest["product"]).name
             source = Source(latest["reference"], result["gauging"], result["id"])
+            liquid = Liquid.of(*map(result["declared"].get, ("strength_by_volume", "volume_20")))
+            if self.version > 1 and (mass := result.get("values", {}).get(LIQUID_MASS)):
+                rounded = Decimal(mass).quantize(_MILLILITRE, ROUND_HALF_UP)
+                without_vapour = rounded, _doubt(result["uncertainty"], LIQUID_MASS)
             if name not in result["declared"]:
                 exceptions.add(terms.NO_QUANTITY)
             else:
@@ -130,6 +157,9 @@ class Facts:
             quantity,
             doubt,
             frozenset(exceptions),
+            liquid,
+            without_vapour,
+            latest.get("date_only", False),
         )
 
 

@@ -16,11 +16,12 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import Any
 
-from measurements.stock.bookkeeping import statement
+from measurements.stock.bookkeeping import statement, tallying
 from measurements.stock.bookkeeping.adjusting import open_postings
 from measurements.stock.bookkeeping.events import timeline
 from measurements.stock.bookkeeping.facts import Facts
-from measurements.stock.bookkeeping.folding import Posted, fold
+from measurements.stock.bookkeeping.folding import fold
+from measurements.stock.bookkeeping.postings import Posted
 from measurements.stock.bookkeeping.terms import Record
 
 MARGIN = timedelta(2)
@@ -43,32 +44,31 @@ def recompute(
     """
     first, last = date.fromisoformat(closing["first_day"]), date.fromisoformat(closing["last_day"])
     closed_until = date.fromisoformat(previous["last_day"]) if previous else None
-    found: list[statement.Tally] = []
+    found: list[tallying.Tally] = []
     for holdings, own in groups:
         entries = [*shared, *own]
-        present, filed = _books(_known(entries, closing["ledger_size"]), last), {}
+        present, filed = _books(_known(entries, closing), last), {}
         if previous and closed_until:
-            filed = _books(_known(entries, previous["ledger_size"]), closed_until)
+            filed = _books(_known(entries, previous), closed_until)
         for holding in holdings:
             frozen = filed.get(holding, [])
             postings = [*frozen, *open_postings(frozen, present.get(holding, []), closed_until)]
-            found += statement.tallies(postings, first, last)
-        found = statement.merged(found)
-    products = _known(shared, closing["ledger_size"]).products
-    return statement.draw_up(closing["site"], first, last, found, products)
+            found += tallying.tallies(postings, first, last)
+        found = tallying.merged(found)
+    products = _known(shared, closing).products
+    return statement.draw_up(closing["site"], first, last, found, products, closing["statement"]["format"])
 
 
-def _known(entries: Sequence[Logged], size: int) -> Facts:
+def _known(entries: Sequence[Logged], closing: Record) -> Facts:
     records = defaultdict(list)
     for index, kind, record in sorted(entries, key=lambda entry: entry[0]):
-        if index < size:
+        if index < closing["ledger_size"]:
             records[kind].append(record)
     products, vessels, allowances = (
         {record["code"]: record for record in records[kind]} for kind in ("product", "vessel", "allowance")
     )
-    return Facts(
-        products, records["gauging"], records["result"], records["movement"], [*allowances.values()], vessels
-    )
+    evidence = records["gauging"], records["result"], records["movement"]
+    return Facts(products, *evidence, [*allowances.values()], vessels, closing["statement"]["format"])
 
 
 def _books(facts: Facts, last: date) -> dict[str, list[Posted]]:

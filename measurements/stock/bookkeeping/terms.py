@@ -8,12 +8,21 @@ Record = Mapping[str, Any]
 
 ZERO = Decimal(0)
 
+VERSION = 2
+"""Of these rules. A closing names its own as its statement's `format`, and is always recomputed by that.
+
+Unlike version 1, version 2 values a gauging of what moved without the vessel's vapour, ends an allowance
+when its vessel runs empty, marks the `DOUBTS`, and leaves owners out of a statement's exceptions.
+"""
+
 PRODUCTION, RECEIPT, DISPATCH, TRANSFER = "production", "receipt", "dispatch", "transfer"
 REDUCTION, BLENDING, BOTTLING, DENATURING = "reduction", "blending", "bottling", "denaturing"
 SAMPLE, SPILLAGE, DESTRUCTION = "sample", "spillage", "destruction"
 RECLASSIFICATION, CASE_COUNT = "reclassification", "case_count"
+OPENING = "opening"
 
 INWARD = frozenset({PRODUCTION, RECEIPT})
+FROM_OUTSIDE = INWARD | {OPENING}
 RECORDED_LOSSES = frozenset({SAMPLE, SPILLAGE, DESTRUCTION})
 OUTWARD = RECORDED_LOSSES | {DISPATCH}
 PROCESSES = frozenset({REDUCTION, BLENDING, BOTTLING, DENATURING})
@@ -21,7 +30,7 @@ PROCESSES = frozenset({REDUCTION, BLENDING, BOTTLING, DENATURING})
 INTERNAL = PROCESSES | {TRANSFER}
 
 SUSPENDED, PAID, DENATURED = "suspended", "paid", "denatured"
-UNDER_SUSPENSION = "under_suspension"
+UNDER_SUSPENSION, RELEASED, EXPORTED = "under_suspension", "released", "exported"
 
 IN, OUT, LOSS, GAIN, NIL = "in", "out", "loss", "gain", "nil"
 """The columns. `nil` holds what changed nothing, such as a stocktake that found the book."""
@@ -35,6 +44,14 @@ STOCKTAKE, REGAUGE, EMPTIED, BROUGHT_ON, ROUNDING = (
     "rounding",
 )
 
+POOLED = "pooled"
+"""In a statement, the cause of what a store owes as a whole."""
+CHANGE_OF_OWNER = "change_of_owner"
+"""Of what a vessel held when another owner's stock was poured in. Only owners' accounts show it."""
+
+# A difference's `detail` is its movement's kind, or one of these.
+EVAPORATION, STORAGE = "evaporation", "storage"
+
 COUNTING_PURPOSES = (STOCKTAKE, REGAUGE)
 EMPTY_METHOD = "empty"
 
@@ -42,12 +59,19 @@ EMPTY_METHOD = "empty"
 PENDING, FAILED, FLAGGED, NO_QUANTITY = "pending", "failed", "flagged", "no_quantity"
 REVERSED, OVERDRAWN, MIXED, OTHER_STOCK = "reversed", "overdrawn", "mixed", "other_stock"
 INTERRUPTED = "interrupted"
+OVERFULL, LARGE_GAIN, NO_TIME, NEW_CASES = "overfull", "large_gain", "no_time", "new_cases"
+UNRELEASED, NO_DOCUMENT = "unreleased", "no_document"
+DOUBTS = frozenset({OVERFULL, LARGE_GAIN, NO_TIME, NEW_CASES, UNRELEASED, NO_DOCUMENT})
+"""Exceptions of entries that may well be right."""
 
 ROLES = ("gauging", "before", "after")
 """The keys under which a movement's leg names gaugings."""
 
 STANDING = ("product", "duty_status")
 """What only a manager may reclassify."""
+FOLLOWED = ("lot", "owner")
+"""What follows the stock from holding to holding, unless a movement states it."""
+LABELS = ("product", "lot", "owner", "duty_status")
 
 
 def written(figure: Decimal) -> str:

@@ -7,13 +7,14 @@ from functools import reduce
 
 from calculations import rounding
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.facts import Gauged, Source, Uncertainty
+from measurements.stock.bookkeeping.facts import Gauged, Liquid, Source, Uncertainty
+from measurements.stock.bookkeeping.liquids import scaled, together
 from measurements.stock.bookkeeping.terms import ZERO, Record
 
 SEPARATOR = "\x1f"
 """Between the parts of the key of cased goods. No code can hold it, so no vessel has such a key."""
 
-_EXACT = Uncertainty()
+_EXACT, _UNKNOWN = Uncertainty(), Liquid()
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +40,12 @@ class Leg:
     """When its gaugings before and after were taken."""
     keeps: Sequence[str] = ()
     """What a reclassification leaves as the book has it."""
+    liquid: Liquid = _UNKNOWN
+    """Of what moved."""
+    left: Liquid = _UNKNOWN
+    """Of all that the vessel held at its gauging after."""
+    declared: Record | None = None
+    """What its papers say of stock that came from outside."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,28 +58,45 @@ class Valued:
     expected: Decimal | None
     """What was advised, or what was sent where both ends were measured."""
     doubt: Uncertainty
+    earlier: Sequence[Record] = ()
+    """The versions that it supersedes."""
 
     @property
     def exceptions(self) -> frozenset[str]:
         return _exceptions([*self.sources, *self.destinations])
 
 
-def cased_key(movement: Record) -> str:
+def cased_labels(movement: Record, end: str) -> Record:
+    """Those under which the cased goods that it takes `from`, or brings `into`, were first booked."""
+    return movement["cases"].get(end) or movement
+
+
+def cased_key(movement: Record, end: str = "") -> str:
     """Bottles are one holding when they agree in all of this, however they are packed."""
+    labels = cased_labels(movement, end or _cased_ends(movement)[-1])
     bottle = (terms.written(Decimal(movement["cases"][name])) for name in ("size", "strength"))
-    return SEPARATOR.join([*(movement[name] for name in ("product", "lot", "owner", "duty_status")), *bottle])
+    return SEPARATOR.join([*(labels[name] for name in terms.LABELS), *bottle])
+
+
+def _cased_ends(movement: Record) -> tuple[str, ...]:
+    if not movement["cases"]:
+        return ()
+    if movement["kind"] == terms.RECLASSIFICATION:
+        return "from", "into"
+    return ("from",) if movement["kind"] in terms.OUTWARD else ("into",)
 
 
 def holdings_of(movement: Record) -> set[str]:
     vessels = {leg["vessel"] for leg in (*movement["sources"], *movement["destinations"])}
-    return vessels | {cased_key(movement)} if movement["cases"] else vessels
+    return vessels | {cased_key(movement, end) for end in _cased_ends(movement)}
 
 
-def value(movement: Record, gauged: Mapping[str, Gauged]) -> Valued:
-    sources = [_leg(leg, gauged, leaving=True) for leg in movement["sources"]]
-    destinations = [_leg(leg, gauged, leaving=False) for leg in movement["destinations"]]
-    if movement["cases"]:
-        (sources if movement["kind"] in terms.OUTWARD else destinations).append(_cased_leg(movement))
+def value(movement: Record, gauged: Mapping[str, Gauged], earlier: Sequence[Record] = ()) -> Valued:
+    givers, takers = ({leg["vessel"] for leg in movement[end]} for end in ("sources", "destinations"))
+    sources = [_leg(leg, gauged, takers, leaving=True) for leg in movement["sources"]]
+    destinations = [_leg(leg, gauged, givers, leaving=False) for leg in movement["destinations"]]
+    for end in _cased_ends(movement):
+        (sources if end == "from" else destinations).append(_cased_leg(movement, end))
     sent, found = _total(sources), _total(destinations)
     doubt = reduce(Uncertainty.plus, (leg.doubt for leg in (*sources, *destinations)))
     expected = Decimal(movement["advised"]) if movement["advised"] else None
@@ -80,20 +104,35 @@ def value(movement: Record, gauged: Mapping[str, Gauged]) -> Valued:
         if not sources[0].valued:
             sources = [_taking(sources[0], destinations, doubt)]
         elif not destinations[0].valued:
-            destinations, found = [_taking(destinations[0], sources, doubt)], sent
+            # Water or a denaturant was added, so the sources do not tell the strength.
+            diluted = movement["kind"] in (terms.REDUCTION, terms.DENATURING)
+            liquid = _UNKNOWN if diluted else together((leg.quantity, leg.liquid) for leg in sources)
+            destinations, found = [replace(_taking(destinations[0], sources, doubt), liquid=liquid)], sent
         else:
             expected = sent
             if sent > found:
                 sources = _sharing(sources, sent - found, doubt, destinations)
             elif found > sent:
                 destinations = _sharing(destinations, found - sent, doubt, sources)
-    return Valued(movement, sources, destinations, found if destinations else sent, expected, doubt)
+    return Valued(movement, sources, destinations, found if destinations else sent, expected, doubt, earlier)
 
 
-def _leg(leg: Record, gauged: Mapping[str, Gauged], *, leaving: bool) -> Leg:
-    named = [gauged[leg[role]] for role in terms.ROLES if leg[role]]
+def _leg(leg: Record, gauged: Mapping[str, Gauged], other_end: set[str], *, leaving: bool) -> Leg:
+    named, declared = [gauged[leg[role]] for role in terms.ROLES if leg[role]], leg.get("declared")
+    if not named and declared:
+        return Leg(
+            leg["vessel"],
+            Decimal(declared["quantity"]),
+            Uncertainty(complete=False),
+            valued=True,
+            liquid=Liquid.of(declared.get("strength"), declared.get("volume")),
+            declared=declared,
+        )
     if not named:
         return Leg(leg["vessel"], emptied=leg["emptied"], keeps=leg.get("keeps", ()))
+    whole = not leg["gauging"] or leg["emptied"] or leg["vessel"] in other_end or named[0].is_count
+    if named[0].without_vapour and not whole:
+        named = [named[0]._replace(quantity=named[0].without_vapour[0], doubt=named[0].without_vapour[1])]
     exceptions = frozenset[str]().union(*(each.exceptions for each in named))
     # The gauging of the fuller vessel tells what the product is.
     fuller, *less = named if leaving else named[::-1]
@@ -112,16 +151,26 @@ def _leg(leg: Record, gauged: Mapping[str, Gauged], *, leaving: bool) -> Leg:
         product=fuller.product,
         emptied=leg["emptied"],
         span=(named[0].at, named[1].at) if leg["before"] else None,
+        liquid=scaled(fuller.liquid, quantity, fuller.quantity or ZERO) if less else fuller.liquid,
+        left=named[1].liquid if less else _UNKNOWN,
+        declared=declared,
     )
 
 
-def _cased_leg(movement: Record) -> Leg:
+def _cased_leg(movement: Record, end: str) -> Leg:
     cases = movement["cases"]
-    bottles = cases["cases"] * cases["bottles"]
+    bottles = cases["cases"] * cases["bottles"] + cases.get("loose", 0)
     litres = rounding.EXACT.multiply(bottles, Decimal(cases["size"]))
     alcohol = rounding.EXACT.multiply(litres, Decimal(cases["strength"]) / 100)
     quantity = rounding.apply(cases["rounding"], alcohol)
-    return Leg(cased_key(movement), quantity, valued=True, product=movement["product"], bottles=bottles)
+    return Leg(
+        cased_key(movement, end),
+        quantity,
+        valued=True,
+        product=cased_labels(movement, end)["product"],
+        bottles=bottles,
+        liquid=Liquid(Decimal(cases["strength"]), litres),
+    )
 
 
 def _total(legs: Iterable[Leg]) -> Decimal:
@@ -148,7 +197,7 @@ def _sharing(
     """Spread a difference over the legs by their quantities. It rests on the other end's gaugings too."""
     weights = [leg.quantity for leg in legs]
     uncertainty = doubt.uncertainty
-    uncertainties = _apportioned(uncertainty or ZERO, weights)
+    uncertainties = apportioned(uncertainty or ZERO, weights)
     # Many to many, naming each at each would grow as the square; the movement itself names them all.
     theirs = _sources(others) if 1 in (len(legs), len(others)) else ()
     exceptions = _exceptions(others)
@@ -160,13 +209,13 @@ def _sharing(
             sources=leg.sources + theirs,
             exceptions=leg.exceptions | exceptions,
         )
-        for leg, share, part in zip(legs, _apportioned(difference, weights), uncertainties, strict=True)
+        for leg, share, part in zip(legs, apportioned(difference, weights), uncertainties, strict=True)
     ]
 
 
-def _apportioned(whole: Decimal, weights: Sequence[Decimal]) -> list[Decimal]:
+def apportioned(whole: Decimal, weights: Sequence[Decimal], places: int | None = None) -> list[Decimal]:
     """Rounding the running total, not each part, makes the parts add up to the whole."""
-    places = max(len(terms.written(figure).partition(".")[2]) for figure in (whole, *weights))
+    places = places or max(len(terms.written(figure).partition(".")[2]) for figure in (whole, *weights))
     step, total = Decimal(1).scaleb(-places), sum(weights, ZERO)
     parts, weighed, given = [], ZERO, ZERO
     for weight in weights:

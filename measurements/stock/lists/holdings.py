@@ -1,33 +1,63 @@
-"""What is in stock now, the casks among it, and the vessels that a stocktake has still to reach."""
+"""What is in stock, now or on a past day, and the casks among it."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, ClassVar
 
 import django_filters
-from django.db.models import F, Q, QuerySet
+from django.db.models import DecimalField, F, Q, QuerySet, Value
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Actor, within_sites
+from measurements.parties.lists import PartyFilter
 from measurements.sites.lists import site_filter, visible_sites
-from measurements.sites.models import Site
 from measurements.stock import labels
-from measurements.stock.book import following
-from measurements.stock.bookkeeping.allowances import DAYS_A_YEAR
+from measurements.stock.book import following, steps
+from measurements.stock.bookkeeping.contents import Contents
 from measurements.stock.lists.cells import figure, page_url
 from measurements.stock.lists.postings import holding_link
-from measurements.stock.models import Holding
+from measurements.stock.models import Holding, Step
+from measurements.stock.models.derived import Standing
 from measurements.stock.reports import casks
-from measurements.vessels.models import Vessel
-from measurements.web.cells import Badge, Figure, Link, link_to
+from measurements.stock.reports.trace import Lot
+from measurements.vessels.places import location_on
+from measurements.web.cells import Badge, Figure, Link
 from measurements.web.listing import SITE, Column, DayFilter, Listing, chosen, plain
+from measurements.web.site import actor_of
 
 _HUNDREDTH = Decimal("0.01")
+_DAYS_WITH_LEAP_YEARS = 365.25
+_MOST_LOTS = 3
 
 
-def age_in_days(cask: Holding) -> int:
-    return max((cask.site.today() - (cask.filled_on or date.max)).days, 0)
+def contents_of(holding: Standing) -> Contents:
+    """A list brings them with its rows. Otherwise they are looked up."""
+    if not hasattr(holding, "made_of"):
+        own = type(holding)._default_manager.filter(pk=holding.pk)
+        vars(holding)["made_of"] = own.values_list(steps.latest_contents(), flat=True).first()
+    return steps.read_contents(vars(holding)["made_of"])
+
+
+def _day_of(holding: Standing) -> date:
+    day: date = getattr(holding, "as_of", None) or holding.site.today()
+    return day
+
+
+def age_in_days(cask: Standing) -> int:
+    """Of its youngest spirit, in wood."""
+    return contents_of(cask).age_on(_day_of(cask))
+
+
+def lots_of(holding: Standing) -> list[Lot]:
+    contents = contents_of(holding)
+    return (
+        [Lot(*each) for each in contents.lots(holding.balance)] if contents.parts and holding.balance else []
+    )
+
+
+def location_of(holding: Any) -> str:
+    return str(holding.vessel.location_on(_day_of(holding)) if holding.vessel else holding.location)
 
 
 def yearly_loss(cask: Holding) -> Decimal | None:
@@ -43,10 +73,31 @@ def _per_cent(loss: Decimal | None) -> Figure | None:
     return None if loss is None else Figure(f"{loss:zf}", "%")
 
 
-def _age(cask: Holding) -> Figure:
+def _age(holding: Standing) -> Figure | None:
     """Cut, never rounded up: a spirit is not three years old a fortnight early."""
-    years, tenths = divmod(age_in_days(cask) * 10 // DAYS_A_YEAR, 10)
+    if not (days := age_in_days(holding)) and not contents_of(holding).ageing_since:
+        return None
+    years, tenths = divmod(int(days * 10 / _DAYS_WITH_LEAP_YEARS), 10)
     return Figure(f"{years}.{tenths}", str(_("years")))
+
+
+def _lots(holding: Standing) -> Any:
+    """A blend's own lot stands under Lot. These are the lots in it."""
+    lots = lots_of(holding)
+    if [each.lot for each in lots] in ([], [holding.lot]):
+        return None
+    shown = [f"{each.lot or _('No lot')} {100 * each.share:.1f} %" for each in lots[:_MOST_LOTS]]
+    return [*shown, _("%(count)d more") % {"count": len(lots) - _MOST_LOTS}] if lots[_MOST_LOTS:] else shown
+
+
+def _basis(holding: Any) -> list[Badge]:
+    retired = holding.vessel is not None and holding.vessel.is_retired(_day_of(holding))
+    marks = ((holding.declared, _("Declared, not gauged")), (retired, _("Retired with stock in it")))
+    return [Badge(text, "warn") for applies, text in marks if applies]
+
+
+def _strength(holding: Standing) -> Figure | None:
+    return None if holding.strength is None else Figure(f"{holding.strength.normalize():f}", "%vol")
 
 
 def _leak(cask: Holding) -> Badge | None:
@@ -70,7 +121,15 @@ _BOOK = Column(_("Book stock"), _book, numeric=True)
 _DUTY_STATUS = chosen(_("Duty status"), "duty_status")
 _COUNTED = plain(_("Last counted"), "counted_on")
 
-CONTENTS = (_BOOK, *_HELD, _DUTY_STATUS, _COUNTED)
+_AGE = Column(_("Age"), _age, numeric=True)
+_LIQUID = (
+    Column(_("Strength"), _strength, numeric=True),
+    Column(_("Bulk litres"), lambda holding: figure(holding.volume), numeric=True),
+)
+_LOCATION = Column(_("Location"), location_of)
+_LOTS, _BASIS = Column(_("Lots in it"), _lots), Column(_("Basis"), _basis)
+
+CONTENTS = (_BOOK, *_LIQUID, _AGE, *_HELD, _LOTS, _DUTY_STATUS, _COUNTED, _BASIS)
 """For the page of the vessel that holds it."""
 
 
@@ -85,42 +144,70 @@ class HoldingListing(Listing):
         _BOOK,
         Column(_("Bottles"), lambda holding: None if holding.vessel else holding.bottles, numeric=True),
         _COUNTED,
+        *(*_LIQUID, _AGE, _LOTS, _LOCATION, _BASIS),
     )
 
     site = site_filter()
+    day = DayFilter(
+        label=_("As it stood on"), help_text=_("At that day's end."), method=lambda rows, name, day: rows
+    )
     vessel = django_filters.CharFilter("vessel__code", label=_("Vessel"))
     product = django_filters.CharFilter(label=_("Product"))
     lot = django_filters.CharFilter(label=_("Lot"))
-    owner = django_filters.CharFilter(label=_("Owner"))
+    owner = PartyFilter(label=_("Owner"))
     duty_status = django_filters.ChoiceFilter(
         label=_("Duty status"), choices=list(labels.DUTY_STATUSES.items())
     )
     cased: Any = django_filters.BooleanFilter("vessel", "isnull", label=_("Cased goods"))
+    location = django_filters.CharFilter(label=_("Location"), method="at_location")
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
         following.catch_up(visible_sites(actor))
-        return within_sites(Holding.objects.select_related("site", "vessel").exclude(balance=0), actor)
+        return cls.among(Holding.objects.all(), actor)
+
+    @classmethod
+    def among(cls, rows: QuerySet[Any], actor: Actor) -> QuerySet[Any]:
+        shown = rows.select_related("site", "vessel").annotate(made_of=steps.latest_contents())
+        return within_sites(cls.listed(shown), actor)
+
+    @classmethod
+    def listed(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return rows.exclude(balance=0)
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        if day := self.form.cleaned_data.get("day"):
+            # Leaks are judged on the present book only.
+            marks = {"as_of": Value(day), "neighbours_loss": Value(None, DecimalField())}
+            then = Step.objects.filter(day__lte=day, until__gt=min(day, date.max - timedelta(1)))
+            queryset = self.among(then.annotate(**marks), actor_of(self.request))
+        return super().filter_queryset(queryset)
+
+    def at_location(self, rows: QuerySet[Any], name: str, location: str) -> QuerySet[Any]:
+        day = self.form.cleaned_data.get("day")
+        placed: QuerySet[Any] = rows.alias(place=location_on(day, "vessel") if day else F("vessel__location"))
+        return placed.filter(Q(place=location) | Q(vessel=None, location=location))
 
 
 class CaskListing(HoldingListing):
     columns = (
         Column(_("Cask"), holding_link),
-        Column(_("Age"), _age, numeric=True),
+        _AGE,
         _figure(_("Original"), "original"),
         _figure(_("Regauged"), "regauged"),
         Column(_("Loss a year"), lambda cask: _per_cent(yearly_loss(cask)), numeric=True),
         _BOOK,
-        Column(_("Remarks"), _leak),
-        plain(_("Location"), "vessel.location"),
+        Column(_("Remarks"), lambda cask: [*filter(None, [_leak(cask)]), *_basis(cask)]),
+        _LOCATION,
         SITE,
         *_HELD,
         plain(_("Filled"), "filled_on"),
         plain(_("Regauged on"), "regauged_on"),
+        *(*_LIQUID, plain(_("Cask type"), "vessel.cask_type"), _LOTS),
     )
 
     cased = None
-    location = django_filters.CharFilter("vessel__location", label=_("Location"))
+    cask_type = django_filters.CharFilter("vessel__cask_type", "iexact", label=_("Cask type"))
     possible_leak = django_filters.BooleanFilter(
         "neighbours_loss", "isnull", exclude=True, label=_("Possible leak")
     )
@@ -129,60 +216,8 @@ class CaskListing(HoldingListing):
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
         casks.mark_leaks(visible_sites(actor))
-        return casks.filled_casks(within_sites(Holding.objects.select_related("site", "vessel"), actor))
-
-
-class StocktakeListing(Listing):
-    """Leaves out the vessels that are empty by the book, unless `with_empty`."""
-
-    ordering = ("location", "code", "id")
-    searched = ("code", "name", "location")
-    columns = (
-        Column(_("Vessel"), link_to),
-        SITE,
-        plain(_("Location"), "location"),
-        chosen(_("Kind"), "kind"),
-        plain(_("Product"), "held"),
-        plain(_("Last counted"), "counted_on"),
-        Column(
-            _("To do"),
-            lambda vessel: Link(
-                _("Gauge it"),
-                page_url(
-                    "gauging_gauging_add", site=vessel.site.code, vessel=vessel.code, purpose="stocktake"
-                ),
-            ),
-        ),
-    )
-
-    site = site_filter()
-    since = DayFilter(
-        label=_("Not counted since"),
-        help_text=_("By default, the first of this month."),
-        method=lambda rows, name, day: rows,
-    )
-    location = django_filters.CharFilter(lookup_expr="istartswith", label=_("Location starts with"))
-    kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Vessel.Kind.choices)
-    product = django_filters.CharFilter("holding__product", label=_("Product"))
-    with_empty = django_filters.BooleanFilter(
-        label=_("Also empty ones"), method=lambda rows, name, wanted: rows
-    )
+        return cls.among(Holding.objects.all(), actor)
 
     @classmethod
-    def visible(cls, actor: Actor) -> QuerySet[Any]:
-        following.catch_up(visible_sites(actor))
-        not_yet = (Q(site=site, retired_on__gt=site.today()) for site in visible_sites(actor))
-        in_use = Vessel.objects.filter(Q(Q(retired_on=None), *not_yet, _connector=Q.OR))
-        rows = in_use.annotate(
-            held=F("holding__product"), counted_on=F("holding__counted_on"), book=F("holding__balance")
-        )
-        return within_sites(rows.select_related("site"), actor)
-
-    def filter_queryset(self, queryset: Any) -> Any:
-        rows, asked = super().filter_queryset(queryset), self.form.cleaned_data
-        earlier = (
-            Q(site=site, counted_on__lt=asked.get("since") or site.today().replace(day=1))
-            for site in Site.objects.all()
-        )
-        rows = rows.filter(Q(Q(counted_on=None), *earlier, _connector=Q.OR))
-        return rows if asked.get("with_empty") else rows.filter(Q(held=None) | Q(held="") | ~Q(book=0))
+    def listed(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return casks.filled_casks(rows)

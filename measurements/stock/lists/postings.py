@@ -17,10 +17,11 @@ from measurements.stock.book import following
 from measurements.stock.book.loading import among
 from measurements.stock.book.sums import WITHIN_UNCERTAINTY
 from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.statement import BOUNDARY
 from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
 from measurements.stock.models import Holding, Movement, Posting
-from measurements.stock.models.derived import DAY_OF_DIFFERENCE, DIFFERENCES, SEARCHED
-from measurements.stock.reports.account import product_units
+from measurements.stock.models.derived import BETWEEN_OWNERS, DAY_OF_DIFFERENCE, DIFFERENCES, SEARCHED
+from measurements.stock.reports.account import owned_by, product_units
 from measurements.vessels.models import Product
 from measurements.web.cells import Badge, Link, choice_of, link_to, record_url
 from measurements.web.listing import Column, DayFilter, Listing, chosen, plain
@@ -32,6 +33,13 @@ _ONLY = {
     "allowance": (_("With an allowance"), ~Q(allowance=0)),
     "within_uncertainty": (_("Within their uncertainty"), WITHIN_UNCERTAINTY),
     "advised": (_("Receipts with an advice"), Q(cause=terms.RECEIPT, expected__isnull=False)),
+    "pooled": (_("Settled with a store"), ~Q(pool="")),
+    "no_rule": (_("Chargeable for want of an allowance"), Q(no_rule=True)),
+}
+_CROSSING = {name: Q(column=column, cause__in=sorted(causes)) for name, (column, causes) in BOUNDARY.items()}
+_FLOWS = {
+    **_CROSSING,
+    "within_site": Q(column__in=(terms.IN, terms.OUT)) & ~Q(*_CROSSING.values(), _connector=Q.OR),
 }
 _MOST_LINKS = 6
 
@@ -57,6 +65,15 @@ def _movement(posting: Posting) -> Link | None:
     return Link(posting.reference, record_url(Movement, posting.movement_id)) if posting.movement_id else None
 
 
+def _posted_as(posting: Posting) -> str:
+    why = choice_of(posting, "cause")
+    if posting.cause == terms.EMPTIED and posting.movement_id and posting.column == terms.NIL:
+        why = _("All that the book held went")
+    elif posting.cause == terms.EMPTIED and posting.movement_id:
+        why = choice_of(posting, "detail")
+    return f"{choice_of(posting, 'column')}: {why}"
+
+
 def _remarks(posting: Posting) -> list[Badge]:
     remarks = []
     if posting.adjustment:
@@ -65,7 +82,11 @@ def _remarks(posting: Posting) -> list[Badge]:
         difference = posting.found - posting.expected if posting.column == terms.IN else posting.amount
         remarks += filter(None, [verdict(difference, posting.uncertainty, posting.uncertainty_complete)])
     if posting.chargeable > 0:
-        remarks.append(Badge(_("Chargeable"), "bad"))
+        remarks.append(
+            Badge(_("Chargeable: no allowance is set") if posting.no_rule else _("Chargeable"), "bad")
+        )
+    if posting.pool:
+        remarks.append(Badge(_("Settled with %(pool)s") % {"pool": posting.pool}))
     return remarks + exception_badges(posting.exceptions.split())
 
 
@@ -76,7 +97,7 @@ class PostingListing(Listing):
         Column(_("Held in"), lambda posting: holding_link(posting.holding)),
         Column(_("Gaugings"), _behind),
         Column(_("Movement"), _movement),
-        Column(_("Posted as"), lambda p: f"{choice_of(p, 'column')}: {choice_of(p, 'cause')}"),
+        Column(_("Posted as"), _posted_as),
         _figure(_("Amount"), "amount"),
         _figure(_("Uncertainty ±"), "uncertainty"),
         Column(_("Remarks"), _remarks),
@@ -114,6 +135,21 @@ class PostingListing(Listing):
     )
     column = django_filters.ChoiceFilter(label=_("Column"), choices=list(labels.COLUMNS.items()))
     cause = django_filters.ChoiceFilter(label=_("Cause"), choices=list(labels.CAUSES.items()))
+    detail = django_filters.ChoiceFilter(label=_("Came of"), choices=list(labels.DETAILS.items()))
+    flow = django_filters.ChoiceFilter(
+        label=_("Came or went as"),
+        choices=[(name, labels.FLOWS[name]) for name in _FLOWS],
+        method=lambda rows, name, flow: rows.filter(_FLOWS[flow]),
+    )
+    owner = django_filters.CharFilter(
+        label=_("Owner"), method=lambda rows, name, owner: rows.filter(owned_by(owner))
+    )
+    lot = django_filters.CharFilter(
+        label=_("Lot"), method=lambda rows, name, lot: rows.filter(lot__iexact=lot, lot=lot)
+    )
+    pool = django_filters.CharFilter(
+        label=_("Store and period"), method=lambda rows, name, pool: rows.exclude(pool="").filter(pool=pool)
+    )
     adjustment = django_filters.BooleanFilter(label=_("Adjustment"), method="adjusting")
     exception = django_filters.ChoiceFilter(
         label=_("Exception"), choices=list(labels.EXCEPTIONS.items()), method="with_exception"
@@ -131,6 +167,10 @@ class PostingListing(Listing):
         family = Subquery(Product.objects.filter(code=OuterRef("product")).values("family"))
         rows = Posting.objects.annotate(family=family).prefetch_related("site", "holding__vessel")
         return within_sites(rows, actor)
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        rows = super().filter_queryset(queryset)
+        return rows if self.form.cleaned_data.get("owner") else rows.exclude(BETWEEN_OWNERS)
 
     def at_site(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         """By id, so that the index gives the rows in their order."""

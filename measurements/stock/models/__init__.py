@@ -1,4 +1,4 @@
-from measurements.stock.models.derived import Book, Holding, Posting, Valuation
-from measurements.stock.models.recorded import Allowance, Closing, Movement
+from measurements.stock.models.derived import Book, Holding, Posting, Step, Valuation
+from measurements.stock.models.recorded import Allowance, Closing, Movement, PackSize
 
-__all__ = ["Allowance", "Book", "Closing", "Holding", "Movement", "Posting", "Valuation"]
+__all__ = ["Allowance", "Book", "Closing", "Holding", "Movement", "PackSize", "Posting", "Step", "Valuation"]

@@ -22,8 +22,8 @@ def _line(label: Any, length: int, **options: Any) -> "models.CharField[str, str
 class Movement(Evidence):
     """Stock that came, went or changed. Written only by `stock.movements`.
 
-    It holds no quantity of its own. Its legs name gaugings by reference, which a gauging keeps through its
-    corrections, so the movement is always worth what they now say.
+    Its legs name gaugings by reference, which a gauging keeps through its corrections, so the movement is
+    always worth what they now say. Only stock from outside can bring a `declared` quantity instead.
     """
 
     ledger_kind = "movement"
@@ -44,6 +44,17 @@ class Movement(Evidence):
     owner = _line(_("owner"), NAME_LENGTH)
     document = _line(_("document"), NAME_LENGTH, help_text=_("Its reference, such as an e-AD's ARC."))
     party = _line(_("consignor or consignee"), NAME_LENGTH)
+    carrier = _line(_("carrier"), NAME_LENGTH)
+    location = _line(_("location"), NAME_LENGTH, help_text=_("Where the cased goods are put."))
+    stated = ArrayField(
+        models.TextField(),
+        null=True,
+        blank=True,
+        help_text="Which of `lot` and `owner` were given. The others follow the stock. Null: unknown.",
+    )
+    confirmed = ArrayField(
+        models.TextField(), default=list, blank=True, help_text="The warnings that were seen and confirmed."
+    )
     dispatched_to = models.CharField(
         _("where it went"), max_length=20, choices=labels.DISPATCHED_TO, blank=True
     )
@@ -84,6 +95,8 @@ class Movement(Evidence):
     @property
     def kept(self) -> set[str]:
         """Which of the product and the duty status a reclassification leaves as the book has them."""
+        if self.cases and "from" in self.cases:
+            return {"product", *["duty_status"] * (self.cases["from"]["duty_status"] == self.duty_status)}
         return {name for leg in self.destinations for name in leg.get("keeps", ())}
 
 
@@ -105,11 +118,39 @@ class Allowance(Register):
     )
     material = models.CharField(_("material"), max_length=CODE_LENGTH, choices=material_choices, blank=True)
     up_to = models.CharField(_("capacity up to (L)"), max_length=24, blank=True)
+    store = _line(
+        _("store"),
+        CODE_LENGTH,
+        help_text=_("A name pools its vessels: their gains and allowances cover each other's losses."),
+    )
+    settled = models.CharField(_("settled each"), max_length=20, choices=labels.SETTLED, blank=True)
 
     class Meta:
         verbose_name = _("allowance")
         verbose_name_plural = _("allowances")
         constraints = [models.UniqueConstraint(fields=["site", "code"], name="allowance_code_in_site")]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class PackSize(Register):
+    """A saved way of casing goods, such as 6 × 70 cl at 46 %. A movement keeps its own copy of it."""
+
+    ledger_kind = "pack_size"
+
+    site = models.ForeignKey(Site, models.PROTECT, related_name="pack_sizes", db_index=False)
+    code = models.CharField(_("code"), max_length=CODE_LENGTH, validators=[validate_plain_code])
+    name = _line(_("name"), NAME_LENGTH)
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+", null=True, blank=True)
+    bottles = models.IntegerField(_("bottles in a case"))
+    size = models.CharField(_("size of a bottle (L)"), max_length=24)
+    strength = models.CharField(_("strength (% vol)"), max_length=24)
+
+    class Meta:
+        verbose_name = _("pack size")
+        verbose_name_plural = _("pack sizes")
+        constraints = [models.UniqueConstraint(fields=["site", "code"], name="pack_size_code_in_site")]
 
     def __str__(self) -> str:
         return self.code

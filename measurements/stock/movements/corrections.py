@@ -1,6 +1,10 @@
-"""Guarding movements and the book against the correction or voiding of a gauging that they rest on."""
+"""Guarding movements and the book against the correction or voiding of a gauging that they rest on.
+
+The book also answers here when a vessel is to be retired.
+"""
 
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from django.dispatch import receiver
@@ -10,12 +14,15 @@ from measurements.approvals import superseding
 from measurements.gauging.models import Gauging
 from measurements.ledger.records import Record
 from measurements.refusals import Conflict, Fault
+from measurements.sites.models import Site
 from measurements.stock.book import following, trial
 from measurements.stock.book.changes import Touched
 from measurements.stock.book.loading import Loader
-from measurements.stock.models import Movement
+from measurements.stock.models import Movement, Step
 from measurements.stock.movements import checks
 from measurements.stock.movements.gaugings import left_behind, misfits
+from measurements.vessels.models import Vessel
+from measurements.vessels.services import asking_the_book
 
 
 @receiver(superseding.storing, sender=Gauging)
@@ -54,3 +61,11 @@ def _require_fit(row: Gauging, movements: list[Record]) -> None:
             "or void it, correct the gauging, and then correct the voided movement."
         )
         raise Conflict(Fault("", message % names), *(Fault("", fault.message) for fault in faults))
+
+
+@receiver(asking_the_book, sender=Vessel)
+def _holds_stock(vessel_id: int, day: date, or_later: bool, **signal: Any) -> bool:
+    vessel = Vessel.objects.get(pk=vessel_id)
+    following.catch_up(Site.objects.filter(pk=vessel.site_id))
+    since = Step.objects.filter(site=vessel.site_id, key=vessel.code, until__gte=day)
+    return (since if or_later else since.filter(day__lt=day)).exclude(balance=0).exists()

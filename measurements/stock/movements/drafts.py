@@ -1,13 +1,40 @@
 """A movement as a form or the API hands it in."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from typing import Any
 
 from measurements.stock.bookkeeping import terms
 
 MOST_LEGS = 1000
 ENDS = ("sources", "destinations")
+
+
+@dataclass(frozen=True)
+class DeclaredDraft:
+    """What its papers say of stock that comes from outside."""
+
+    quantity: str = ""
+    """In the stock's unit. It is booked only where no gauging values the leg."""
+    strength: str = ""
+    volume: str = ""
+    gauged_on: date | None = None
+    """The day of which these three speak."""
+    filled_on: date | None = None
+    original: str = ""
+    """The quantity at that filling."""
+    age_in_days: int | None = None
+    """In wood, where the filling date does not tell."""
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any]) -> "DeclaredDraft":
+        days = {name: date.fromisoformat(value) for name, value in record.items() if name.endswith("_on")}
+        return cls(**{**record, **days})
+
+    def record(self) -> dict[str, str | int]:
+        stated = ((name, value) for name, value in vars(self).items() if value not in ("", None))
+        return {name: value.isoformat() if isinstance(value, date) else value for name, value in stated}
 
 
 @dataclass(frozen=True)
@@ -24,6 +51,11 @@ class LegDraft:
     after: str = ""
     emptied: bool = False
     """The source was left empty, so whatever its book still holds is a loss."""
+    declared: DeclaredDraft | None = None
+
+    def record(self) -> dict[str, Any]:
+        stated = {name: value for name, value in vars(self).items() if name != "declared"}
+        return {**stated, "declared": self.declared.record()} if self.declared else stated
 
     @property
     def named(self) -> dict[str, str]:
@@ -33,11 +65,23 @@ class LegDraft:
 @dataclass(frozen=True)
 class CasesDraft:
     cases: int
-    bottles: int
+    bottles: int = 0
     """In a case."""
-    size: str
+    size: str = ""
     """Of a bottle, in litres."""
-    strength: str
+    strength: str = ""
+    loose: int = 0
+    """Bottles besides the whole cases."""
+    pack: str = ""
+    """A saved pack size, for whichever of `bottles`, `size` and `strength` is left out."""
+    from_lot: str = ""
+    """This and the next two say which goods a reclassification takes, where several fit."""
+    from_owner: str = ""
+    from_duty_status: str = ""
+
+    def record(self) -> dict[str, Any]:
+        """What it states."""
+        return {"cases": self.cases} | {name: value for name, value in vars(self).items() if value}
 
 
 @dataclass(frozen=True)
@@ -62,6 +106,11 @@ class MovementDraft:
     note: str = ""
     supersedes: int | None = None
     reason: str = ""
+    carrier: str = ""
+    location: str = ""
+    """Of cased goods."""
+    confirmed: Sequence[str] = ()
+    """The codes of the warnings that the user has seen, and stands by."""
 
     def legs(self) -> Iterator[tuple[str, str, LegDraft]]:
         """Each with its end and its path in the request."""

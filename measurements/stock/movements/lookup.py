@@ -1,40 +1,49 @@
 """The second step: a draft's names are looked up, and what it leaves unsaid is taken from the book."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
-from datetime import datetime
-from decimal import Decimal
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, datetime
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from calculations.alcohol.spirit import PURE_ALCOHOL
-from calculations.catalogue import FAMILIES
-from calculations.rounding import RULES
 from measurements.ledger.canonical import timestamp
 from measurements.ledger.records import Record
+from measurements.parties.services import parties_named
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
 from measurements.sites.clock import past_moment
-from measurements.sites.models import Site, rules_on
+from measurements.sites.models import Site
 from measurements.sites.services import not_at_site
 from measurements.stock.book import trial
 from measurements.stock.book.loading import Loader, versions_of
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.facts import Gauged
-from measurements.stock.bookkeeping.folding import State
+from measurements.stock.bookkeeping.postings import State
 from measurements.stock.models import Holding, Movement
-from measurements.stock.movements.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.movements import cases
+from measurements.stock.movements.drafts import ENDS, LegDraft, MovementDraft
 from measurements.stock.movements.gaugings import gauged_moment, misfits
-from measurements.vessels.models import Product, Vessel
-from measurements.vessels.services import find_product
+from measurements.vessels.models import Vessel
+from measurements.vessels.services import find_product, holds_stock
 
-AS_STATED = ("reference", "kind", "document", "party", "dispatched_to", "advised", "override", "note")
+AS_STATED = (
+    "reference",
+    "kind",
+    "document",
+    "party",
+    "carrier",
+    "location",
+    "dispatched_to",
+    "advised",
+    "override",
+    "note",
+)
 LABELS = ("product", "duty_status", "lot", "owner")
 
 
 def completed(site: Site, draft: MovementDraft, *, by_manager: bool) -> tuple[Movement, list[State]]:
     """The unsaved movement, and the books of the stock that it starts from. Hold the book's lock."""
+    draft = cases.with_its_pack(site, draft)
     references = sorted({reference for *_, leg in draft.legs() for reference in leg.named.values()})
     facts = trial.with_trial_results(Loader(site).behind([], versions_of(site, references)))
     gauged = facts.gauged()
@@ -48,9 +57,15 @@ def completed(site: Site, draft: MovementDraft, *, by_manager: bool) -> tuple[Mo
     moved_at = _moment(site, draft, legs, gauged)
     day = site.local(moved_at).date()
     vessels = _vessels(site, legs, moved_at)
-    held = _held(site, draft, legs, moved_at)
-    labels = _labels(draft, legs, gauged, held)
-    if draft.kind == terms.RECLASSIFICATION:
+    refuse_any(fault for _end, path, leg in draft.legs() for fault in _future_faults(leg, path, day))
+    source = _cased_source(site, draft)
+    held = [source.state()] if source else _held(site, draft, legs, moved_at)
+    stating = draft
+    if source and draft.kind != terms.RECLASSIFICATION:
+        # They only said which goods are meant.
+        stating = replace(draft, lot="", owner="")
+    labels = _labels(stating, legs, gauged, held)
+    if draft.kind == terms.RECLASSIFICATION and not draft.cases:
         # What it does not state must follow the book, which an entry dated earlier can still change.
         labels |= {"lot": draft.lot, "owner": draft.owner}
         keeps = [name for name in terms.STANDING if not (by_manager and getattr(draft, name))]
@@ -63,7 +78,11 @@ def completed(site: Site, draft: MovementDraft, *, by_manager: bool) -> tuple[Mo
         site=site,
         moved_at=moved_at,
         day=day,
-        cases=draft.cases and _cases(site, draft.cases, product, day.isoformat()),
+        cases=draft.cases
+        and cases.counted(site, draft.cases, product, day)
+        | cases.ends(site, draft, draft.cases, labels, source),
+        stated=[name for name in terms.FOLLOWED if getattr(stating, name)],
+        confirmed=sorted(set(draft.confirmed)),
         vessels=vessels,
         gaugings=references,
         supersedes_id=draft.supersedes,
@@ -80,7 +99,7 @@ def completed(site: Site, draft: MovementDraft, *, by_manager: bool) -> tuple[Mo
 def _leg(leg: LegDraft, gauged: Mapping[str, Gauged]) -> Record:
     """The ids tell which versions stood when the movement was recorded; only the references value it."""
     ids = {f"{role}_id": gauged[name].source.gauging for role, name in leg.named.items()}
-    return {**asdict(leg), **ids, "vessel": leg.vessel or gauged[leg.gauging or leg.before].vessel}
+    return {**leg.record(), **ids, "vessel": leg.vessel or gauged[leg.gauging or leg.before].vessel}
 
 
 def _moment(site: Site, draft: MovementDraft, legs: Record, gauged: Mapping[str, Gauged]) -> datetime:
@@ -103,18 +122,31 @@ def _vessels(site: Site, legs: Record, moved_at: datetime) -> list[str]:
             vessel, field = found.get(leg["vessel"]), f"{end}[{position}].vessel"
             if vessel is None:
                 faults.append(Fault(field, not_at_site(Vessel, site, leg["vessel"])))
-            elif vessel.is_retired(day):
+            elif vessel.is_retired(day) and not (end == "sources" and holds_stock(vessel.pk, day)):
                 faults.append(Fault(field, retired % {"code": vessel.code, "day": vessel.retired_on}))
     refuse_any(faults)
     return sorted(codes)
 
 
+def _future_faults(leg: LegDraft, path: str, day: date) -> Iterator[Fault]:
+    for name in ("filled_on", "gauged_on") if leg.declared else ():
+        if (getattr(leg.declared, name) or day) > day:
+            yield Fault(f"{path}.declared.{name}", _("This cannot be later than the movement."))
+
+
+def _cased_source(site: Site, draft: MovementDraft) -> Holding | None:
+    if not draft.cases or draft.kind in terms.FROM_OUTSIDE or draft.kind == terms.BOTTLING:
+        return None
+    source = cases.meant(site, draft, draft.cases)
+    if source is None and draft.kind == terms.RECLASSIFICATION:
+        raise Refused(Fault("cases", _("The book has no such cased goods.")))
+    return source
+
+
 def _held(site: Site, draft: MovementDraft, legs: Record, moved_at: datetime) -> list[State]:
-    if draft.cases and (draft.kind in terms.OUTWARD or draft.kind == terms.CASE_COUNT):
-        return _cased_like(site, draft, draft.cases)
-    if draft.kind in terms.INWARD:
-        return []
     vessels = [leg["vessel"] for leg in legs["sources"] or legs["destinations"]]
+    if draft.kind in terms.FROM_OUTSIDE or not vessels:
+        return []
     states = trial.states_at(site, dict.fromkeys(vessels, moved_at), leaving_out=draft.reference)
     if draft.kind == terms.RECLASSIFICATION:
         message = _("By the book, %(vessel)s holds nothing at that time.")
@@ -124,20 +156,6 @@ def _held(site: Site, draft: MovementDraft, legs: Record, moved_at: datetime) ->
             if states[vessel].balance <= 0
         )
     return [state for state in states.values() if state.balance]
-
-
-def _cased_like(site: Site, draft: MovementDraft, cases: CasesDraft) -> list[State]:
-    stated = {name: getattr(draft, name) for name in LABELS if getattr(draft, name)}
-    bottle = Decimal(cases.size), Decimal(cases.strength)
-    like = [
-        each for each in Holding.objects.filter(site=site, vessel=None, **stated) if each.bottle == bottle
-    ]
-    like = [each for each in like if each.product and each.bottles] or [each for each in like if each.product]
-    exact = [each for each in like if all(getattr(each, n) == getattr(draft, n) for n in LABELS)]
-    if len(exact or like) > 1:
-        message = _("Several kinds of cased goods fit. Give the product, lot, owner and duty status of one.")
-        raise Refused(Fault("cases", message))
-    return [each.state() for each in exact or like]
 
 
 def _labels(
@@ -152,14 +170,20 @@ def _labels(
         or [state.product for state in held]
     )
     statuses = [terms.DENATURED] if draft.kind == terms.DENATURING else [s.duty_status for s in held]
-    owners = {state.owner for state in held}
-    if len(owners - {""}) > 1 and not draft.owner and draft.kind in terms.INTERNAL:
+    if draft.kind == terms.RECLASSIFICATION:
+        # Each vessel keeps its own, and the movement is listed under the first's.
+        products, statuses = products[:1], statuses[:1]
+    owners = {state.owner for state in held} - {""}
+    if len(owners) > 1:
+        parties = parties_named(owners)
+        owners = {parties[owner].code if owner in parties else owner for owner in owners}
+    if len(owners) > 1 and not draft.owner and draft.kind in terms.INTERNAL:
         raise Refused(Fault("owner", _("The sources have different owners. Say who owns the result.")))
     labels = {
         "product": draft.product or _agreed(products),
         "duty_status": draft.duty_status or _agreed(statuses or [terms.SUSPENDED]),
         "lot": draft.lot or _agreed(state.lot for state in held),
-        "owner": draft.owner or _agreed(owners - {""}),
+        "owner": draft.owner or _agreed(owners),
     }
     refuse_any(
         Fault(name, _("Say which: the gaugings and the book do not tell."))
@@ -172,13 +196,6 @@ def _labels(
 def _agreed(values: Iterable[str]) -> str:
     distinct = set(values)
     return distinct.pop() if len(distinct) == 1 else ""
-
-
-def _cases(site: Site, cases: CasesDraft, product: Product, day: str) -> dict[str, Any]:
-    if FAMILIES[product.family].stock != PURE_ALCOHOL:
-        raise Refused(Fault("cases", _("Only spirits are counted in cases.")))
-    rule = RULES[rules_on({"rules": site.rules, "later_rules": site.later_rules}, day)][PURE_ALCOHOL.name]
-    return {**asdict(cases), "rounding": {"mode": rule["mode"], "places": rule["places"]}}
 
 
 def _use(end: str, role: str, leg: Record) -> tuple[str, str, str]:

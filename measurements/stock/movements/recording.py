@@ -14,16 +14,17 @@ from measurements.refusals import refuse_any
 from measurements.sites.services import find_site
 from measurements.stock.book import following
 from measurements.stock.models import Movement
-from measurements.stock.movements import checks, lookup, repeats, shape
+from measurements.stock.movements import checks, lookup, permissions, repeats, shape
 from measurements.stock.movements.drafts import MovementDraft
 
 
 def record_movement(
-    *, actor: Actor, site: str, draft: MovementDraft, approver: Actor | None = None
+    *, actor: Actor, site: str, draft: MovementDraft, approver: Actor | None = None, strict: bool = False
 ) -> Outcome[Movement]:
     """Record a movement, or correct `draft.supersedes`. The same sent again is recorded once.
 
-    It is judged against what is on the ledger, so give it a transaction of its own.
+    It is judged against what is on the ledger, so give it a transaction of its own. Where `strict`, or the
+    site is, a doubtful one is refused unless the draft confirms its warnings.
     """
     place = find_site(actor, site, Duty.GAUGE)
     draft = superseding.with_its_reference(place.movements.all(), draft)
@@ -37,18 +38,23 @@ def record_movement(
         target = None
         if draft.supersedes is not None:
             target = superseding.target_among(place.movements.all(), draft.supersedes, draft.reason)
-            checks.require_may_undo(actor, target)
+            permissions.require_may_undo(actor, target)
 
         movement, held = lookup.completed(place, draft, by_manager=may(actor, Duty.MANAGE))
         superseding.sign(movement, actor, approver)
 
-        checks.require_may_record(actor, movement, held)
+        strict = strict or place.strict
+        permissions.require_may_record(actor, draft, movement, held, strict=strict)
         refuse_any(registers.field_faults(movement))
-        if target is not None and superseding.awaits_approval(place, approver):
-            return superseding.propose(target, place, draft, actor=actor, reason=draft.reason)
-        if not draft.override:
-            checks.against_the_book(movement)
+        verdict = checks.Verdict() if draft.override else checks.against_the_book(movement)
+        proposed = target if superseding.awaits_approval(place, approver) else None
+        if proposed is None:
+            verdict.require_no_objection()
+        if strict:
+            verdict.require_confirmed(draft.confirmed)
 
+        if proposed is not None:
+            return superseding.propose(proposed, place, draft, actor=actor, reason=draft.reason)
         return superseding.store(movement, actor=actor)
 
 
@@ -57,11 +63,11 @@ def void_movement(
 ) -> Outcome[Movement]:
     """Only a manager can void what later withdrawals rest on; the reason then says why."""
     require(actor, Duty.GAUGE, target.site_id)
-    checks.require_may_undo(actor, target)
+    permissions.require_may_undo(actor, target)
     with logged(), following.current(target.site):
         outcome = superseding.void(target, site=target.site, actor=actor, reason=reason, approver=approver)
         if outcome.created and isinstance(outcome.row, Movement) and not checks.has_a_manager(outcome.row):
-            checks.against_the_book(outcome.row)
+            checks.against_the_book(outcome.row).require_no_objection()
         return outcome
 
 

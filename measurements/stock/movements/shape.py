@@ -8,18 +8,19 @@ from django.utils.translation import gettext as _
 from measurements.refusals import Fault
 from measurements.stock import labels
 from measurements.stock.bookkeeping import terms
-from measurements.stock.movements.drafts import MOST_LEGS, CasesDraft, LegDraft, MovementDraft
+from measurements.stock.movements.drafts import MOST_LEGS, CasesDraft, DeclaredDraft, LegDraft, MovementDraft
 from measurements.stock.typed import figure_faults
 from measurements.text import CODE_LENGTH, NAME_LENGTH, PROSE_LENGTH, text_fault
 
 WITH_SOURCES = terms.OUTWARD | terms.INTERNAL
-WITH_DESTINATIONS = (terms.INWARD | terms.INTERNAL | {terms.RECLASSIFICATION}) - {terms.BOTTLING}
+WITH_DESTINATIONS = (terms.FROM_OUTSIDE | terms.INTERNAL | {terms.RECLASSIFICATION}) - {terms.BOTTLING}
 ALWAYS_CASED = frozenset({terms.BOTTLING, terms.CASE_COUNT})
-WITH_CASES = ALWAYS_CASED | terms.OUTWARD | {terms.RECEIPT}
+WITH_CASES = ALWAYS_CASED | terms.OUTWARD | {terms.RECEIPT, terms.OPENING, terms.RECLASSIFICATION}
+WITH_DECLARED = frozenset({terms.RECEIPT, terms.OPENING})
 
 _TEXTS = {
     **dict.fromkeys(("reference", "product", "lot"), CODE_LENGTH),
-    **dict.fromkeys(("owner", "document", "party"), NAME_LENGTH),
+    **dict.fromkeys(("owner", "document", "party", "carrier", "location"), NAME_LENGTH),
     **dict.fromkeys(("override", "note", "reason"), PROSE_LENGTH),
 }
 
@@ -39,7 +40,11 @@ def shape_faults(draft: MovementDraft) -> Iterator[Fault]:
     for end, path, leg in draft.legs():
         yield from _leg_faults(draft, end, path, leg)
     if draft.cases:
-        yield from _cases_faults(draft.cases, may_be_none=draft.kind == terms.CASE_COUNT)
+        yield from cases_faults(draft.cases, draft.kind)
+    if draft.location and (not draft.cases or draft.kind in terms.OUTWARD):
+        yield Fault("location", _("Only cased goods that stay have this. A vessel has its own."))
+    if not set(draft.confirmed) <= terms.DOUBTS:
+        yield Fault("confirmed", _("Use one of: %s.") % ", ".join(sorted(terms.DOUBTS)))
 
 
 def _end_faults(draft: MovementDraft) -> Iterator[Fault]:
@@ -87,6 +92,10 @@ def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Ite
             yield Fault(f"{path}.{name}", message)
     if leg.emptied and end != "sources":
         yield Fault(f"{path}.emptied", _("Only a source can be left empty."))
+    if leg.declared and draft.kind not in WITH_DECLARED:
+        yield Fault(f"{path}.declared", _("Only opening stock and a receipt have this."))
+    elif leg.declared:
+        yield from declared_faults(leg.declared, f"{path}.declared.")
     if leg.named and draft.kind == terms.RECLASSIFICATION:
         yield Fault(f"{path}.gauging", _("A reclassification takes the whole book, and names no gauging."))
     elif leg.named:
@@ -94,6 +103,9 @@ def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Ite
             yield Fault(f"{path}.gauging", _("Name one gauging of what moved, or two: before and after."))
     elif not leg.vessel:
         yield Fault(f"{path}.vessel", _("Name a gauging or a vessel."))
+    elif leg.declared or draft.kind == terms.OPENING:
+        if not (leg.declared and leg.declared.quantity):
+            yield Fault(f"{path}.declared.quantity", _("Say how much it holds, or name a gauging."))
     elif draft.kind != terms.RECLASSIFICATION:
         others = draft.destinations if end == "sources" else draft.sources
         measured = draft.kind == terms.BOTTLING or any(other.named for other in others)
@@ -101,10 +113,39 @@ def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Ite
             yield Fault(f"{path}.gauging", _("Name the gauging that tells how much moved."))
 
 
-def _cases_faults(cases: CasesDraft, *, may_be_none: bool) -> Iterator[Fault]:
-    for name, least, most in (("cases", 0 if may_be_none else 1, 10_000_000), ("bottles", 1, 10_000)):
-        if not least <= getattr(cases, name) <= most:
-            message = _("Give a whole number from %(least)d to %(most)d.")
-            yield Fault(f"cases.{name}", message % {"least": least, "most": most})
-    yield from figure_faults("cases.size", cases.size, most=Decimal(50), zero=False)
-    yield from figure_faults("cases.strength", cases.strength, most=Decimal(100), places=2, zero=False)
+def declared_faults(declared: DeclaredDraft, path: str = "") -> Iterator[Fault]:
+    for name in ("quantity", "volume", "original"):
+        if text := getattr(declared, name):
+            yield from figure_faults(path + name, text, places=6, zero=False)
+    if declared.strength:
+        yield from figure_faults(f"{path}strength", declared.strength, most=Decimal(100), zero=False)
+    if declared.age_in_days is not None:
+        yield from _count_faults(f"{path}age_in_days", declared.age_in_days, 0, 100_000)
+    if declared.filled_on and declared.gauged_on and declared.gauged_on < declared.filled_on:
+        yield Fault(f"{path}gauged_on", _("It cannot have been gauged before it was filled."))
+
+
+def cases_faults(cases: CasesDraft, kind: str) -> Iterator[Fault]:
+    yield from _count_faults("cases.cases", cases.cases, 0 if kind == terms.CASE_COUNT or cases.loose else 1)
+    yield from _count_faults("cases.loose", cases.loose, 0)
+    for fault in pack_faults(cases.bottles, cases.size, cases.strength):
+        if not cases.pack or getattr(cases, fault.field):
+            yield Fault(f"cases.{fault.field}", fault.message)
+    for name in ("pack", "from_lot", "from_owner", "from_duty_status"):
+        if message := text_fault(getattr(cases, name), NAME_LENGTH):
+            yield Fault(f"cases.{name}", message)
+        elif name != "pack" and getattr(cases, name) and kind != terms.RECLASSIFICATION:
+            yield Fault(f"cases.{name}", _("Only a reclassification has this."))
+
+
+def pack_faults(bottles: int, size: str, strength: str) -> Iterator[Fault]:
+    yield from _count_faults("bottles", bottles, 1, 10_000)
+    yield from figure_faults("size", size, most=Decimal(50), zero=False)
+    yield from figure_faults("strength", strength, most=Decimal(100), places=2, zero=False)
+
+
+def _count_faults(field: str, count: int, least: int, most: int = 10_000_000) -> Iterator[Fault]:
+    if not least <= count <= most:
+        yield Fault(
+            field, _("Give a whole number from %(least)d to %(most)d.") % {"least": least, "most": most}
+        )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import F, FloatField, Func, IntegerField, QuerySet
 from django.db.models.functions import Cast, Coalesce
@@ -31,7 +31,7 @@ class _Cask(NamedTuple):
     """The uncertainty of `loss`."""
 
 
-def filled_casks(holdings: QuerySet[Holding]) -> QuerySet[Holding]:
+def filled_casks(holdings: QuerySet[Any]) -> QuerySet[Any]:
     """One that was found empty stays among them until it is filled again: it may have leaked dry."""
     casks = holdings.filter(vessel__kind=Vessel.Kind.CASK, original__gt=0)
     return casks.filter(balance__gt=0) | casks.filter(lost__gte=F("original"))

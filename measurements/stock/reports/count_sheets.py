@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 
@@ -16,7 +16,8 @@ from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
 from measurements.stock.book.loading import among, versions_of
 from measurements.stock.bookkeeping import terms
-from measurements.stock.lists.holdings import StocktakeListing
+from measurements.stock.lists.stocktake import StocktakeListing
+from measurements.stock.models import Holding
 from measurements.stock.reports.files import require_format
 from measurements.text import CODE_LENGTH
 from measurements.web.cells import unit_sign
@@ -41,10 +42,18 @@ class _Line(NamedTuple):
 
 
 @in_english()
-def count_sheet(actor: Actor, vessels: QuerySet[Any], file_format: str) -> HttpResponseBase:
-    """A row for each of these vessels of `StocktakeListing`. With no book figure, the count is blind."""
+def count_sheet(
+    actor: Actor, vessels: QuerySet[Any], file_format: str, cased: Sequence[Holding] = ()
+) -> HttpResponseBase:
+    """A row for each of these vessels of `StocktakeListing`. With no book figure, the count is blind.
+
+    On paper, the `cased` goods follow them.
+    """
     require_format(file_format)
-    sites = list(Site.objects.filter(pk__in=vessels.values("site"))[:2])
+    cased = cased if file_format == "pdf" else ()
+    sites = list(
+        Site.objects.filter(Q(pk__in=vessels.values("site")) | Q(pk__in={c.site_id for c in cased}))[:2]
+    )
     if len(sites) != 1:
         message = (
             _("A count sheet is for one site. Choose it.") if sites else _("No vessel is left to gauge.")
@@ -57,7 +66,7 @@ def count_sheet(actor: Actor, vessels: QuerySet[Any], file_format: str) -> HttpR
     references, name = _references(site, lines), f"count-sheet-{site.code}-{site.today()}"
     log_export(actor, "count sheets", file_format, site=site.code)
     if file_format == "pdf":
-        return pdf_response(_printed(site, lines, references), name)
+        return pdf_response(_printed(site, lines, references, cased), name)
     # Given a column for the time, the importer refuses a bare date, which would stand at 00:00.
     blanks = ["taken_at", "time", *_headings(dict.fromkeys(line.blanks for line in lines)), "method"]
     rows = (
@@ -120,7 +129,9 @@ def _headings(ways: Iterable[tuple[_Blank, ...]]) -> Iterator[str]:
             yield f"{quantity}_instrument"
 
 
-def _printed(site: Site, lines: Sequence[_Line], references: dict[int, str]) -> bytes:
+def _printed(
+    site: Site, lines: Sequence[_Line], references: dict[int, str], cased: Sequence[Holding]
+) -> bytes:
     """A table for each way of gauging, so that none has more columns than a page holds."""
     document = Document(
         _("Count sheet"), subtitle=f"{site.code} · {site.name}, {site.today()}", landscape=True
@@ -137,5 +148,10 @@ def _printed(site: Site, lines: Sequence[_Line], references: dict[int, str]) -> 
             for each in alike
         )
         document.table([_("Reference"), _("Vessel"), _("Location"), _("Product"), *to_write], rows)
+    if cased:
+        named = [_("Cased goods"), _("Location"), _("Product"), _("Lot"), _("Owner"), _("Duty status")]
+        to_write = [_("Date"), _("Time"), _("Cases"), _("Bottles in a case"), _("Loose bottles")]
+        goods = ([str(c), c.location, c.product, c.lot, c.owner, c.get_duty_status_display()] for c in cased)
+        document.table([*named, *to_write], ([*each, *["\n"] * len(to_write)] for each in goods))
     document.signatures([_("Gauged by"), _("Witness"), _("Date")])
     return document.render()

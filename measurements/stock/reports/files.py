@@ -44,7 +44,9 @@ def _printed_statement(account: Account) -> bytes:
     period = f"{account.site.code}, {account.first_day} – {account.last_day}"
     document = Document(_("Excise account"), subtitle=period, footer=period, landscape=True)
     document.facts(tables.facts(account), across=3)
-    for table in tables.tables(account):
+    for warning in tables.warnings(account):
+        document.paragraph(warning)
+    for table in tables.for_reading(account):
         document.listing(table)
     document.paragraph(tables.explanation(), small=True)
     if account.closing is not None and (checkpoint := checkpoint_of(account.closing)):

@@ -1,6 +1,6 @@
 """The figures that the home page and charts show. They never wait for the book."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,9 +10,11 @@ from django.db.models.functions import TruncMonth
 from measurements.access import Actor, within_sites
 from measurements.sites.models import Site
 from measurements.stock.book import following
+from measurements.stock.book.sums import owed_by_stores
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.terms import ZERO
 from measurements.stock.models import Holding, Posting
+from measurements.stock.models.derived import BETWEEN_OWNERS
 from measurements.stock.reports.account import product_units
 from measurements.vessels.models import Vessel
 
@@ -47,8 +49,11 @@ class Level(NamedTuple):
 def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
     """A vessel's latest postings, oldest first. Closed periods are as they were filed."""
     following.catch_up_if_quick(Site.objects.filter(pk=vessel.site_id))
-    postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").order_by("-at", "-id")
-    shown = ("at", "product", "balance", "found", "amount", "counted", "column")
+    postings = Posting.objects.filter(holding__vessel=vessel, adjustment="").exclude(BETWEEN_OWNERS)
+    shown = ("at", "product", "balance", "found", "amount", "counted", "column", "movement")
+    latest = list(postings.order_by("-at", "-id").values_list(*shown, named=True)[:most])
+    # What a movement takes out and puts straight back, under another owner or strength, never left.
+    returned = {p.movement for p in latest if p.movement and p.column == terms.IN}
     units = product_units()
     return [
         Level(
@@ -59,7 +64,8 @@ def vessel_history(vessel: Vessel, most: int = 2000) -> list[Level]:
             p.found if p.counted else None,
             p.amount if p.counted and p.column != terms.IN else None,
         )
-        for p in reversed(postings.values_list(*shown, named=True)[:most])
+        for p in reversed(latest)
+        if p.movement not in returned or p.counted or p.column in (terms.IN, terms.GAIN)
     ]
 
 
@@ -83,4 +89,9 @@ def losses_by_month(site: Site, first: date, last: date) -> list[Losses]:
     for month, product, *figures in rows:
         so_far = sums.get((month, units[product]), [ZERO] * len(figures))
         sums[month, units[product]] = [a + b for a, b in zip(so_far, figures, strict=True)]
+    pooling = postings.exclude(pool="").values_list(TruncMonth("booked_on"), flat=True).distinct()
+    for month in pooling:
+        end = (month + timedelta(31)).replace(day=1) - timedelta(1)
+        for charge in owed_by_stores(site, max(month, first), min(end, last), site.book.ledger_size).charges:
+            sums.setdefault((month, units[charge.product]), [ZERO] * 3)[-1] += charge.chargeable
     return [Losses(*key, *figures) for key, figures in sorted(sums.items())]

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from calculations.alcohol.spirit import PURE_ALCOHOL
 from measurements.stock import labels
 from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.statement import BOUNDARY
 from measurements.stock.bookkeeping.terms import Record
 from measurements.stock.closing import checkpoint_of
 from measurements.stock.lists.cells import page_url
@@ -36,7 +37,9 @@ def _figure(label: Any, name: str, **query: Any) -> Column:
     def value(row: _Row) -> Link | None:
         if row.part[name] is None:
             return None
-        cause = {key: row.part[key] for key in ("column", "cause") if key in row.part}
+        cause = {key: row.part[key] for key in ("column", "cause", "detail") if key in row.part}
+        if terms.POOLED in cause.values():
+            return row.link(Figure(row.part[name]), {"day_from": query["day_from"], "only": "pooled"})
         return row.link(Figure(row.part[name]), {**query, **cause})
 
     return Column(label, value, numeric=True)
@@ -69,15 +72,63 @@ def tables(account: Account) -> list[Table]:
     overview, *details = (
         *_of_lines(account.first_day, [*lines, *totals]),
         *_of_causes(account.first_day, lines),
+        _of_pools(account, scope),
     )
-    return [overview, *(table for table in details if table.items)]
+    return [overview, *(table for table in details if table.items), _of_boundary(account, [*lines, *totals])]
 
 
-def _of_lines(first: date, rows: Sequence[_Row]) -> Iterator[Table]:
-    period = {"day_from": first, "adjustment": "false"}
-    adjusted = {"day_from": first, "adjustment": "true"}
-    losses = _figure(_("Losses"), "losses", **period, column=terms.LOSS)
-    opening = Column(
+def for_reading(account: Account) -> list[Table]:
+    """With what people look for first at the top. A spreadsheet keeps the order that programs know."""
+    gross, *others, boundary = tables(account)
+    others.insert(0, replace(gross, title=_("All in and out, with moves within the site")))
+    first = (_("Losses"), _("Stores"))
+    return [boundary, *sorted(others, key=lambda table: table.title not in first)]
+
+
+def headline(account: Account) -> list[tuple[str, list[tuple[Any, Figure]]]]:
+    """For each unit, what crossed the site's boundary, between the opening and the closing stock."""
+    always = (
+        "opening",
+        "produced",
+        "received",
+        "released",
+        "sent_under_suspension",
+        "exported",
+        "losses",
+        "closing",
+    )
+    return [
+        (
+            _("Litres of pure alcohol") if total["measure"] == PURE_ALCOHOL.name else _("Kilograms"),
+            [
+                (label, Figure(total[name]))
+                for name, label in {**_flow_labels(account), "chargeable": _("Chargeable losses")}.items()
+                if name in always or Decimal(total[name])
+            ],
+        )
+        for total in account.statement["totals"]
+    ]
+
+
+def warnings(account: Account) -> list[str]:
+    message = _(
+        "%(quantity)s %(unit)s of these losses are chargeable only because no allowance is set for them. "
+        "If your authority allows such losses, add its rules under Allowances."
+    )
+    return [
+        message % {"quantity": total["chargeable_without_rule"], "unit": total["unit"]}
+        for total in account.statement["totals"]
+        if Decimal(total.get("chargeable_without_rule", 0))
+    ]
+
+
+def _flow_labels(account: Account) -> dict[str, Any]:
+    traded = {"within_site": _("Bought or sold in the warehouse")} if "owner" in account.filters else {}
+    return {**labels.FLOWS, **traded}
+
+
+def _opening(first: date) -> Column:
+    return Column(
         _("Opening"),
         lambda row: Link(
             Figure(row.line["opening"]),
@@ -86,6 +137,53 @@ def _of_lines(first: date, rows: Sequence[_Row]) -> Iterator[Table]:
         numeric=True,
     )
 
+
+def _of_boundary(account: Account, rows: Sequence[_Row]) -> Table:
+    """Moves within the site cancel in the total. Between products or duty statuses they show in the lines."""
+    period = {"day_from": account.first_day, "adjustment": "false"}
+    queries = {
+        **{name: {**period, "flow": name} for name in (*BOUNDARY, "within_site")},
+        "losses": {**period, "column": terms.LOSS},
+        "gains": {**period, "column": terms.GAIN},
+        "adjustments": {**period, "adjustment": "true"},
+    }
+    used = [
+        _figure(label, name, **queries[name])
+        for name, label in _flow_labels(account).items()
+        if name in queries and any(Decimal(row.line[name]) for row in rows)
+    ]
+    columns = [*_naming(), _opening(account.first_day), *used, _figure(_("Closing"), "closing")]
+    return Table(_("What came and went"), columns, rows)
+
+
+def _of_pools(account: Account, scope: Mapping[str, Any]) -> Table:
+    def figure(label: Any, name: str) -> Column:
+        def value(pool: Record) -> Link:
+            narrowed = {
+                "site": scope["site"],
+                "day_to": scope["day_to"],
+                "pool": pool["pool"],
+                "unit": pool["unit"],
+            }
+            return Link(Figure(pool[name], pool["unit"]), page_url("stock_postings", **narrowed))
+
+        return Column(label, value, numeric=True)
+
+    columns = [
+        Column(_("Store and period"), itemgetter("pool")),
+        figure(_("Losses less gains"), "net_loss"),
+        figure(_("Allowance"), "allowance"),
+        figure(_("Chargeable so far"), "chargeable"),
+        figure(_("Of that, before these days"), "charged_before"),
+    ]
+    return Table(_("Stores"), columns, account.statement.get("pools", ()))
+
+
+def _of_lines(first: date, rows: Sequence[_Row]) -> Iterator[Table]:
+    period = {"day_from": first, "adjustment": "false"}
+    adjusted = {"day_from": first, "adjustment": "true"}
+    losses = _figure(_("Losses"), "losses", **period, column=terms.LOSS)
+
     def table(title: Any, needs: Sequence[str], *columns: Column) -> Table:
         shown = [row for row in rows if not needs or any(Decimal(row.line[name]) for name in needs)]
         return Table(title, [*_naming(), *columns], shown)
@@ -93,7 +191,7 @@ def _of_lines(first: date, rows: Sequence[_Row]) -> Iterator[Table]:
     yield table(
         _("Account"),
         (),
-        opening,
+        _opening(first),
         _figure(_("In"), "in", **period, column=terms.IN),
         _figure(_("Out"), "out", **period, column=terms.OUT),
         losses,
@@ -163,11 +261,29 @@ def _of_causes(first: date, lines: Sequence[_Row]) -> Iterator[Table]:
         ]
 
     column, cause, postings, amount, uncertainty, chargeable = columns("false")
+    by_cause = [
+        _Row(
+            row.line,
+            {
+                **{key: part[key] for key in part.keys() - {"cause"}},
+                "column": terms.LOSS,
+                "detail": part["cause"],
+            },
+            row.query,
+        )
+        for row in lines
+        for part in row.line.get("losses_by_cause", ())
+    ]
+    detail = Column(_("Cause"), lambda row: labels.DETAILS[row.part["detail"]])
     for title, names, shown in (
         (_("In and out"), (terms.IN, terms.OUT), (column, cause, postings, amount)),
         (_("Losses"), (terms.LOSS,), (cause, postings, amount, uncertainty, chargeable)),
         (_("Gains"), (terms.GAIN,), (cause, postings, amount, uncertainty)),
     ):
+        # A statement of format 1 tells its losses apart no further than by `causes`.
+        if terms.LOSS in names and by_cause:
+            yield Table(title, [*_naming(), detail, *shown[1:]], by_cause)
+            continue
         yield Table(
             title, [*_naming(), *shown], [unsigned(r) for r in rows("causes") if r.part["column"] in names]
         )
@@ -208,7 +324,12 @@ def _of_causes(first: date, lines: Sequence[_Row]) -> Iterator[Table]:
 
 def facts(account: Account) -> list[tuple[Any, Any]]:
     site, closing = account.site, account.closing
-    names = {"product": _("Product"), "duty_status": _("Duty status"), "vessel": _("Vessel")}
+    names = {
+        "product": _("Product"),
+        "duty_status": _("Duty status"),
+        "vessel": _("Vessel"),
+        "owner": _("Owner"),
+    }
     if closing is not None:
         standing = _("Part of a filed statement") if account.filters else _("Closed: as filed")
     elif account.closed_until and account.last_day <= account.closed_until:
@@ -239,6 +360,6 @@ def explanation() -> str:
     return _(
         "Opening + in − out − losses + gains + adjustments = closing. Book stock is what the account would "
         "have closed at without the period's counts; gauged stock is what they made of it. Each loss is set "
-        "against the allowance that its own vessel earned. An uncertainty is expanded (k = 2), and that of a "
-        "total is the plain sum of its parts."
+        "against the allowance that its own vessel earned, or its store's. In and out include moves within "
+        "the site. An uncertainty is expanded (k = 2), and that of a total is the plain sum of its parts."
     )

@@ -1,5 +1,6 @@
 """The viewsets that the subjects' routes are built on."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -24,6 +25,9 @@ from measurements.web.spreadsheets import FORMATS
 EXPORT = OpenApiParameter(
     exporting.PARAMETER, enum=list(FORMATS), description="Answer with a file of all the rows, not a page."
 )
+_OF_ANY_LIST = ("cursor", "page_size", "format", exporting.PARAMETER)
+_STRICT = re.compile(r'(^|,)\s*handling\s*=\s*"?strict\b', re.IGNORECASE)
+"""RFC 7240's way of asking that nothing be ignored."""
 
 
 class FileViewSet(viewsets.ViewSet):
@@ -53,6 +57,12 @@ class ListViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Any]):
 
     @extend_schema(parameters=[EXPORT])
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+        if _STRICT.search(request.headers.get("Prefer", "")):
+            known = {*self.filterset_class.base_filters, *_OF_ANY_LIST}
+            message = _("There is no such parameter. These can be given: %(names)s.") % {
+                "names": ", ".join(sorted(known))
+            }
+            refuse_any(Fault(name, message) for name in request.query_params if name not in known)
         if exporting.PARAMETER in request.query_params:
             return exporting.export(request, self.filterset_class, self.get_queryset())
         return super().list(request, *args, **kwargs)

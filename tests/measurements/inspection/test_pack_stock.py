@@ -5,10 +5,10 @@ import pytest
 from measurements.gauging.drafts import ReadingDraft
 from measurements.inspection.packs import stock
 from measurements.stock.allowances import create_allowance
+from measurements.stock.book import sums
 from measurements.stock.closing import close_period
 from measurements.stock.movements.drafts import CasesDraft, LegDraft, MovementDraft
 from measurements.stock.movements.recording import record_movement
-from measurements.stock.reports import account
 from measurements.vessels.services import create_vessel
 from tests import warehouse
 from tests.measurements.inspection.packing import Pack, at, clock
@@ -92,14 +92,14 @@ def test_a_pack_of_all_sites_recomputes_each_period_that_ends_in_it(w1, tmp_path
 
 
 def test_a_signed_statement_that_does_not_follow_from_the_records_is_named(w1, tmp_path, monkeypatch):
-    draw_up = account.draw_up
+    draw_up = sums.draw_up
 
     def understated(*arguments):
         statement = draw_up(*arguments)
         statement["lines"][0]["losses"] = "0.000"
         return statement
 
-    monkeypatch.setattr(account, "draw_up", understated)
+    monkeypatch.setattr(sums, "draw_up", understated)
     close_march(w1)
     (fault,) = Pack(tmp_path).verify().faults
     assert fault.endswith(

@@ -43,6 +43,21 @@ def causes(line, key="causes"):
     return {(part["column"], part["cause"]): Decimal(part["amount"]) for part in line[key]}
 
 
+def got(client, route, **query):
+    answer = client.get(f"/api/v1/{route}/", {"site": "W1", **query})
+    assert answer.status_code == 200, answer.content
+    return answer.json()
+
+
+def held(client, route="stock", **query):
+    """By vessel."""
+    return {row["vessel"]: row for row in got(client, route, **query)["results"]}
+
+
+def lots(client, **query):
+    return {row["lot"]: Decimal(row["pure_alcohol"]) for row in got(client, "trace", **query)["results"]}
+
+
 def recomputed(closing, keep=lambda record: True):
     """From the ledger alone, with all that was logged after the closing too."""
     entries = [
@@ -116,6 +131,26 @@ class Bond:
             "dispatch", [self.gauge(vessel, alcohol, when)], **{"dispatched_to": "exported", **stated}
         )
 
+    def produce(self, vessel, alcohol, when, **stated):
+        return self.move("production", [], [self.gauge(vessel, alcohol, when)], **stated)
+
+    def pour(self, source, destination, alcohol, when, kind="transfer", *, emptied=False, **stated):
+        leg = LegDraft(gauging=self.gauge(source, alcohol, when), emptied=emptied)
+        return self.move(kind, [leg], [LegDraft(destination)], **stated)
+
+    def sell(self, vessels, when, **stated):
+        return self.move("reclassification", [], list(map(LegDraft, vessels)), moved_at=when, **stated)
+
+    def correct(self, movement, **changes):
+        """With the same legs and time."""
+        names = ("vessel", "gauging", "before", "after", "emptied")
+        ends = (
+            [LegDraft(*map(leg.get, names)) for leg in end]
+            for end in (movement.sources, movement.destinations)
+        )
+        same = {"reference": "", "moved_at": movement.moved_at, "dispatched_to": movement.dispatched_to}
+        return self.move(movement.kind, *ends, supersedes=movement.pk, reason="Mistyped", **same | changes)
+
     def allow(self, code, basis, rate, **details):
         stated = {"valid_from": date(2026, 1, 1), **details}
         return create_allowance(actor=self.manager, site="W1", code=code, basis=basis, rate=rate, **stated)
@@ -128,6 +163,10 @@ class Bond:
     def total(self, period=MARCH, **filters):
         (total,) = self.statement(period, **filters)["totals"]
         return total
+
+    def exceptions(self):
+        """Apart from the flags of results."""
+        return {code: count for code, count in self.total()["exceptions"].items() if code != "flagged"}
 
     def close(self, period=MARCH):
         return close_period(actor=self.manager, site="W1", first_day=period[0], last_day=period[1]).row

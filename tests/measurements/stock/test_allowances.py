@@ -3,10 +3,13 @@ from datetime import date
 import pytest
 
 from measurements.refusals import Refused
+from measurements.sites.models import Site
 from measurements.stock.allowances import change_allowance
 from measurements.stock.movements.drafts import LegDraft
+from measurements.stock.reports.overview import losses_by_month
 from measurements.vessels.services import change_vessel
-from tests.measurements.stock.bond import MAY, amounts, at, figures
+from tests.measurements.stock.bond import APRIL, MARCH, MAY, amounts, at, figures, recomputed
+from tests.warehouse import text_of
 
 JUDGED = ("losses", "allowance", "chargeable")
 
@@ -93,3 +96,68 @@ def test_a_rule_that_makes_no_sense_is_refused_by_field(bond, field, stated):
     with pytest.raises(Refused) as refusal:
         bond.allow("X", **{"basis": "daily_balances", "rate": "1", **stated})
     assert [fault.field for fault in refusal.value.faults] == [field]
+
+
+def test_an_allowance_ends_with_the_filling_that_earned_it(book):
+    book.allow("WOOD", "year_in_wood", "3.65")
+    book.receive("C1", 100, at(1))
+    book.dispatch("C1", 100, at(31))
+    book.receive("C1", 100, at(1, month=5))
+    book.gauge("C1", 99, at(11, month=5), "regauge")
+    assert figures(book.total(MAY), *JUDGED) == amounts(1, 0.1, 0.9)
+
+
+def test_the_account_says_which_losses_are_chargeable_for_want_of_a_rule(book, browser_of):
+    book.allow("WOOD", "year_in_wood", "3.65")
+    for vessel in ("C1", "V1"):
+        book.receive(vessel, 100, at(1))
+        book.gauge(vessel, 98, at(11), "regauge")
+    total = book.total()
+    assert figures(total, "chargeable", "chargeable_without_rule") == amounts(3.9, 2)
+    assert [(part["cause"], part["chargeable"]) for part in total["losses_by_cause"]] == [
+        ("evaporation", "1.900"),
+        ("storage", "2.000"),
+    ]
+    page = browser_of().get("/admin/stock/account/", {"first_day": MARCH[0], "last_day": MARCH[1]})
+    assert "2.000 L of these losses are chargeable only because no allowance" in text_of(page)
+
+
+@pytest.fixture
+def wavering(book):
+    """A tank of 10,000 L that is read 5 L high and then right again, three times."""
+    book.receive("V1", 10_000, at(1))
+    for day, found in enumerate([10_005, 10_000] * 3, 2):
+        book.gauge("V1", found, at(day), "stocktake")
+    return book
+
+
+def test_a_store_sets_its_gains_against_its_losses(wavering):
+    rule = wavering.allow("STORE", "daily_balances", "0.001")
+    assert wavering.total()["chargeable"] == "14.700"
+    change_allowance(actor=wavering.manager, allowance=rule, store="TANKS", reason="Pooled")
+    assert figures(wavering.total(), "losses", "gains", "chargeable") == amounts(15, 15, 0)
+
+
+def test_a_store_owes_its_excess_once_across_closings_and_corrections(wavering):
+    wavering.allow("STORE", "daily_balances", "0.001", store="TANKS", settled="year")
+    wavering.receive("V2", 1000, at(1), "VOD")
+    count = wavering.gauge("V2", 990, at(11), "stocktake", "VOD")
+    wavering.move("spillage", [wavering.gauge("V1", 2, at(7))])
+    # The tanks earned 0.6 and 0.1. What was spilt stands alone.
+    march = wavering.close()
+    assert [(line["product"], line["chargeable"]) for line in march.statement["lines"]] == [
+        ("NMS", "2.000"),
+        ("VOD", "9.300"),
+    ]
+    assert wavering.total(product="VOD")["chargeable"] == "9.300"
+    wavering.regauge(count, 994, product="VOD")
+    wavering.gauge("V2", 996, at(10, month=4), "stocktake", "VOD")
+    april = wavering.close(APRIL)
+    (total,), (pool,) = april.statement["totals"], april.statement["pools"]
+    # 4 L less was lost in March. April gained 2 L, and earned 30 days on 994 L.
+    assert figures(total, "chargeable_adjustment", "chargeable") == amounts(-4, -2.298)
+    assert (pool["pool"], pool["charged_before"], pool["chargeable"]) == ("TANKS 2026", "9.300", "3.002")
+    assert [recomputed(closing) for closing in (march, april)] == [march.statement, april.statement]
+    assert [
+        month.chargeable for month in losses_by_month(Site.objects.get(code="W1"), MARCH[0], APRIL[1])
+    ] == [*amounts(11.3, -6.298)]

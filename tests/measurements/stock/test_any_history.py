@@ -20,7 +20,7 @@ from measurements.refusals import Refused
 from measurements.sites.services import change_site
 from measurements.stock.book import following
 from measurements.stock.book.verification import discrepancies
-from measurements.stock.models import Closing, Holding, Movement
+from measurements.stock.models import Closing, Holding, Movement, Posting
 from measurements.stock.movements.drafts import CasesDraft, LegDraft
 from measurements.stock.movements.recording import void_movement
 from tests.measurements.inspection.packing import Pack
@@ -34,6 +34,7 @@ STEPS = 60
 class History:
     def __init__(self, bond, seed):
         self.bond, self.chance = bond, random.Random(seed)
+        self.naming = random.Random(seed)
         self.today, self.filed, self.done = 1, {}, Counter()
         self.minutes = iter(self.chance.sample(range(0, 1200, 3), 400))
 
@@ -61,10 +62,16 @@ class History:
         override = "Known" if self.chance.random() < 0.2 else ""
         self.bond.move(kind, *ends, override=override, **stated)
 
+    def labels(self):
+        return {
+            "lot": self.naming.choice(["L1", "L2", ""]),
+            "owner": self.naming.choice(["Acme"] * 4 + ["Bell", ""]),
+        }
+
     def receive(self):
         kind, vessel = self.chance.choice(["receipt", "production"]), self.chance.choice(VESSELS)
         advised = "300.5" if kind == "receipt" else ""
-        self.move(kind, [], [self.gauge(vessel, self.moment(), 400, 600)], advised=advised)
+        self.move(kind, [], [self.gauge(vessel, self.moment(), 400, 600)], advised=advised, **self.labels())
 
     def withdraw(self):
         kind = self.chance.choice(["dispatch", "dispatch", "sample", "spillage", "destruction"])
@@ -108,7 +115,7 @@ class History:
             self.gauge(vessel, when, 300, 900, self.chance.choice(["stocktake", "regauge"]))
 
     def reclassify(self):
-        stated = self.chance.choice([{"lot": "L2"}, {"duty_status": "paid"}])
+        stated = self.chance.choice([self.labels(), {"duty_status": "paid"}])
         self.move(
             "reclassification", [], [LegDraft(self.chance.choice(VESSELS))], moved_at=self.moment(), **stated
         )
@@ -166,7 +173,13 @@ class History:
         else:
             basis = self.chance.choice(["daily_balances", "throughput", "year_in_wood"])
             rate, start = f"{self.chance.uniform(0, 2):.4f}", self.moment().date()
-            self.bond.allow(f"A{next(self.bond.numbers)}", basis, rate, valid_from=start)
+            self.bond.allow(
+                f"A{next(self.bond.numbers)}",
+                basis,
+                rate,
+                valid_from=start,
+                store=self.naming.choice(["", "STORE"]),
+            )
 
     def close(self):
         first = self.open_from()
@@ -222,6 +235,15 @@ class History:
             statement = self.bond.statement((self.open_from(), LAST), vessel=vessel)
             assert sum(stock_of(statement, "closing").values()) == expected[vessel], vessel
         assert list(discrepancies()) == []
+        # Through every closing and adjustment, each owner's postings add up to what that owner holds.
+        posted, held = Counter(), Counter()
+        for sums, rows in (
+            (posted, Posting.objects.values_list("owner", "amount")),
+            (held, Holding.objects.values_list("owner", "balance")),
+        ):
+            for owner, amount in rows:
+                sums[owner] += amount
+        assert posted == held
         # Each leg here was gauged in its own vessel, and no correction may part the two.
         vessels = dict(Gauging.objects.standing().values_list("reference", "vessel__code"))
         for movement in Movement.objects.standing().filter(supersedes=None):
@@ -269,9 +291,12 @@ def replayed():
 def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed, tmp_path):
     history = History(bond, seed)
     for _ in range(3):
-        history.receive()
+        with suppress(Refused):
+            history.receive()
     for step in range(1, STEPS + 1):
         history.step()
+        if step % 25 == 0:
+            history.close()
         # Some changes are followed one by one, and others pile up first.
         if history.chance.random() < 0.6:
             history.check(periods=2)
@@ -282,9 +307,11 @@ def test_the_account_always_adds_up_and_no_closed_statement_changes(bond, seed, 
     assert bond.site.postings.exclude(adjustment="").exists()
 
     def derived():
-        postings = bond.site.postings.values_list("holding__key", "booked_on", "reference", "cause", "amount")
+        postings = bond.site.postings.values_list(
+            "holding__key", "booked_on", "reference", "cause", "amount", "lot", "owner"
+        )
         return sorted(postings), sorted(
-            Holding.objects.exclude(product="").values_list("key", "balance", "earned")
+            Holding.objects.exclude(product="").values_list("key", "balance", "earned", "lot", "owner")
         )
 
     followed = derived()

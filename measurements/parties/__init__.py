@@ -1,0 +1,1 @@
+"""Owners, customers, consignees and carriers."""
