@@ -6,10 +6,12 @@ from typing import Any
 
 from measurements.access import Role
 from measurements.instruments.services import CalibrationDraft, create_instrument, record_calibration
+from measurements.parties.services import create_party
 from measurements.sites import users
 from measurements.sites.models import User
 from measurements.sites.services import create_site
 from measurements.stock.allowances import create_allowance
+from measurements.stock.pack_sizes import create_pack_size
 from measurements.vessels.services import (
     CapacityTableDraft,
     create_product,
@@ -32,6 +34,7 @@ TANK_HEIGHT = 4000
 
 _PRODUCTS: list[tuple[str, str, str, dict[str, Any]]] = [
     ("NMS", "New make malt spirit", "spirit", {"excise_code": "S200", "cn_code": "22089091"}),
+    ("MALT", "Maturing malt whisky", "spirit", {"excise_code": "S200", "cn_code": "22083082"}),
     ("GNS", "Grain neutral spirit", "spirit", {"excise_code": "S300", "cn_code": "22071000"}),
     ("VODKA", "Vodka", "spirit", {"excise_code": "S200", "cn_code": "22086011"}),
     ("DIESEL", "Boiler diesel", "petroleum", {"properties": {"group": "refined", "appearance": "clear"}}),
@@ -39,6 +42,15 @@ _PRODUCTS: list[tuple[str, str, str, dict[str, Any]]] = [
     ("ETHANE", "Refrigerant ethane", "ethane", {}),
     ("WATER", "Process water", "liquid", {}),
 ]
+_PARTIES = {
+    "OWN": "Made-up distillery",
+    "CLUB": "Made-up cask club",
+    "BLENDER": "Made-up blender",
+    "RECTIFIER": "Made-up rectifier",
+    "WHOLESALE": "Made-up wholesaler",
+    "HAULIER": "Made-up haulier",
+}
+PACK = "6x70"
 _OTHER_VESSELS = [
     ("D1", "Boiler fuel tank", "tank", "5000"),
     ("E1", "Chiller receiver", "pressure_vessel", "800"),
@@ -122,6 +134,11 @@ def load(start: date, today: date) -> None:
         users.create_user(actor=manager, username=login_of(role), role=role, sites=[SITE])
     for code, name, family, details in _PRODUCTS:
         create_product(actor=manager, code=code, name=name, family=family, **details)
+    for code, name in _PARTIES.items():
+        create_party(actor=manager, code=code, name=name, address="1 Made-up Street", tax_number=f"XX-{code}")
+    create_pack_size(
+        actor=manager, site=SITE, code=PACK, product="VODKA", bottles=6, size="0.7", strength="40"
+    )
     metrologist = users.find_user(login_of(Role.METROLOGIST))
     _vessels(metrologist, start)
     _instruments(metrologist, today)
@@ -148,7 +165,7 @@ def _vessels(actor: User, start: date) -> None:
     for code, name, kind, capacity in _OTHER_VESSELS:
         add(code, kind, "steel", capacity, name=name)
     for number, code in enumerate(CASKS):
-        add(code, "cask", "wood", "260", name="Hogshead", location=f"Rack {'ABCD'[number // 60]}")
+        add(code, "cask", "wood", "260", cask_type="Hogshead", location=f"Rack {'ABCD'[number // 60]}")
 
 
 def _instruments(actor: User, today: date) -> None:

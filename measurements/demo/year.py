@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from measurements.demo.liquids import Spirit
-from measurements.demo.registers import CASKS, CASKS_A_MONTH, INSTRUMENTS, SITE, litres_a_millimetre
+from measurements.demo.registers import CASKS, CASKS_A_MONTH, INSTRUMENTS, PACK, SITE, litres_a_millimetre
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.recording import record_gaugings
 from measurements.sites.models import User
@@ -27,6 +27,7 @@ DRIFT_MONTH = 9
 DRIFT = 0.3
 
 _FILLING_STRENGTH = 63.5
+_SALE_MONTH = 5
 
 
 def month_start(start: date, month: int) -> date:
@@ -57,6 +58,8 @@ class Year:
             plan = {3: self._distil, 9: self._fill_casks, 20: self._dispatch_in_bulk, 28: self._take_stock}
             if month % 3 == 1:
                 plan |= {12: self._receive, 15: self._bottle, 24: self._sell}
+            if month == _SALE_MONTH:
+                plan[22] = self._sell_casks
             if month == REGAUGE_MONTH:
                 plan[26] = self._regauge
             for day, work in sorted(plan.items()):
@@ -69,9 +72,8 @@ class Year:
     def _distil(self) -> None:
         made = Spirit(self._random.uniform(4700, 5200), self._random.uniform(68, 70))
         self._tanks["R1"] = self._tanks["R1"].plus(made)
-        self._move(
-            "production", destinations=[LegDraft(gauging=self._metered("R1", "NMS", "production", made))]
-        )
+        leg = LegDraft(gauging=self._metered("R1", "NMS", "production", made))
+        self._move("production", destinations=[leg], lot=f"RUN-{self._now:%y%m}", owner="OWN")
 
     def _fill_casks(self) -> None:
         codes = [code for code in CASKS if code not in self._casks][:CASKS_A_MONTH]
@@ -93,7 +95,8 @@ class Year:
             "dispatch",
             sources=[leg],
             dispatched_to="under_suspension",
-            party="Made-up blender",
+            party="BLENDER",
+            carrier="HAULIER",
             document=self._arc(),
         )
 
@@ -103,11 +106,16 @@ class Year:
         leg = LegDraft(gauging=self._metered("N1", "GNS", "receipt", load))
         advised = f"{load.pure_alcohol * 1.001:.3f}"
         self._move(
-            "receipt", destinations=[leg], advised=advised, party="Made-up rectifier", document=self._arc()
+            "receipt",
+            destinations=[leg],
+            advised=advised,
+            owner="OWN",
+            party="RECTIFIER",
+            document=self._arc(),
         )
 
     def _bottle(self) -> None:
-        cases = CasesDraft(1400, 6, "0.7", "40")
+        cases = CasesDraft(1400, loose=2, pack=PACK)
         self._reduce(
             "N1",
             "GNS",
@@ -120,18 +128,30 @@ class Year:
             "B1", "VODKA", "sample", Spirit(0.8, 40.0), "T1", lambda t: [ReadingDraft("volume", "2.00")]
         )
         self._move("sample", sources=[LegDraft(gauging=sample)])
-        self._move("bottling", sources=[LegDraft("B1", emptied=True)], cases=cases, moved_at=self._tick())
+        self._move(
+            "bottling",
+            sources=[LegDraft("B1", emptied=True)],
+            cases=cases,
+            location="Case store",
+            moved_at=self._tick(),
+        )
 
     def _sell(self) -> None:
         self._move(
             "dispatch",
-            cases=CasesDraft(1200, 6, "0.7", "40"),
+            cases=CasesDraft(1200, pack=PACK),
             product="VODKA",
             lot=f"V{self._now:%y%m}",
             dispatched_to="released",
-            party="Made-up wholesaler",
+            party="WHOLESALE",
             document=f"INV-{self._now:%y%m}",
             moved_at=self._tick(),
+        )
+
+    def _sell_casks(self) -> None:
+        sold = [LegDraft(code) for code in CASKS[:3]]
+        self._move(
+            "reclassification", destinations=sold, owner="CLUB", document="DO-1", moved_at=self._tick()
         )
 
     def _take_stock(self) -> None:

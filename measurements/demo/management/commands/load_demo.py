@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from measurements.access import Role
 from measurements.commands import ServiceCommand
-from measurements.demo import examples, incidents, registers, year
+from measurements.demo import examples, incidents, opening, registers, year
 from measurements.durable import whole_file
 from measurements.inspection.watching import request_verification
 from measurements.instruments.models import Calibration
@@ -56,6 +56,7 @@ def _load_the_year(today: date) -> None:
         users.find_user(registers.login_of(role)) for role in (Role.OPERATOR, Role.METROLOGIST, Role.MANAGER)
     )
     start, yesterday = _first_day(today), today - timedelta(1)
+    opening.bring_on(manager, start)
     year.Year(operator, start).record()
     year.record_all(operator, examples.drafts(yesterday))
     incidents.correct_and_void(operator, yesterday)
