@@ -61,7 +61,8 @@ def main() -> int:
     for name in chosen:
         if name not in sharing:
             print(f"\n== {name}", flush=True)
-            if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+            sized = ["--size", str(max(options.size))] if options.size and name == "stock" else []
+            if subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *sized]).returncode:
                 missed.append(name)
     for size in (options.size or SIZES) if sharing else ():
         missed += run_sharing(sharing, size)
