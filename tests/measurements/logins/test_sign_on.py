@@ -81,7 +81,7 @@ def test_a_manager_links_an_account_which_keeps_its_role_and_needs_no_password(p
     assert (is_in(browser), is_in(sign_on(provider)[0])) == (False, False)
 
 
-def test_people_link_their_own_account_with_its_password_and_second_factor(provider):
+def test_people_link_their_own_account_with_its_password_and_second_factor(provider, wait):
     _, _, codes = turn_on()
     browser, _ = sign_on(provider)
     log_in(password="wrong", browser=browser, path=LINK)
