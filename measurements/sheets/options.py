@@ -42,7 +42,7 @@ CHOICES = {
 _OF_ANY_FILE = ("sheet", "encoding", "separator", "decimal_mark")
 SETTINGS: dict[str, tuple[str, ...]] = {
     Kind.GAUGINGS: (*_OF_ANY_FILE, "date_order", "time_zone", "repeated_hour", "abv", "gallon", "rows"),
-    Kind.VESSELS: (*_OF_ANY_FILE, "date_order", "rows"),
+    Kind.VESSELS: (*_OF_ANY_FILE, "date_order", "gallon", "rows"),
     Kind.INSTRUMENTS: (*_OF_ANY_FILE, "date_order", "rows"),
     Kind.STOCK: (*_OF_ANY_FILE, "as_of", "date_order", "rows"),
     Kind.CAPACITY_TABLE: (*_OF_ANY_FILE, *TABLE_OPTIONS, "gallon"),

@@ -10,9 +10,11 @@ from typing import IO, Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calculations.catalogue import INSTRUMENT_KINDS, MATERIALS, VESSEL_PROPERTIES
+from calculations.catalogue import INSTRUMENT_KINDS, MATERIALS, UNITS, VESSEL_PROPERTIES
 from calculations.checks import check_properties
+from calculations.decimals import plain
 from calculations.declarations import Property
+from calculations.vocabulary import VOLUME_UNITS
 from measurements.access import Actor, Duty, require
 from measurements.instruments.models import Instrument
 from measurements.ledger.appending import log_records
@@ -28,6 +30,23 @@ from measurements.sheets.reading.registers import Record, read_register
 from measurements.vessels.models import Vessel
 
 _BATCH_ROWS = 5_000
+_ALIASES = {
+    "code": "kod, numer, nr, zbiornik, nr zbiornika, beczka, nr beczki, код, номер, резервуар, no резервуара, "
+    "бочка, nummer, kennung, behälter, tank nr, fass, fass nr, numéro, cuve, n° cuve, fût, n° fût",
+    "kind": "rodzaj, typ, тип, вид, art, genre, nature",
+    "material": "материал, werkstoff, matériau, matière",
+    "name": "nazwa, opis, наименование, название, bezeichnung, nom, désignation",
+    "location": "lokalizacja, miejsce, расположение, место, standort, lagerort, emplacement",
+    "capacity": "pojemność, вместимость, fassungsvermögen, nenninhalt, kapazität, capacité, contenance",
+    "expansion": "rozszerzalność, коэффициент расширения, ausdehnung, dilatation",
+    "serial_number": "numer seryjny, nr seryjny, nr fabryczny, серийный номер, заводской номер, seriennummer, "
+    "numéro de série, n° de série",
+    "resolution": "rozdzielczość, działka, цена деления, auflösung",
+    "reference_temperature": "graduated at, temperatura odniesienia, температура градуировки, "
+    "bezugstemperatur, température de référence",
+}
+_CONVERTED = {"capacity": VOLUME_UNITS, "reference_temperature": ("degC", "degF")}
+"""The properties that a sheet may give in another unit than the register's, which is the first."""
 _RETIRED = Field("retired_on", "date", ("retired from",))
 
 
@@ -45,7 +64,7 @@ def _instrument_properties() -> list[Field]:
     return list(fields.values())
 
 
-FIELDS: dict[str, Sequence[Field]] = {
+_OWN_FIELDS: dict[str, Sequence[Field]] = {
     Kind.VESSELS: (
         Field(
             "code",
@@ -78,8 +97,14 @@ FIELDS: dict[str, Sequence[Field]] = {
         *_instrument_properties(),
         _RETIRED,
     ),
-    Kind.STOCK: stock.FIELDS,
 }
+FIELDS: dict[str, Sequence[Field]] = {
+    kind: [
+        replace(one, aliases=tuple(filter(None, _ALIASES.get(one.name, "").split(", ")))) for one in fields
+    ]
+    for kind, fields in _OWN_FIELDS.items()
+}
+FIELDS[Kind.STOCK] = stock.FIELDS
 
 
 class RegisterSource:
@@ -87,9 +112,10 @@ class RegisterSource:
         self._site = job.site
         self._model: type[Vessel | Instrument] = Vessel if job.kind == Kind.VESSELS else Instrument
         self._texts = _texts_of(self._model)
-        self._register = register = read_register(
-            stream, FIELDS[job.kind], profile_of(job.options), site=job.site.code
-        )
+        fields = [replace(one, units=_CONVERTED.get(one.name, one.units)) for one in FIELDS[job.kind]]
+        self._register = register = read_register(stream, fields, profile_of(job.options), site=job.site.code)
+        for record in register.records:
+            _convert(record)
         self._first_lines: dict[str, int] = {}
         self.row_count = len(register.records)
         self.understood = understood_of(register.sheet, register.sheet.columns, register.notices)
@@ -164,11 +190,16 @@ def store_all(model: type[Vessel | Instrument], rows: Sequence[Any], actor: Acto
         return
     for row, pk in zip(rows, next_ids(model, len(rows)), strict=True):
         row.pk = pk
-    plain = {"id": "int8", "site_id": "int8", "retired_on": "date", **dict.fromkeys(_texts_of(model), "text")}
+    columns = {
+        "id": "int8",
+        "site_id": "int8",
+        "retired_on": "date",
+        **dict.fromkeys(_texts_of(model), "text"),
+    }
     copy_rows(
         model,
-        {**plain, "properties": "jsonb"},
-        ((*(getattr(row, name) for name in plain), jsonb(encode(row.properties))) for row in rows),
+        {**columns, "properties": "jsonb"},
+        ((*(getattr(row, name) for name in columns), jsonb(encode(row.properties))) for row in rows),
     )
     stored = model._default_manager.filter(pk__in=[row.pk for row in rows]).order_by("pk")
     log_records(model, model.records(stored), "created", actor=actor)
@@ -176,6 +207,13 @@ def store_all(model: type[Vessel | Instrument], rows: Sequence[Any], actor: Acto
 
 def _texts_of(model: type[Vessel | Instrument]) -> list[str]:
     return [column.name for column in model._meta.fields if column.get_internal_type() == "CharField"]
+
+
+def _convert(record: Record) -> None:
+    for name in _CONVERTED.keys() & record.units.keys():
+        own, usual = UNITS[record.units.pop(name)], UNITS[_CONVERTED[name][0]]
+        if own is not usual:
+            record.values[name] = plain(own.convert(float(record.values[name]), usual), 3)
 
 
 @lru_cache(maxsize=256)

@@ -5,7 +5,7 @@ import pickle
 import tempfile
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import IO
 
@@ -15,7 +15,7 @@ from .profiles import SEPARATORS, Profile
 from .refusals import Notice, Refusal, SheetError, quote
 from .signed import unwrapped
 from .workbooks.kinds import open_workbook
-from .workbooks.worksheets import Worksheet
+from .workbooks.worksheets import Merge, Worksheet
 
 Score = Callable[[list[str]], int]
 """How much a row looks like the start of the table that is wanted; 0 for not at all."""
@@ -34,6 +34,8 @@ class Page:
     notices: list[Notice] = field(default_factory=list)
     encoding: str = ""
     worksheet: str = ""
+    merges: Callable[[], list[Merge]] = list
+    """Those among the first rows, where a workbook tells them."""
 
 
 def open_page(stream: IO[bytes], profile: Profile, score: Score) -> Page:
@@ -109,7 +111,8 @@ def _choose_worksheet(worksheets: list[Worksheet], name: str, score: Score) -> P
     others += [sheet for sheet in worksheets if sheet.hidden and not name]
     cause = f"Worksheet {quote(chosen.name)} was read, and not {_names(others)}."
     notices = [Notice(cause, option="sheet")] if others else []
-    return Page(_Spool(chosen).rows, head, notices=notices, worksheet=chosen.name)
+    merges = cache(partial(chosen.merges, head[-1][0] if head else 0))
+    return Page(_Spool(chosen).rows, head, notices=notices, worksheet=chosen.name, merges=merges)
 
 
 def _names(worksheets: list[Worksheet]) -> str:

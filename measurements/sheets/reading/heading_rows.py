@@ -16,7 +16,7 @@ from .dates import has_day
 from .files import Page
 from .headings import Column, Stacked, Vocabulary
 from .numbers import scan
-from .qualifiers import condition, without_unit
+from .qualifiers import condition, stated_units, without_unit
 from .refusals import Refusal, quote
 from .units import is_unit, matching_units
 
@@ -83,6 +83,10 @@ def _are_words(cells: list[str]) -> bool:
     return len(cells) <= limits.COLUMNS and (not figures or bool(counting and not trim(cells[0])))
 
 
+def _is_title(text: str) -> bool:
+    return text.endswith(":") or len(text.split()) > 7 or len(stated_units(text)) > 1
+
+
 def _are_units(cells: list[str], columns: Sequence[Column]) -> bool:
     spellings = [(_at(cells, each.index), each.field.units) for each in columns if each.kind == "number"]
     if any(text and (is_unit(text) or matching_units(text, units)) for text, units in spellings):
@@ -137,7 +141,7 @@ class _Stack:
         if row[0] < self._found[0]:
             # The label of `Tank: V1` is no heading, and nor are the letters of a spreadsheet's columns.
             lettered = any(len(text) == 1 and text.isalpha() and not is_unit(text) for text in texts)
-            texts = ["" if text.endswith(":") or (lettered and len(text) == 1) else text for text in texts]
+            texts = ["" if _is_title(text) or (lettered and len(text) == 1) else text for text in texts]
         return [text if text.strip(_RULE) else "" for text in texts]
 
     def headings(self) -> Headings:
@@ -183,7 +187,7 @@ class _Stack:
                     elif step < 0 and self._gives_unit(text, index, alone[index]):
                         # A unit that is centred over three columns stands in the second.
                         covered[index] = text
-                    elif step < 0 or (alone[index] and without_unit(text)[1]):
+                    elif step < 0 or is_unit(without_unit(text)[1]):
                         break
                     index += step
         for index, text in covered.items():
@@ -205,6 +209,7 @@ class _Stack:
             and joined
             and _is_sound(joined)
             and joined.field is alone.field
+            and not joined.field.result
             and joined.unit != alone.unit
         )
 
@@ -216,6 +221,9 @@ class _Stack:
         if joined is None or not _is_sound(joined):
             # Headings that recur beneath need the one above to tell them apart.
             return twin and joined is None
+        if joined.field.result and alone and not ((upper := self._vocabulary.column(text)) and upper.exact):
+            # The sheet's own result has a unit of its own, unless it stands under a subject such as Volume.
+            return joined.field is not alone.field
         if alone is None or twin:
             return True
         if _sense(joined) == _sense(alone):
@@ -226,6 +234,8 @@ class _Stack:
         if self._vocabulary.is_mapped(self._cell(index, self._parts[index])):
             return False
         line = self._rows[level][0]
+        if merged := [(first, last) for top, first, last in self._page.merges() if top == line]:
+            return any(first == start and index <= last for first, last in merged)
         if not from_the_top:
             cause = (
                 f"{quote(text)} may cover this column too, or only the one beneath it. "

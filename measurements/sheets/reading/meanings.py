@@ -12,7 +12,7 @@ from .headings import Column, Vocabulary
 from .numbers import Written, scan
 from .profiles import Profile
 from .qualifiers import Condition
-from .refusals import Caution, Notice, Refusal, SheetError
+from .refusals import Caution, Notice, Refusal, SheetError, quote
 from .sheet import Sheet
 from .units import matching_units
 
@@ -27,6 +27,7 @@ _TAKEN_AT = {
     "density_in_air": ("sample_temperature",),
     "volume": ("vessel_temperature", "sample_temperature"),
 }
+_FELLOWS = (("gross_weight", "tare_weight", "net_weight"), ("meter_opening", "meter_closing"))
 _AN_ANALYSERS = re.compile(r"(alcohol|ethanol|alkohol|alcool).*v\s?/\s?v|ethanol", re.IGNORECASE)
 _APPARENT = "apparent_strength: an alcoholometer's reading, to be corrected for temperature"
 _TRUE = "strength: the true strength at 20 °C"
@@ -77,6 +78,7 @@ class Meanings:
         self._columns = [self._referred(column) for column in self._columns]
         self._follow_with_instruments()
         self._columns = [column for column in self._columns if not self._gives_way(column)]
+        self._columns = [self._in_its_fellows_unit(column) for column in self._columns]
         self._columns = [self._abv(column) for column in self._columns]
         for column in self._values():
             self._doubt_strength(column)
@@ -102,10 +104,12 @@ class Meanings:
 
     def _is_open(self, column: Column) -> bool:
         """Whether the meaning rests on the heading alone."""
+        return not self._is_mapped(column) and column.repeat in (None, 1)
+
+    def _is_mapped(self, column: Column) -> bool:
+        """Or fixed."""
         headings = self._sheet.headings
-        if column.index >= len(headings) or self._vocabulary.is_mapped(headings[column.index]):
-            return False
-        return column.repeat in (None, 1)
+        return column.index >= len(headings) or self._vocabulary.is_mapped(headings[column.index])
 
     def _is_ours(self, column: Column) -> bool:
         """In a blank sheet or an export, a column's own name leaves no doubt."""
@@ -186,12 +190,26 @@ class Meanings:
         equals = rawest.READ_DIRECTLY if strength else rawest.LEVELS
         for other in self._values():
             rival = other.field.name
-            if (other.exact and rival in derived) or (not other.weak and rival in equals and rival != name):
+            named = self._is_mapped(other) or other.heading.startswith(rival)
+            if (named and rival in derived) or (not other.weak and rival in equals and rival != name):
                 cause = f"Column {column_letter(column.index)} looks like {name}, and was not used."
                 self.notices.append(Caution(cause, column=column.heading, option="columns"))
                 self._sheet.ignored[column.index] = column.heading
                 return True
         return False
+
+    def _in_its_fellows_unit(self, column: Column) -> Column:
+        """The `Tare` beside `Gross (lb)` is not in kilograms."""
+        fellows = next((names for names in _FELLOWS if column.field.name in names), ())
+        stated = {other.unit: other for other in self._values() if other.unit and other.field.name in fellows}
+        if column.unit or column.instrument or len(stated) != 1 or column.field.units[0] in stated:
+            return column
+        if column.index >= len(self._sheet.headings) or any(each.unit for each in self._figures(column)):
+            return column
+        [(unit, other)] = stated.items()
+        cause = f"Read in {unit}, like {quote(other.heading)}."
+        self.notices.append(Caution(cause, column=column.heading, option="columns"))
+        return replace(column, unit=unit)
 
     def _beside_a_reading(self, column: Column) -> bool:
         return "apparent_strength" in self._names() or self._beside(column, rawest.RAW_STRENGTHS)

@@ -16,7 +16,9 @@ _CONDITION = re.compile(
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TAIL = re.compile(r"(?:^|[\s_,:]+(?:(?:in|en|w|в)\s+)?|(?=[%°]))(?=\S)", re.IGNORECASE)
 _STATED = re.compile(
-    r"(?<![^\W_])(?<![/°%])(?:°\s?[cfс]|%\s?[^\W\d_][^\s,;:()\[\]]*|[^\W\d_][^\s,;:()\[\]]*)", re.IGNORECASE
+    r"(?<![^\W_])(?<![/°%])(?:(?:u\.?s|uk|imp(?:erial)?|wine)\.? gal[a-z]*|"
+    r"°\s?[cfс]|%\s?[^\W\d_][^\s,;:()\[\]]*|[^\W\d_][^\s,;:()\[\]]*)",
+    re.IGNORECASE,
 )
 _COUNTED = re.compile(r"(\d|\bper|\bpro|\bpar|\bza|\bза|@)\s*$", re.IGNORECASE)
 

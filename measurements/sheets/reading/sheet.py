@@ -106,7 +106,7 @@ class Sheet:
             if line < self.heading_line
             for index, cell in enumerate(cells[: limits.COLUMNS])
             if (text := " ".join(trim(cell).split()))
-            and text not in taken
+            and (text not in taken or (index == 0 and not any(map(trim, cells[1:]))))
             # What stands right above a column is about that column alone.
             and (line < self.heading_line - 1 or index == 0 or index not in self.ignored)
         ]

@@ -211,3 +211,15 @@ def test_a_refusal_names_an_option_only_if_it_would_help(lines, option):
     with pytest.raises(SheetError) as error:
         read(*lines)
     assert [refusal.option for refusal in error.value.refusals] == [option]
+
+
+def test_a_tare_that_states_no_unit_is_in_that_of_the_gross_weight():
+    sheet = read("Ref;Gross (lb);Tare", "A;504;101")
+    assert ([each.column for each in cautions(sheet)], sheet.columns[-1].unit) == (["Tare"], "lb")
+
+
+def test_an_instruments_recurring_title_is_no_gauging():
+    assert lines_read("Calibration;;", "A;1;12", "Calibration;;", "B;1;12", headings="Ref;Rep;Ethanol") == [
+        3,
+        5,
+    ]

@@ -119,3 +119,11 @@ def test_whatever_is_imported_passes_verification(api):
         client.post("/api/v1/import-profiles/", {"site": "W1", "code": "P", "options": {}}).status_code == 201
     )
     assert list(verify().findings) == []
+
+
+def test_a_register_may_be_headed_in_another_language_and_use_other_units(w1, api):
+    casks = "Fass-Nr.;Art;Werkstoff;Fassungsvermögen\n;;;hl\nF1;cask;wood;2,5\n"
+    record(api(), casks, kind="vessels")
+    assert w1.site.vessels.get(code="F1").properties == {"capacity": "250"}
+    record(api(), "Kod,Rodzaj,Graduated at (°F)\nA60,alcoholometer,60\n", kind="instruments")
+    assert w1.site.instruments.get(code="A60").properties == {"reference_temperature": "15.556"}

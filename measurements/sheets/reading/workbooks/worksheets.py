@@ -1,7 +1,7 @@
 """What every kind of workbook offers, and the guards that all of them pass through."""
 
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -19,12 +19,21 @@ NO_RESULT = Fault(
 _WIDEST = 16_384
 """Excel's own bound. A stray cell that far to the right does not refuse the table."""
 
+Merge = tuple[int, int, int]
+"""Merged cells: their first line, and their first and last column, from 0."""
+
 
 @dataclass(frozen=True, slots=True)
 class Worksheet:
     name: str
     hidden: bool
     stored_rows: Callable[[], Generator[Row, None, None]]
+    stored_merges: Callable[[], Iterable[Merge]] = tuple
+
+    def merges(self, last_line: int) -> list[Merge]:
+        """Those down to a line. None, where the kind of workbook does not tell."""
+        with refusing_damage():
+            return list(islice((one for one in self.stored_merges() if one[0] <= last_line), _WIDEST))
 
     def rows(self) -> Generator[Row, None, None]:
         stored, count = self.stored_rows(), 0

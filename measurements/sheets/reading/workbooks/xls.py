@@ -10,7 +10,7 @@ from typing import IO, Any
 import xlrd
 
 from ..cells import Row, formatted_moment, formatted_number
-from .worksheets import NO_RESULT, Worksheet
+from .worksheets import NO_RESULT, Merge, Worksheet
 
 _FORMULA, _END_OF_SHEET, _CALCULATE_ON_LOAD = 0x06, 0x0A, 0x02
 _XLWT = b"\x5c\0\x70\0None "
@@ -30,7 +30,9 @@ class Xls:
 
     def worksheets(self) -> list[Worksheet]:
         return [
-            Worksheet(sheet.name, sheet.visibility != 0, partial(self._rows, sheet))
+            Worksheet(
+                sheet.name, sheet.visibility != 0, partial(self._rows, sheet), partial(self._merges, sheet)
+            )
             for sheet in self._book.sheets()
         ]
 
@@ -41,6 +43,9 @@ class Xls:
             for column in placeholders.get(index, ()):
                 cells[column] = NO_RESULT
             yield index + 1, cells
+
+    def _merges(self, sheet: Any) -> list[Merge]:
+        return [(top + 1, left, right - 1) for top, _, left, right in sheet.merged_cells]
 
     def _placeholders(self, sheet: Any) -> dict[int, list[int]]:
         """The columns of each row's formulas, if no formula was calculated. xlrd shows none as a formula.

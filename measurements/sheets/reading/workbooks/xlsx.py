@@ -13,9 +13,10 @@ from openpyxl.utils.datetime import from_ISO8601
 from ..cells import Row, formatted_moment
 from .markup import elements, local
 from .package import Package, Styles
-from .worksheets import NO_RESULT, Worksheet, place
+from .worksheets import NO_RESULT, Merge, Worksheet, place
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})""")
 _YES = ("1", "true")
 
 
@@ -42,6 +43,7 @@ class Xlsx:
                 _unescaped(sheet["name"]),
                 sheet.get("state", "visible") != "visible",
                 partial(self._rows, link.part),
+                partial(self._merges, link.part),
             )
             for sheet in self._sheets
             if (link := self._package.links.get(sheet.get("id", ""))) and link.kind == "worksheet"
@@ -60,6 +62,16 @@ class Xlsx:
                     if len(cell):
                         place(cells, column - 1, self._cell(cell))
                 yield line, cells
+
+    def _merges(self, part: str) -> Iterator[Merge]:
+        # They follow all the rows, which are too slow to parse a second time.
+        with self._package.open(part) as content:
+            rest = b""
+            while chunk := content.read(1 << 20):
+                text, _, rest = (rest[-200:] + chunk).rpartition(b">")
+                for first, line, last in _MERGE.findall(text):
+                    start, end = (column_index_from_string(each.decode()) - 1 for each in (first, last))
+                    yield int(line), start, end
 
     def _cell(self, cell: Element) -> str:
         kind, stored, formula = cell.get("t", "n"), "", False
