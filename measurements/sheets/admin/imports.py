@@ -129,7 +129,7 @@ class ImportAdmin(RecordAdmin):
         job = self.row(request, pk)
         if "export" in request.GET:
             return reporting.compared(job, asked_format(request))
-        rows = page_of(job.differing.all(), ["line"], request.GET.get("cursor", ""), PAGE_SIZE)
+        rows = page_of(job.differing.all(), ["line", "id"], request.GET.get("cursor", ""), PAGE_SIZE)
         return page(
             request,
             "sheets/comparison.html",
@@ -170,9 +170,9 @@ class ImportAdmin(RecordAdmin):
         if step is not None and (onward := self._take(request, job, step, forms.get(step))):
             return HttpResponseRedirect(onward)
         refused = page_of(
-            job.remarked.filter(refused=True), ["line"], request.GET.get("cursor", ""), PAGE_SIZE
+            job.remarked.filter(refused=True), ["line", "id"], request.GET.get("cursor", ""), PAGE_SIZE
         )
-        differing = page_of(job.differing.all(), ["line"], "", _FIRST_DIFFERENCES)
+        differing = page_of(job.differing.all(), ["line", "id"], "", _FIRST_DIFFERENCES)
         warnings = job.understood.get("warnings", [])
         asked = {question["column"] for question in job.preview.get("questions", ())}
         return page(

@@ -67,7 +67,7 @@ def remarks(title: Any, rows: Sequence[RemarkedRow]) -> Table:
 
 
 def passed_over(job: Import, most: int) -> Table:
-    rows = list(job.remarked.filter(refused=False).order_by("line")[:most])
+    rows = list(job.remarked.filter(refused=False).order_by("line", "id")[:most])
     some = _("Passed over: the first %(shown)d of %(all)d") % {"shown": len(rows), "all": job.passed_over}
     return remarks(some if len(rows) < job.passed_over else _("Passed over"), rows)
 

@@ -28,7 +28,7 @@ _DETAILS = [shapes.RecordSerializer, shapes.CertificateDetailsSerializer, shapes
 
 
 class ByLine(KeysetPagination):
-    order = ("line",)
+    order = ("line", "id")
 
 
 class ImportViewSet(RecordViewSet):

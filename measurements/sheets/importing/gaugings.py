@@ -1,7 +1,7 @@
 """A sheet of gaugings, judged and recorded on the bulk path."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -79,11 +79,12 @@ class GaugingSource:
         readings = 0
         for draft in self._sheet:
             if draft.line > after_line:
-                batch.append(draft)
-                readings += len(draft.readings)
-                if len(batch) == BATCH_ROWS or readings > _BATCH_READINGS:
+                # Work goes on from a line, so the blocks of one line stay in one batch.
+                if (len(batch) >= BATCH_ROWS or readings > _BATCH_READINGS) and draft.line != batch[-1].line:
                     yield batch
                     batch, readings = [], 0
+                batch.append(draft)
+                readings += len(draft.readings)
         if batch:
             yield batch
 
@@ -141,8 +142,8 @@ class GaugingSource:
             self.preview["comparison"] = summary | {name: self._compared[name] for name in _COMPARED}
         return compared
 
-    def _lines_recorded_before(self, batch: Sequence[Draft]) -> dict[int, str]:
-        """The references under which an earlier import of this file recorded these lines, unless voided."""
+    def _lines_recorded_before(self, batch: Sequence[Draft]) -> dict[int, list[str]]:
+        """The standing references under which this file's lines were recorded, where they now give others."""
         if not self._earlier:
             return {}
         earlier = ImportedRows.objects.filter(
@@ -152,20 +153,28 @@ class GaugingSource:
         references = dict(Gauging.objects.filter(pk__in=lines).values_list("reference", "pk"))
         later = self._site.gaugings.filter(reference__in=references, supersedes__isnull=False)
         voided = set(later.latest_versions().filter(voided=True).values_list("reference", flat=True))
-        return {lines[pk]: reference for reference, pk in references.items() if reference not in voided}
+        # In blocks side by side, one line gives several gaugings.
+        now: dict[int, set[str]] = defaultdict(set)
+        for draft in batch:
+            now[draft.line].add(draft.reference)
+        before = defaultdict(list)
+        for reference, pk in references.items():
+            if reference not in voided:
+                before[lines[pk]].append(reference)
+        return {line: known for line, known in before.items() if not now[line].issuperset(known)}
 
-    def _own_refusals(self, draft: Draft, read_before: dict[int, str]) -> list[Refusal]:
+    def _own_refusals(self, draft: Draft, read_before: dict[int, list[str]]) -> list[Refusal]:
         causes = {}
         if draft.taken_at is None and not any(r.column in self._sheet.about_time for r in draft.refusals):
             causes["taken_at"] = _("The row has no date.")
         if draft.differs:
             message = _("Line %(line)d has the same reference, and says something else.")
             causes["reference"] = message % {"line": draft.repeats_line}
-        elif draft.reference and read_before.get(draft.line, draft.reference) != draft.reference:
+        elif draft.reference and draft.reference not in read_before.get(draft.line, [draft.reference]):
             message = _(
                 "This line was recorded as “%(reference)s”, when the file was read with other options."
             )
-            causes["reference"] = message % {"reference": read_before[draft.line]}
+            causes["reference"] = message % {"reference": read_before[draft.line][0]}
         return [self._refusal(draft, Fault(name, cause)) for name, cause in causes.items()]
 
     def _refusal(self, draft: Draft, fault: Fault) -> Refusal:

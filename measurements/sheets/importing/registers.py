@@ -31,16 +31,17 @@ from measurements.vessels.models import Vessel
 
 _BATCH_ROWS = 5_000
 _ALIASES = {
-    "code": "kod, numer, nr, zbiornik, nr zbiornika, beczka, nr beczki, код, номер, резервуар, no резервуара, "
-    "бочка, nummer, kennung, behälter, tank nr, fass, fass nr, numéro, cuve, n° cuve, fût, n° fût",
+    "code": "kod, numer, nr, zbiornik, nr zbiornika, beczka, nr beczki, код, номер, резервуар, "
+    "no резервуара, бочка, nummer, kennung, behälter, tank nr, fass, fass nr, numéro, cuve, "
+    "n° cuve, fût, n° fût",
     "kind": "rodzaj, typ, тип, вид, art, genre, nature",
     "material": "материал, werkstoff, matériau, matière",
     "name": "nazwa, opis, наименование, название, bezeichnung, nom, désignation",
     "location": "lokalizacja, miejsce, расположение, место, standort, lagerort, emplacement",
     "capacity": "pojemność, вместимость, fassungsvermögen, nenninhalt, kapazität, capacité, contenance",
     "expansion": "rozszerzalność, коэффициент расширения, ausdehnung, dilatation",
-    "serial_number": "numer seryjny, nr seryjny, nr fabryczny, серийный номер, заводской номер, seriennummer, "
-    "numéro de série, n° de série",
+    "serial_number": "numer seryjny, nr seryjny, nr fabryczny, серийный номер, заводской номер, "
+    "seriennummer, numéro de série, n° de série",
     "resolution": "rozdzielczość, działka, цена деления, auflösung",
     "reference_temperature": "graduated at, temperatura odniesienia, температура градуировки, "
     "bezugstemperatur, température de référence",
@@ -113,7 +114,9 @@ class RegisterSource:
         self._model: type[Vessel | Instrument] = Vessel if job.kind == Kind.VESSELS else Instrument
         self._texts = _texts_of(self._model)
         fields = [replace(one, units=_CONVERTED.get(one.name, one.units)) for one in FIELDS[job.kind]]
-        self._register = register = read_register(stream, fields, profile_of(job.options), site=job.site.code)
+        self._register = register = read_register(
+            stream, fields, profile_of(job.options), site=job.site.code, blocks=True
+        )
         for record in register.records:
             _convert(record)
         self._first_lines: dict[str, int] = {}
@@ -163,9 +166,11 @@ class RegisterSource:
 
     def _refusals(self, record: Record, row: Any, known: Any) -> Iterator[Refusal]:
         causes: list[tuple[str, str]] = []
-        first = self._first_lines.setdefault(row.code, record.line)
-        if row.code and first != record.line:
-            causes.append(("code", _("Line %(line)d has the same code.") % {"line": first}))
+        if row.code and row.code in self._first_lines:
+            causes.append(
+                ("code", _("Line %(line)d has the same code.") % {"line": self._first_lines[row.code]})
+            )
+        self._first_lines.setdefault(row.code, record.line)
         if not record.refusals:
             causes += (
                 (name, cause)

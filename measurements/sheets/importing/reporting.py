@@ -49,7 +49,7 @@ def described(remark: Mapping[str, Any], spell: Callable[[str], str] = str, *, n
 
 
 def remarked_rows(job: Import, *, refused: bool) -> Iterator[RemarkedRow]:
-    return in_order(job.remarked.filter(refused=refused), ["line"])
+    return in_order(job.remarked.filter(refused=refused), ["line", "id"])
 
 
 def refused_sheet(job: Import) -> Sheet:
@@ -72,7 +72,9 @@ def handed_back(job: Import, file_format: str) -> StreamingHttpResponse:
 
 def differences(job: Import) -> Iterator[tuple[DifferingRow, Compared]]:
     return (
-        (row, Compared(**each)) for row in in_order(job.differing.all(), ["line"]) for each in row.figures
+        (row, Compared(**each))
+        for row in in_order(job.differing.all(), ["line", "id"])
+        for each in row.figures
     )
 
 

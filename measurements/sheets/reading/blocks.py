@@ -17,10 +17,13 @@ def rewritten(page: Page, change: Callable[[Iterable[Row]], Iterator[Row]], *not
     return replace(page, rows=lambda: change(page.rows()), head=head, notices=[*page.notices, *notices])
 
 
-def as_one_table(page: Page, vocabulary: Vocabulary, found: Row) -> tuple[Page, Row, int]:
+def as_one_table(
+    page: Page, vocabulary: Vocabulary, found: Row, *, named: bool = False
+) -> tuple[Page, Row, int]:
     """The page and its headings with one block's columns, and how many blocks there were.
 
-    Each line then gives a row for each block, so the rows are no longer in order.
+    Each line then gives a row for each block, so the rows are no longer in order. With `named`, a block must
+    start with a code or a date, since `density, temp, density, temp` is one gauging's two determinations.
     """
     stack = read_headings(page, vocabulary, found)
     top = stack.rows[-1][0]
@@ -37,6 +40,8 @@ def as_one_table(page: Page, vocabulary: Vocabulary, found: Row) -> tuple[Page, 
 
     shapes = [shape(*span) for span in spans]
     if len(spans) < 2 or len(shapes[0]) < 2 or any(each != shapes[0] for each in shapes):
+        return page, found, 1
+    if named and columns[0].kind == "number":
         return page, found, 1
     margin, width = [""] * starts[0], starts[1] - starts[0]
     above = [cells for line, cells in page.head if line <= top]

@@ -1,4 +1,7 @@
-"""What the trade calls a gauging sheet's columns, by field. One may imply a unit: `litres [L]`."""
+"""What the trade calls a gauging sheet's columns, by field. One may imply a unit: `litres [L]`.
+
+A word that could be any count or measure is marked `[?]`, and serves only with a unit.
+"""
 
 SYNONYMS = {
     "reference": "ref, ref no, reference no, reference number, gauging, gauging no, gauging ref, "
@@ -49,31 +52,30 @@ _ENGLISH = {
     "taken_at": "regauge date, regauged date, date regauged, regauged on, gauge date, "
     "date gauged, sample date",
     "vessel": "vat no, barrel no, barrel id, tank number",
-    "abv": "alcohol, ethanol, alc vol, alcohol content, alcoholic strength, cask strength, regauge abv, "
-    "regauge strength",
+    "abv": "alcohol, ethanol, alc vol, alcohol content, alcoholic strength",
     "apparent_strength": "hydrometer, hydrometer reading, hydrometer abv, alcoholmeter, alcohol meter, "
-    "obs abv, obs strength, uncorrected abv, uncorrected strength, measured abv, abv reading",
-    "strength": "corrected abv, corrected strength, real abv, real strength, true alcohol",
+    "obs abv, obs strength, uncorrected abv, uncorrected strength, abv reading",
+    "strength": "corrected abv, corrected strength, real abv, real strength, true alcohol, cask strength, "
+    "regauge abv, regauge strength, regauged abv, regauged strength",
     "apparent_density": "obs density, hydrometer density",
-    "density": "density in vacuum, density vac, measured density, d, rho, ρ",
+    "density": "density in vacuum, density vac, measured density, rho, ρ",
     "density_15": "d15, rho 15, ρ 15",
     "density_20": "d20, rho 20, ρ 20",
     "sample_temperature": "observed temp, observed temperature, obs temp, cell temp, cell temperature, "
     "measuring temperature, density temperature, hydrometer temp, spirit temp, test temp, test temperature",
     "vessel_temperature": "vat temperature, barrel temp, barrel temperature",
-    "volume": "bulk, bl [L], quantity, qty, contents, tank volume, cask volume, gross volume, gov, "
+    "volume": "bulk, bl [L], quantity [?], contents [?], tank volume, cask volume, gross volume, gov, "
     "observed litres [L], regauge litres [L], regauged litres [L], net litres [L], decalitres [dal], "
     "gallons [gal], bulk gallons [gal], wine gallons [usgal], us gallons [usgal], imperial gallons [impgal]",
     "volume_20": "v20, corrected volume, corrected litres [L]",
-    "dip": "sounding, dip reading, level, liquid level",
+    "dip": "sounding, dip reading, level [?], liquid level",
     "meter_opening": "meter start, start meter, opening meter, meter before",
     "meter_closing": "meter end, end meter, closing meter, meter after",
-    "net_weight": "weight, quantity, qty, nett wt, spirit weight",
-    "gross_weight": "full weight, filled weight",
-    "tare_weight": "tare mass, empty weight",
+    "net_weight": "weight, quantity [?], nett wt, spirit weight",
+    "tare_weight": "tare mass",
 }
 _POLISH = {
-    "reference": "nr, numer pomiaru, nr próbki, numer próbki, próbka, identyfikator",
+    "reference": "numer pomiaru, nr próbki, numer próbki, próbka, identyfikator",
     "taken_at": "data i godzina, data i czas, data badania",
     "time": "godz, godzina pomiaru",
     "vessel": "nr zbiornika, numer zbiornika, nr beczki, numer beczki, kadź",
@@ -89,17 +91,17 @@ _POLISH = {
     "sample_temperature": "temp próbki, temperatura pomiaru, temperatura próbka",
     "vessel_temperature": "temp zbiornika, temperatura w zbiorniku, temp w zbiorniku, temperatura zbiornik, "
     "temperatura beczki, temperatura w beczce",
-    "volume": "ilość, objętość cieczy, objętość odczytana",
+    "volume": "ilość [?], objętość cieczy, objętość odczytana",
     "dip": "poziom, poziom cieczy, wysokość napełnienia",
     "ullage": "ulaż, wolna przestrzeń",
     "meter_opening": "stan początkowy licznika, licznik początek",
     "meter_closing": "stan końcowy licznika, licznik koniec",
-    "net_weight": "waga netto, masa, waga, ilość",
+    "net_weight": "waga netto, masa, waga, ilość [?]",
     "gross_weight": "waga brutto",
     "tare_weight": "masa tara, waga tara, masa tary",
 }
 _RUSSIAN = {
-    "reference": "no, номер пробы, no пробы, номер замера, no замера, проба, номер измерения",
+    "reference": "номер пробы, no пробы, номер замера, no замера, проба, номер измерения",
     "taken_at": "дата и время, дата замера, дата измерения",
     "time": "время замера",
     "vessel": "емкость, номер резервуара, no резервуара, номер емкости, no емкости, номер бочки, no бочки, "
@@ -119,12 +121,12 @@ _RUSSIAN = {
     "sample_temperature": "температура пробы, температура проба, температура измерения, темп",
     "vessel_temperature": "температура в резервуаре, температура резервуара, температура резервуар, "
     "температура в емкости, температура в мернике",
-    "volume": "количество, литры [L], фактический объем",
+    "volume": "количество [?], литры [L], фактический объем",
     "dip": "уровень, взлив, уровень взлива, высота налива",
     "ullage": "пустота, недолив",
     "meter_opening": "начальное показание счетчика, счетчик начало",
     "meter_closing": "конечное показание счетчика, счетчик конец",
-    "net_weight": "нетто, масса нетто, вес нетто, масса, вес, количество",
+    "net_weight": "нетто, масса нетто, вес нетто, масса, вес, количество [?]",
     "gross_weight": "брутто, масса брутто, вес брутто",
     "tare_weight": "тара, масса тары, вес тары, масса тара, вес тара",
 }
@@ -150,12 +152,12 @@ _GERMAN = {
     "temperatur der probe, messtemperatur",
     "vessel_temperature": "tanktemperatur, temperatur tank, temperatur im tank, behältertemperatur, "
     "temperatur behälter, fasstemperatur, temperatur fass",
-    "volume": "volumen, menge, inhalt, liter [L], raummenge, füllmenge",
+    "volume": "volumen, menge [?], inhalt [?], liter [L], raummenge, füllmenge",
     "dip": "füllstand, füllhöhe, peilung, peilhöhe",
     "ullage": "freiraum, leerraum",
     "meter_opening": "zählerstand anfang, zähler anfang",
     "meter_closing": "zählerstand ende, zähler ende",
-    "net_weight": "nettogewicht, gewicht netto, reingewicht, gewicht, menge",
+    "net_weight": "nettogewicht, gewicht netto, reingewicht, gewicht, menge [?]",
     "gross_weight": "bruttogewicht, gewicht brutto, rohgewicht",
     "tare_weight": "taragewicht, gewicht tara, leergewicht",
 }
@@ -179,12 +181,12 @@ _FRENCH = {
     "sample_temperature": "température échantillon, température de l échantillon, temp échantillon",
     "vessel_temperature": "température cuve, température de la cuve, temp cuve, température du fût, "
     "température fût",
-    "volume": "quantité, volume apparent, volume brut",
+    "volume": "quantité [?], volume apparent, volume brut",
     "dip": "niveau, hauteur de liquide, hauteur de plein",
     "ullage": "creux, hauteur de creux",
     "meter_opening": "index début, compteur début",
     "meter_closing": "index fin, compteur fin",
-    "net_weight": "poids net, masse nette, poids, quantité",
+    "net_weight": "poids net, masse nette, poids, quantité [?]",
     "gross_weight": "poids brut, masse brute, brut",
     "tare_weight": "poids tare",
 }

@@ -15,6 +15,7 @@ from calculations.catalogue import METHODS
 from calculations.results import Problem
 
 from . import gauging_fields, rawest
+from .blocks import as_one_table
 from .cells import Row, read_text, trim
 from .dates import has_day, localise, read_time
 from .heading_rows import read_headings
@@ -107,6 +108,7 @@ class GaugingSheet:
             f"{'' if makes_references else 'a reference and '}a quantity, such as apparent_strength or volume"
         )
         page, heading = find_table(stream, vocabulary, profile, _score, needs)
+        page, heading, _ = as_one_table(page, vocabulary, heading, named=True)
         if first_rows:
             head = page.head
             page = replace(page, rows=lambda: ((line, list(cells)) for line, cells in head))
@@ -223,9 +225,10 @@ class GaugingSheet:
             if self._made_references and not draft.refusals:
                 draft.reference = self._reference(draft)
             if self._repeated and draft.reference and hash(draft.reference) in self._repeated:
-                first, statement = firsts.setdefault(draft.reference, (line, draft.statement()))
-                if first != line:
-                    draft.repeats_line, draft.differs = first, statement != draft.statement()
+                if first := firsts.get(draft.reference):
+                    draft.repeats_line, draft.differs = first[0], first[1] != draft.statement()
+                else:
+                    firsts[draft.reference] = line, draft.statement()
             yield draft
 
     def _set_aside(self, draft: Draft, table_of: Callable[[Draft], str] | None) -> Mapping[str, str]:

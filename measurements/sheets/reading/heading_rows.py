@@ -58,6 +58,8 @@ def read_headings(page: Page, vocabulary: Vocabulary, found: Row) -> Headings:
         if not _are_words(row[1]):
             break
         rows = [row, *rows]
+        if not any(map(trim, row[1][1:])) and not _joins(vocabulary, row[1][0], _at(best.cells, 0)):
+            break
         trial = _Stack(page, vocabulary, rows, found).headings()
         if _gains(vocabulary, best, trial) or len(trial.faults) > len(best.faults):
             best = trial
@@ -81,6 +83,12 @@ def _are_words(cells: list[str]) -> bool:
     figures = [text for text in texts if (scan(text) and not condition(text)) or has_day(text)]
     counting = len(figures) > 1 and re.fullmatch(r"(1,2,(3,)?)+", ",".join(figures) + ",")
     return len(cells) <= limits.COLUMNS and (not figures or bool(counting and not trim(cells[0])))
+
+
+def _joins(vocabulary: Vocabulary, upper: str, lower: str) -> bool:
+    """A lone cell at the left is a title, unless it makes one heading with the one beneath."""
+    texts = (f"{upper} {lower}", f"{lower} {upper}")
+    return any(_is_sound(one := vocabulary.column(text)) and one and one.kind == "number" for text in texts)
 
 
 def _is_title(text: str) -> bool:
@@ -140,7 +148,7 @@ class _Stack:
             return texts
         if row[0] < self._found[0]:
             # The label of `Tank: V1` is no heading, and nor are the letters of a spreadsheet's columns.
-            lettered = any(len(text) == 1 and text.isalpha() and not is_unit(text) for text in texts)
+            lettered = any(len(text) == 1 and text.isupper() and text not in "CFKL" for text in texts)
             texts = ["" if _is_title(text) or (lettered and len(text) == 1) else text for text in texts]
         return [text if text.strip(_RULE) else "" for text in texts]
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import islice
 from typing import Literal, Self
 
@@ -19,7 +20,9 @@ from .units import GALLONS, is_bare_gallon, is_unit, matching_units, units_in
 _WORD = re.compile(r"[^\W\d_]+|\d+|[%°]")
 _REPEAT = re.compile(r"[\s_#.-]*(?:(\d{1,3})|[(\[](\d{1,3})[)\]])(?![\d.,])")
 _INSTRUMENT = re.compile(r"[\s_.-]*[(\[]?instrument\b[)\]]?|[\s_.-]*instrument(?=_)", re.IGNORECASE)
+_NEEDS_UNIT = "?"
 _MOST_WORDS = 12
+_LETTER = re.compile(r"[^\W\d_]|№")
 _LETTERS = str.maketrans({"ł": "l", "œ": "oe", "й": "и"})
 
 
@@ -149,8 +152,9 @@ def _folded(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def words_of(heading: str) -> list[str]:
-    return _WORD.findall(_folded(_plain(heading)))
+@lru_cache(maxsize=4096)
+def words_of(heading: str) -> tuple[str, ...]:
+    return tuple(_WORD.findall(_folded(_plain(heading))))
 
 
 class Vocabulary:
@@ -164,6 +168,8 @@ class Vocabulary:
         # Several fields may share a heading, and then its unit decides: `Hydrometer (% vol)`.
         self._known: dict[str, list[Column]] = {}
         self._shuffled: dict[str, list[Column]] = {}
+        self._words: set[str] = set()
+        self._starts: set[str] = set()
         for one in self.fields:
             self._learn(Column(one, one.name))
         for weak in (False, True):
@@ -171,9 +177,15 @@ class Vocabulary:
                 for synonym in one.aliases if weak else one.synonyms:
                     words, _, unit = synonym.removesuffix("]").partition(" [")
                     column = Column(one, words, exact=False, weak=weak)
-                    if is_bare_gallon(unit):
-                        column = self.with_unit(column, unit)
-                    self._learn(replace(column, unit=unit) if unit and not is_bare_gallon(unit) else column)
+                    if unit == _NEEDS_UNIT:
+                        column = replace(column, wrong_unit=unit)
+                    elif unit:
+                        column = (
+                            self.with_unit(column, unit)
+                            if is_bare_gallon(unit)
+                            else replace(column, unit=unit)
+                        )
+                    self._learn(column)
         for name in never:
             self._known.setdefault("".join(words_of(name)), [])
         self._mapped = {
@@ -185,11 +197,11 @@ class Vocabulary:
 
     def _learn(self, column: Column) -> None:
         words = words_of(column.heading)
+        self._words.update(word for word in (*words, "".join(words)) if not word.isdecimal())
+        self._starts.update("".join(words)[:count] for count in (1, 2, 3))
         self._known.setdefault("".join(words), []).append(column)
         if len(words) > 1:
-            self._shuffled.setdefault(" ".join(sorted(words)), []).append(
-                replace(column, exact=False, weak=True)
-            )
+            self._shuffled.setdefault(" ".join(sorted(words)), []).append(column)
 
     def _target(self, heading: str, option: str) -> Column:
         column = self._read([_plain(heading)])
@@ -210,6 +222,8 @@ class Vocabulary:
         return self._mapping(heading) is not None
 
     def column(self, heading: str, index: int = -1) -> Column | None:
+        if not self._mapped and not _LETTER.search(heading):
+            return None
         parts = [
             _plain(part[:200]) for part in (heading.parts if isinstance(heading, Stacked) else [heading])
         ]
@@ -234,7 +248,7 @@ class Vocabulary:
 
     def with_unit(self, column: Column, spelling: str) -> Column:
         """The column, given that something besides its own heading says it is in this unit."""
-        if column.wrong_unit and not is_bare_gallon(column.wrong_unit):
+        if column.wrong_unit not in ("", _NEEDS_UNIT) and not is_bare_gallon(column.wrong_unit):
             return column
         if not column.unit:
             return column.in_unit(self.spelt(spelling))
@@ -259,7 +273,11 @@ class Vocabulary:
 
     def _read(self, parts: list[str]) -> Column | None:
         """All the parts as one name, wherever among them a unit or a reference temperature stands."""
-        whole = self._parse(" ".join(parts))
+        text = " ".join(parts)
+        # Most of what is tried as a heading is data.
+        if len(words := words_of(text)) > _MOST_WORDS or self._words.isdisjoint(words):
+            return self._parse(text) if words and words[0][:3] in self._starts else None
+        whole = self._parse(text)
         if whole and not whole.wrong_unit:
             return whole
         conditions = [condition(part) for part in parts]
@@ -267,8 +285,8 @@ class Vocabulary:
         parts = [each.rest if each else part for part, each in zip(parts, conditions, strict=True)]
         split = [without_unit(part) for part in parts]
         faulty = whole
-        for words, spellings in ((parts, []), ([w for w, _ in split], [unit for _, unit in split if unit])):
-            for column in self._candidates(" ".join(words).strip()):
+        for names, spellings in ((parts, []), ([w for w, _ in split], [unit for _, unit in split if unit])):
+            for column in self._candidates(" ".join(names).strip()):
                 if column.kind != "number" and (said or spellings):
                     continue
                 for spelling in spellings:
@@ -283,8 +301,16 @@ class Vocabulary:
     def _from_parts(self, whole: Column | None, parts: list[str], own: str) -> Column | None:
         """Where the parts make no name together, the lowest that is one, with the others' units."""
         alone = [self._read([part]) for part in parts]
+        mine = alone[parts.index(own)] if own in parts else None
+        if whole and whole.wrong_unit == _NEEDS_UNIT:
+            whole = None
+        uppers = list(zip(parts, alone, strict=True))[:-1]
+        groups = own == parts[-1] and all(one and not without_unit(part)[1] for part, one in uppers)
+        if whole and mine and groups and (whole.wrong_unit or whole.kind != mine.kind):
+            # Two headings that make no sense together, as a group's `Strength` above `Litres`.
+            return mine
         if whole:
-            return replace(whole, weak=whole.weak and all(one is None or one.weak for one in alone))
+            return replace(whole, weak=whole.weak and (mine is None or mine.weak))
         if parts[2:] and (lower := self._read(parts[1:])):
             parts, alone = [parts[0], " ".join(parts[1:])], [alone[0], lower]
         for place in reversed(range(len(parts))):
@@ -338,7 +364,9 @@ class Vocabulary:
                 if not known[key]:
                     return
                 rest = text[words[count - 1].end() :].lstrip(")]")
-                found = [one for column in known[key] if (one := self._qualified(column, rest))]
+                loose = known is self._shuffled
+                columns = (replace(one, exact=False, weak=True) if loose else one for one in known[key])
+                found = [one for column in columns if (one := self._qualified(column, rest))]
                 yield from found
                 if any(not (column.weak and column.wrong_unit) for column in found):
                     break
@@ -372,6 +400,8 @@ class Vocabulary:
             if _plain(heading).casefold() not in present
         ]
         results = [one for one in columns if one.field.result and not (one.wrong_unit or one.rival_unit)]
+        if any(not one.weak and {"kg", "L"}.intersection(one.field.units) for one in columns):
+            columns = [one for one in columns if not (one.weak and one.wrong_unit)]
         columns = _without_rivals(_in_sequence([column for column in columns if not column.field.result]))
         faults += _faults(columns, line)
         used = {column.index for column in columns}

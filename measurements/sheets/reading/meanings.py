@@ -8,7 +8,7 @@ from typing import Any
 
 from . import gauging_fields, rawest
 from .cells import Row, column_letter
-from .headings import Column, Vocabulary
+from .headings import Column, Stacked, Vocabulary
 from .numbers import Written, scan
 from .profiles import Profile
 from .qualifiers import Condition
@@ -74,12 +74,13 @@ class Meanings:
     def settle(self, sheet: Sheet) -> list[Column]:
         """Raises `SheetError`."""
         self._sheet = sheet
-        self._columns = [self._hydrometer(column) for column in sheet.columns]
+        self._columns = [self._hydrometer(self._under_a_group(column)) for column in sheet.columns]
         self._columns = [self._referred(column) for column in self._columns]
         self._follow_with_instruments()
         self._columns = [column for column in self._columns if not self._gives_way(column)]
         self._columns = [self._in_its_fellows_unit(column) for column in self._columns]
         self._columns = [self._abv(column) for column in self._columns]
+        self._columns = [column for column in self._columns if not self._is_a_looser_twin(column)]
         for column in self._values():
             self._doubt_strength(column)
             self._doubt_density(column)
@@ -116,6 +117,15 @@ class Meanings:
         return column.heading.startswith(column.field.name) or any(
             other.field.name == "method" for other in self._columns
         )
+
+    def _under_a_group(self, column: Column) -> Column:
+        """`ABV` is as doubtful beneath a group's `Strength` as it is alone."""
+        heading = self._sheet.headings[column.index] if column.index < len(self._sheet.headings) else ""
+        if isinstance(heading, Stacked) and column.exact and column.field.name == "strength":
+            own = self._vocabulary.column(heading.own)
+            if own and own.field is gauging_fields.ABV:
+                return replace(column, field=own.field, exact=False)
+        return column
 
     def _hydrometer(self, column: Column) -> Column:
         """The trade calls an alcoholometer a hydrometer too. Per cent signs in the cells show that it is."""
@@ -179,6 +189,9 @@ class Meanings:
         """A reading that is known only by an alias never displaces a column that is named outright."""
         name = column.field.name
         strength = name in rawest.RAW_STRENGTHS
+        if column.field is gauging_fields.ABV and column.weak and not column.instrument:
+            stated = any(other.field.name == "strength" and not other.weak for other in self._values())
+            return stated and self._leave_out(column)
         if self._is_a_meters(column) and not self._is_ours(column) and self._beside(column, {"density"}):
             cause = "Not used: this is the meter's density in air, and the sheet has the one in vacuum too."
             self.notices.append(Notice(cause, column=column.heading, option="columns"))
@@ -192,11 +205,18 @@ class Meanings:
             rival = other.field.name
             named = self._is_mapped(other) or other.heading.startswith(rival)
             if (named and rival in derived) or (not other.weak and rival in equals and rival != name):
-                cause = f"Column {column_letter(column.index)} looks like {name}, and was not used."
-                self.notices.append(Caution(cause, column=column.heading, option="columns"))
-                self._sheet.ignored[column.index] = column.heading
-                return True
+                return self._leave_out(column)
         return False
+
+    def _is_a_looser_twin(self, column: Column) -> bool:
+        twins = (other for other in self._values() if other.meaning == column.meaning and not other.weak)
+        return column.weak and any(twins) and self._leave_out(column)
+
+    def _leave_out(self, column: Column) -> bool:
+        cause = f"Column {column_letter(column.index)} looks like {column.field.name}, and was not used."
+        self.notices.append(Caution(cause, column=column.heading, option="columns"))
+        self._sheet.ignored[column.index] = column.heading
+        return True
 
     def _in_its_fellows_unit(self, column: Column) -> Column:
         """The `Tare` beside `Gross (lb)` is not in kilograms."""
@@ -207,9 +227,23 @@ class Meanings:
         if column.index >= len(self._sheet.headings) or any(each.unit for each in self._figures(column)):
             return column
         [(unit, other)] = stated.items()
+        if other.field.name == "net_weight" and not self._is_their_difference(other):
+            return column
         cause = f"Read in {unit}, like {quote(other.heading)}."
         self.notices.append(Caution(cause, column=column.heading, option="columns"))
         return replace(column, unit=unit)
+
+    def _is_their_difference(self, net: Column) -> bool:
+        """If not, the net weight may have been converted to its unit."""
+        places = {column.field.name: column.index for column in self._values()}
+        indexes = [places.get("gross_weight", -1), places.get("tare_weight", -1), net.index]
+        for _, cells in self._sheet.sample:
+            found = [each for n in indexes if 0 <= n < len(cells) and (each := scan(cells[n]))]
+            if len(found) == 3:
+                gross, tare, stated = (Decimal(each.point or each.comma) for each in found)
+                if abs(gross - tare - stated) <= abs(stated) / 10:
+                    return True
+        return False
 
     def _beside_a_reading(self, column: Column) -> bool:
         return "apparent_strength" in self._names() or self._beside(column, rawest.RAW_STRENGTHS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import IO
 
 from . import limits
+from .blocks import as_one_table
 from .cells import trim
 from .headings import Column, Field, Vocabulary
 from .numbers import scan
@@ -40,11 +41,16 @@ class Register:
 
 
 def read_register(
-    stream: IO[bytes], fields: Iterable[Field], profile: Profile | None = None, *, site: str = ""
+    stream: IO[bytes],
+    fields: Iterable[Field],
+    profile: Profile | None = None,
+    *,
+    site: str = "",
+    blocks: bool = False,
 ) -> Register:
     """Raises `SheetError` for a fault of the whole file; a row's faults are in its record.
 
-    `site` is the code of the site that imports it.
+    `site` is the code of the site that imports it. With `blocks` side by side, records may share a line.
     """
     return read_records(*open_register(stream, fields, profile or Profile(), site))
 
@@ -55,6 +61,8 @@ def open_register(
     vocabulary = Vocabulary([*fields, SITE] if site else fields, profile)
     needs = " and ".join(one.name for one in vocabulary.fields if one.required) or vocabulary.fields[0].name
     page, heading = find_table(stream, vocabulary, profile, len, needs)
+    if blocks:
+        page, heading, _ = as_one_table(page, vocabulary, heading, named=True)
     sites = Sites(site)
     return Sheet(page, vocabulary, profile, heading, sites.hear), sites
 

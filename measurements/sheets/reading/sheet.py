@@ -69,8 +69,10 @@ class Sheet:
         self._start = stack.rows[-1][0]
         self.sample = [row for row in page.head if row[0] > self._start]
         """The first rows below the headings, as they stand."""
-        self.unit_columns = unit_columns(layout.columns, self.ignored, self.sample)
-        self.columns = self._with_titles(layout.columns, stack)
+        columns = [column for column in layout.columns if not self._holds_only_words(column)]
+        self.ignored |= {column.index: column.heading for column in layout.columns if column not in columns}
+        self.unit_columns = unit_columns(columns, self.ignored, self.sample)
+        self.columns = self._with_titles(columns, stack)
         top = [cells for line, cells in page.head if line <= self._start]
         self._furniture = {_outline(cells) for cells in top} | {("```",)}
         self._openers = {outline[0] for outline in self._furniture if outline}
@@ -88,6 +90,16 @@ class Sheet:
         self._suspects = Suspects(self._unused(), vocabulary)
         self._fixed = self._place_fixed()
         self._survey(watch)
+
+    def _holds_only_words(self, column: Column) -> bool:
+        """`Bulk` may head litres, or a yes or no."""
+        if not column.weak or column.kind != "number":
+            return False
+        cells = [trim(cells[column.index]) for _, cells in self.sample if column.index < len(cells)]
+        words = [
+            cell for cell in cells if type(cell) is str and cell[:1].isalpha() and not is_placeholder(cell)
+        ]
+        return bool(words) and not any(map(scan, cells))
 
     def _with_titles(self, columns: list[Column], stack: Headings) -> list[Column]:
         first = stack.rows[0][0]

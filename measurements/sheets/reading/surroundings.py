@@ -40,9 +40,7 @@ def unit_columns(
             if column.kind == "number" and any(matching_units(cell, column.field.units) for cell in cells)
         ]
         before = [column for column in fitting if column.index < index]
-        if fitting and (
-            max(map(len, cells)) > 1 or "L" in cells or (before[-1:] and before[-1].index == index - 1)
-        ):
+        if fitting and (max(map(len, cells)) > 1 or (before[-1:] and before[-1].index == index - 1)):
             found[index] = before[-1] if before else fitting[0]
     return found
 
@@ -53,7 +51,7 @@ def with_titles(
     """The columns, where those that state no unit have the one that a title states. Raises `SheetError`."""
     settled, cautions = list(columns), []
     for line, title in titles:
-        for spelling in stated_units(title):
+        for spelling in () if "sterling" in title.casefold() else stated_units(title):
             changed = []
             for place, column in enumerate(columns):
                 fits = column.kind == "number" and matching_units(spelling, column.field.units)

@@ -55,14 +55,19 @@ def matching_units(spelling: str, units: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(unit for unit in units if key in _spellings(_key(unit)))
 
 
+@lru_cache(maxsize=256)
 def _spellings(key: str) -> tuple[str, ...]:
     # Quantities declare their units as `degC`, and properties as `°C`.
     families = ((_key(unit), *synonyms) for unit, synonyms in _SYNONYMS.items())
     return next((family for family in families if key in family and key != "%"), (key,))
 
 
+_ALL_SPELLINGS = frozenset(spelling for unit in _SYNONYMS for spelling in _spellings(_key(unit)))
+
+
 def is_unit(spelling: str) -> bool:
-    return bool(_FOREIGN.fullmatch(_key(spelling)) or matching_units(spelling, tuple(_SYNONYMS)))
+    key = _key(spelling)
+    return key in _ALL_SPELLINGS or bool(_FOREIGN.fullmatch(key))
 
 
 def is_bare_gallon(spelling: str) -> bool:

@@ -223,3 +223,24 @@ def test_an_instruments_recurring_title_is_no_gauging():
         3,
         5,
     ]
+
+
+@pytest.mark.parametrize(
+    ("title", "more", "cell"),
+    [
+        ("Values in pounds sterling", "Rack", "R1"),
+        ("Stock at 20 °C", "Qty", "1"),
+        ("Bulk", "Bulk", "yes"),
+        ("G", "Regauge ABV", "63.5"),
+        ("Weight;;Strength", "Gallons", "44"),
+        ("Tank;V1", "Level", "2"),
+    ],
+)
+def test_a_title_or_a_loose_word_leaves_a_plain_sheets_readings_as_they_are(title, more, cell):
+    [draft] = read(title, f"Net;Ref;ABV;Temp;{more}", f"182;A;41.3;12.5;{cell}")
+    assert [(each.quantity, each.unit) for each in draft.readings] == [
+        ("net_weight", "kg"),
+        ("apparent_strength", "%vol"),
+        ("sample_temperature", "degC"),
+    ]
+    assert not draft.refusals

@@ -278,3 +278,16 @@ def test_a_warning_stands_above_the_button_that_records(api, browser_of):
     assert [warning["column"] for warning in job["understood"]["warnings"]] == ["Obscuration"]
     shown = text_of(browser_of("operator").get(link_to(Import.objects.get()).url))
     assert shown.index("look like readings") < shown.index("Record 1 row")
+
+
+def test_blocks_side_by_side_are_one_list_and_each_cask_is_recorded_once(api, monkeypatch):
+    monkeypatch.setattr("measurements.sheets.importing.gaugings.BATCH_ROWS", 1)
+    content = (
+        "Ref;ABV;Litres;;Ref;ABV;Litres\n1;2;3;;4;5;6\nA;60;200;;C;50;x\nB;40;100;;;;\nD;50;y;;E;50;10\n"
+    )
+    client = api()
+    job = record(client, content, options=WHERE, details={"good_rows_only": True})
+    assert sorted(Gauging.objects.values_list("reference", flat=True)) == ["A", "B", "E"]
+    rows = client.get(f"/api/v1/imports/{job['id']}/rows/").json()["results"]
+    assert [(row["line"], row["label"]) for row in rows] == [(3, "C"), (5, "D")]
+    assert upload(client, content, options=WHERE)["repeated"] == 3
