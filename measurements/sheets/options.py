@@ -44,7 +44,7 @@ SETTINGS: dict[str, tuple[str, ...]] = {
     Kind.GAUGINGS: (*_OF_ANY_FILE, "date_order", "time_zone", "repeated_hour", "abv", "gallon", "rows"),
     Kind.VESSELS: (*_OF_ANY_FILE, "date_order", "gallon", "rows"),
     Kind.INSTRUMENTS: (*_OF_ANY_FILE, "date_order", "rows"),
-    Kind.STOCK: (*_OF_ANY_FILE, "as_of", "date_order", "rows"),
+    Kind.STOCK: (*_OF_ANY_FILE, "as_of", "date_order", "gallon", "rows"),
     Kind.CAPACITY_TABLE: (*_OF_ANY_FILE, *TABLE_OPTIONS, "gallon"),
     Kind.CALIBRATION: (*_OF_ANY_FILE, "unit", "table", "gallon", "rows"),
 }

@@ -10,9 +10,8 @@ from typing import IO, Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calculations.catalogue import INSTRUMENT_KINDS, MATERIALS, UNITS, VESSEL_PROPERTIES
+from calculations.catalogue import INSTRUMENT_KINDS, MATERIALS, VESSEL_PROPERTIES
 from calculations.checks import check_properties
-from calculations.decimals import plain
 from calculations.declarations import Property
 from calculations.vocabulary import VOLUME_UNITS
 from measurements.access import Actor, Duty, require
@@ -113,12 +112,11 @@ class RegisterSource:
         self._site = job.site
         self._model: type[Vessel | Instrument] = Vessel if job.kind == Kind.VESSELS else Instrument
         self._texts = _texts_of(self._model)
-        fields = [replace(one, units=_CONVERTED.get(one.name, one.units)) for one in FIELDS[job.kind]]
-        self._register = register = read_register(
-            stream, fields, profile_of(job.options), site=job.site.code, blocks=True
-        )
-        for record in register.records:
-            _convert(record)
+        fields = [
+            replace(one, units=_CONVERTED[one.name], converted=True) if one.name in _CONVERTED else one
+            for one in FIELDS[job.kind]
+        ]
+        self._register = register = read_register(stream, fields, profile_of(job.options), site=job.site.code)
         self._first_lines: dict[str, int] = {}
         self.row_count = len(register.records)
         self.understood = understood_of(register.sheet, register.sheet.columns, register.notices)
@@ -195,16 +193,11 @@ def store_all(model: type[Vessel | Instrument], rows: Sequence[Any], actor: Acto
         return
     for row, pk in zip(rows, next_ids(model, len(rows)), strict=True):
         row.pk = pk
-    columns = {
-        "id": "int8",
-        "site_id": "int8",
-        "retired_on": "date",
-        **dict.fromkeys(_texts_of(model), "text"),
-    }
+    plain = {"id": "int8", "site_id": "int8", "retired_on": "date", **dict.fromkeys(_texts_of(model), "text")}
     copy_rows(
         model,
-        {**columns, "properties": "jsonb"},
-        ((*(getattr(row, name) for name in columns), jsonb(encode(row.properties))) for row in rows),
+        {**plain, "properties": "jsonb"},
+        ((*(getattr(row, name) for name in plain), jsonb(encode(row.properties))) for row in rows),
     )
     stored = model._default_manager.filter(pk__in=[row.pk for row in rows]).order_by("pk")
     log_records(model, model.records(stored), "created", actor=actor)
@@ -212,13 +205,6 @@ def store_all(model: type[Vessel | Instrument], rows: Sequence[Any], actor: Acto
 
 def _texts_of(model: type[Vessel | Instrument]) -> list[str]:
     return [column.name for column in model._meta.fields if column.get_internal_type() == "CharField"]
-
-
-def _convert(record: Record) -> None:
-    for name in _CONVERTED.keys() & record.units.keys():
-        own, usual = UNITS[record.units.pop(name)], UNITS[_CONVERTED[name][0]]
-        if own is not usual:
-            record.values[name] = plain(own.convert(float(record.values[name]), usual), 3)
 
 
 @lru_cache(maxsize=256)

@@ -109,15 +109,17 @@ class StockSource:
         known = {vessel.code: vessel for vessel in self._site.vessels.filter(code__in=codes)}
         rows = [row for record in batch if (row := self._row(record, known))]
         for row, examined in zip(rows, self._intake.examine([row.opening for row in rows]), strict=True):
-            row.examined, first = examined, self._first_lines.setdefault(examined.key, row.record.line)
+            row.examined, first = examined, self._first_lines.get(examined.key, 0)
+            self._first_lines.setdefault(examined.key, row.record.line)
             twice = _("Line %(line)d has the same vessel or goods.") % {"line": first}
-            if cause := twice if first != row.record.line else examined.obstacle:
+            if cause := twice if first else examined.obstacle:
                 self._refuse(row.record, Fault("vessel", cause))
         fresh = [row for row in rows if not row.record.refusals and not row.examined.repeated]
         for row in fresh:
             self._show(row)
         ids = self._store(fresh, recorder) if recorder is not None and fresh else [None] * len(fresh)
-        new = {row.record.line: pk for row, pk in zip(fresh, ids, strict=True)}
+        # Not by line: in blocks side by side, a line has several records.
+        new = {id(row.record): pk for row, pk in zip(fresh, ids, strict=True)}
         return [_verdict(record, new) for record in batch]
 
     def _row(self, record: Record, known: dict[str, Vessel]) -> _Row | None:
@@ -277,4 +279,4 @@ def _verdict(record: Record, new: dict[int, int | None]) -> Verdict:
         return of_other_site(record.line, label, record.other_site)
     if record.refusals:
         return Verdict(record.line, "refused", label, record.refusals)
-    return Verdict(record.line, "new" if record.line in new else "repeated", record_id=new.get(record.line))
+    return Verdict(record.line, "new" if id(record) in new else "repeated", record_id=new.get(id(record)))

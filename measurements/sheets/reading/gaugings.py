@@ -27,6 +27,7 @@ from .refusals import CellError, Notice, Refusal, quote
 from .sheet import Sheet, find_table
 from .sites import Sites
 
+_REMEMBERED = 1_000
 _FOR_THE_RECORD = ("vessel", "product", "purpose", "note", "witness", "seals")
 
 
@@ -141,6 +142,7 @@ class GaugingSheet:
             column.field.name for column in self.contested if not column.weak
         }
         self._table_of = table_of
+        self._numbers: dict[int, dict[str, tuple[str, str]]] = {column.index: {} for column in values}
         self._graduated = [column for column in values if column.at]
         self._named = {column.field.name: column for column in self.columns if not column.field.reading}
         options = gauging_fields.method_options()
@@ -329,7 +331,15 @@ class GaugingSheet:
                 at, expected = column, count
                 try:
                     count = place + 1
-                    value, unit = sheet.number(cell, column)
+                    # Strengths and temperatures recur. A workbook's number is more than the text it shows.
+                    if type(cell) is not str:
+                        value, unit = sheet.number(cell, column)
+                    elif known := self._numbers[column.index].get(cell):
+                        value, unit = known
+                    else:
+                        value, unit = known = sheet.number(cell, column)
+                        if len(heard := self._numbers[column.index]) < _REMEMBERED:
+                            heard[cell] = known
                     if not value:
                         count = expected
                         continue

@@ -62,6 +62,8 @@ class Field:
     `ratio` such as 60/60 °F. The last two keep it as `Column.at`. With none, only 20 °C is understood."""
     result: bool = False
     """Whether it is the sheet's own result, which is never read as a value but may be compared."""
+    converted: bool = False
+    """Whether a register's figure is converted to the first unit, since its record keeps none."""
 
     @classmethod
     def of(cls, declared: Property) -> Self:

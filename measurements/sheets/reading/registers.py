@@ -4,6 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import IO
 
+from calculations.catalogue import UNITS
+from calculations.decimals import plain
+
 from . import limits
 from .blocks import as_one_table
 from .cells import trim
@@ -41,16 +44,11 @@ class Register:
 
 
 def read_register(
-    stream: IO[bytes],
-    fields: Iterable[Field],
-    profile: Profile | None = None,
-    *,
-    site: str = "",
-    blocks: bool = False,
+    stream: IO[bytes], fields: Iterable[Field], profile: Profile | None = None, *, site: str = ""
 ) -> Register:
     """Raises `SheetError` for a fault of the whole file; a row's faults are in its record.
 
-    `site` is the code of the site that imports it. With `blocks` side by side, records may share a line.
+    `site` is the code of the site that imports it. In blocks side by side, records may share a line.
     """
     return read_records(*open_register(stream, fields, profile or Profile(), site))
 
@@ -61,8 +59,7 @@ def open_register(
     vocabulary = Vocabulary([*fields, SITE] if site else fields, profile)
     needs = " and ".join(one.name for one in vocabulary.fields if one.required) or vocabulary.fields[0].name
     page, heading = find_table(stream, vocabulary, profile, len, needs)
-    if blocks:
-        page, heading, _ = as_one_table(page, vocabulary, heading, named=True)
+    page, heading, _ = as_one_table(page, vocabulary, heading, named=True)
     sites = Sites(site)
     return Sheet(page, vocabulary, profile, heading, sites.hear), sites
 
@@ -94,7 +91,10 @@ def _read_cell(sheet: Sheet, cell: str, column: Column, record: Record) -> None:
     name = column.field.name
     if column.kind == "number":
         value, unit = sheet.number(cell, column)
-        if value and (column.unit or ((written := scan(cell)) and written.unit)):
+        if value and column.field.converted:
+            own, usual = UNITS[unit], UNITS[column.field.units[0]]
+            value = value if own is usual else plain(own.convert(float(value), usual), 4)
+        elif value and (column.unit or ((written := scan(cell)) and written.unit)):
             record.units[name] = unit
     elif column.kind == "date":
         value = sheet.moment(cell)[0].isoformat() if trim(cell) else ""

@@ -30,6 +30,13 @@ _LABELS = {
     for kind, labels in _STATISTICS.items()
     for label in labels.split(", ")
 }
+_ENDS = frozenset(
+    spelling
+    for label in (label.lstrip("?") for labels in _STATISTICS.values() for label in labels.split(", "))
+    for end in (label[-2:], label[-1] + "%", *(label[-1] + sign for sign in ".:) "), ".)", ". ", "  ", "%)")
+    for spelling in (end, end.upper(), end.title())
+)
+_STARTS = ("Mean", "mean", "MEAN")
 _SUFFIXED = re.compile(r"(.+?)[\s_/-]+\(?([^\W\d_]+\.?)\)?|([^\W\d_]+) (?:of|\(n ?=) ?\d+\)?")
 _COUNTERS = re.compile(r"rep(eat|licate|etition)?(no)?|stat(istic)?s?|resulttype|run|messung|pomiar")
 _IDENTITIES = ("reference", "vessel", "code")
@@ -204,8 +211,9 @@ class Sieve:
 
     def _labels(self, index: int, cells: set[str]) -> dict[str, str]:
         """The kind of each label among a column's cells, unless they are more likely names."""
-        words = (cell for cell in cells if cell and len(cell) < 40 and not cell[-1].isdigit())
-        found = {cell: label for cell in words if (label := _label(cell))[0]}
+        # Most cells are codes, which a look at their ends rules out.
+        words = (cell for cell in cells if cell[-2:] in _ENDS or len(cell) < 2 or cell[:4] in _STARTS)
+        found = {cell: label for cell in words if len(cell) < 40 and (label := _label(cell))[0]}
         if not found:
             return {}
         kinds = {kind for kind, _, _ in found.values()}

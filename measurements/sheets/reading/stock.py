@@ -1,7 +1,11 @@
 """The headings of a list of casks, vats or cased goods, as the trade writes them."""
 
-from calculations.catalogue import MATERIALS
+from dataclasses import replace
 
+from calculations.catalogue import MATERIALS
+from calculations.vocabulary import VOLUME_UNITS, WEIGHT_UNITS
+
+from .gauging_words import ALIASES, SYNONYMS
 from .headings import Field
 
 _LITRES, _PER_CENT = ("L",), ("%vol",)
@@ -14,7 +18,7 @@ def _each(whens: tuple[str, ...], *names: str) -> tuple[str, ...]:
     return tuple(f"{when} {name}" for when in whens for name in names)
 
 
-FIELDS = (
+_IN_ENGLISH = (
     Field(
         "vessel",
         synonyms=(
@@ -91,3 +95,39 @@ FIELDS = (
     Field("size", "number", ("bottle size", "size of bottle"), ("L", "cL", "mL")),
     Field("pack", synonyms=("pack size",)),
 )
+_ABROAD = {
+    "vessel": "zbiornik, beczka, резервуар, бочка",
+    "product": "produkt, продукт",
+    "strength": "moc, moc rzeczywista",
+    "volume": "objętość, litry [L], объем",
+    "mass": "masa, масса, masse, gewicht, poids",
+    "gauged_on": "data pomiaru, дата замера, messdatum, date de mesure",
+    "filled_on": "data napełnienia, data zalania, дата залива, дата заполнения, fülldatum, befüllt am, "
+    "date de remplissage, mise en fût, date d enfûtage",
+    "owner": "właściciel, владелец, собственник, eigentümer, besitzer, kunde, propriétaire",
+    "lot": "partia, nr partii, партия, номер партии, charge, los, n° de lot",
+    "location": "lokalizacja, regał, место хранения, стеллаж, lagerort, standort, emplacement",
+    "cask_type": "typ, rodzaj beczki, тип, тип бочки, fasstyp, fassart, type de fût",
+    "material": "материал, werkstoff, matériau",
+    "capacity": "pojemność, вместимость, fassungsvermögen, capacité, contenance",
+}
+_AS_IN_GAUGINGS = {
+    "vessel": ["vessel"],
+    "product": ["product"],
+    "strength": ["abv", "strength"],
+    "volume": ["volume"],
+}
+_OTHER_UNITS: dict[tuple[str, ...], tuple[str, ...]] = {_LITRES: VOLUME_UNITS, ("kg",): WEIGHT_UNITS}
+
+
+def _abroad(one: Field) -> Field:
+    """With the words and the units of other countries."""
+    lists = [words.get(name, "") for words in ALIASES[1:] for name in _AS_IN_GAUGINGS.get(one.name, ())]
+    lists += [_ABROAD.get(one.name, ""), SYNONYMS["pure_alcohol"] if one.name == "pure_alcohol" else ""]
+    known = (*one.synonyms, *one.aliases, "alcohol")
+    aliases = [word for words in lists for word in words.split(", ") if word and word not in known]
+    units = _OTHER_UNITS.get(one.units, one.units)
+    return replace(one, aliases=(*one.aliases, *aliases), units=units, converted=units != one.units)
+
+
+FIELDS = tuple(map(_abroad, _IN_ENGLISH))

@@ -223,3 +223,10 @@ def test_a_received_cask_brings_its_filling_whether_it_is_gauged_or_not(bond, ap
         (1825, "2.00", False),
         (1825, "1.00", True),
     ]
+
+
+def test_a_list_in_german_hectolitres_and_two_blocks_is_read(bond, run, api):
+    headings = "Fass-Nr.;Reiner Alkohol;Fülldatum;Fass-Nr.;Reiner Alkohol;Fülldatum\n;hl;;;hl;\n"
+    assert "3 recorded" in run(headings + "F1;1,225;13.02.2018;F3;1,5;13.02.2019\nF2;0,9;13.02.2018;;;\n")
+    casks = held(api(), "casks", day="2026-03-01")
+    assert {code: Decimal(cask["book"]) for code, cask in casks.items()} == {"F1": 122.5, "F2": 90, "F3": 150}

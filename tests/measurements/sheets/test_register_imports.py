@@ -126,7 +126,7 @@ def test_a_register_may_be_headed_in_another_language_and_use_other_units(w1, ap
     record(api(), casks, kind="vessels")
     assert w1.site.vessels.get(code="F1").properties == {"capacity": "250"}
     record(api(), "Kod,Rodzaj,Graduated at (°F)\nA60,alcoholometer,60\n", kind="instruments")
-    assert w1.site.instruments.get(code="A60").properties == {"reference_temperature": "15.556"}
+    assert w1.site.instruments.get(code="A60").properties == {"reference_temperature": "15.5556"}
 
 
 def test_a_register_may_be_printed_in_blocks(w1, api):
