@@ -5,7 +5,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint bench soak
 
 install: .venv/installed
 
@@ -16,7 +16,7 @@ demo: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
 
 # Tests start hundreds of processes, and without cached bytecode each would compile the project again.
-test bench: export PYTHONDONTWRITEBYTECODE :=
+test bench soak: export PYTHONDONTWRITEBYTECODE :=
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
@@ -30,6 +30,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: .venv/installed-dev
+	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 # pip's script is the last thing that venv makes, so an interrupted attempt is taken up again.
 $(BIN)/pip:

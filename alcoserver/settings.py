@@ -225,7 +225,9 @@ CELERY_BROKER_URL = environment.broker_url()
 CELERY_BROKER_TRANSPORT_OPTIONS = {
     # Lets several installations share one Redis.
     "global_keyprefix": _setting("QUEUE_PREFIX", "alcoserver") + ":",
-    "visibility_timeout": 300,
+    # The sweep redoes the work of a message that a dead worker held. kombu's own record of such messages
+    # adds nothing to that, and its attempt to give them back ends a worker whose broker has gone.
+    "ack_emulation": False,
     # A request must not wait long for a broker that is down: the sweep does what its message would have.
     "max_retries": 0,
     "socket_connect_timeout": 1,

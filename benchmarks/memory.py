@@ -53,7 +53,7 @@ class Peaks:
             self._kinds, self._listed_at = {psutil.Process(): "benchmark"}, time.monotonic()
             for process in psutil.Process().children(recursive=True):
                 with suppress(psutil.Error):
-                    self._kinds[process] = _kind(process)
+                    self._kinds[process] = kind_of(process)
         for process, kind in self._kinds.items():
             with suppress(psutil.Error):
                 memory = process.memory_info()
@@ -63,7 +63,7 @@ class Peaks:
                     self.megabytes[kind] = max(self.megabytes.get(kind, 0), used / 1e6)
 
 
-def _kind(process: psutil.Process) -> str:
+def kind_of(process: psutil.Process) -> str:
     words = process.cmdline()
     if "alcoserver.cli" in words:
         command = words[words.index("alcoserver.cli") + 1 :]

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from math import ceil
-from typing import TypeVar
+from typing import IO, TypeVar
 
 import psutil
 from django.conf import settings
@@ -55,13 +55,13 @@ def _is_at_rest(server: psutil.Process) -> bool:
 
 
 @contextmanager
-def serving() -> Iterator[int]:
+def serving(log: IO[bytes] | None = None) -> Iterator[int]:
     """Gives the port, once every part is there and has nothing left to do."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "alcoserver.cli", "serve", "--port", str(port)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as server:
         try:
             if not (server.stdout and server.stdout.readline()):
                 raise RuntimeError("`serve` did not start")
