@@ -109,6 +109,7 @@ class Imports(Work):
 
     def prepare(self) -> None:
         self.references: list[str] = []
+        self.resumptions = 0
 
     def step(self) -> None:
         references = [f"I-{self.steps}-{row}" for row in range(self.SIZES[self.steps % len(self.SIZES)])]
@@ -120,21 +121,34 @@ class Imports(Work):
             lines.append(
                 f"{reference},{at.isoformat()},{cask_code(0)},MALT,other,61.3,12.5,{thermometer},190"
             )
-        job = self.client.upload("imports/", "\n".join(lines), site="W1")
-        route = f"imports/{job['id']}/"
-        while (job := self.client.poll(route, self._rests))["state"] == "checked":
-            # A conflict is the answer to a repeat, and to records that have changed since the preview.
-            self.client.post(f"{route}record/", {}, also=(409,))
-        if (job["state"], job["recorded"]) != ("recorded", len(references)):
-            raise Unexpected(f"{route} is {job['state']} with {job['recorded']} rows: {job['faults']}")
+        self._record(self.client.upload("imports/", "\n".join(lines), site="W1"), len(references))
         self.references += references
+
+    def _record(self, job: dict[str, Any], rows: int) -> None:
+        resumed = False
+        while True:
+            route = f"imports/{job['id']}/"
+            job = self.client.poll(route, self._rests)
+            if job["state"] == "checked":
+                # A conflict is the answer to a repeat, and to records that have changed since the preview.
+                self.client.post(f"{route}record/", {}, also=(409,))
+            elif job["state"] == "stopped" and "cut off several times" in job["faults"][0]["cause"]:
+                # After five kills with no batch between them, the product leaves it to the user to go on.
+                job, resumed = self.client.post(f"{route}check/", {}), True
+                self.resumptions += 1
+            elif job["state"] == "recorded" and rows == (
+                job["new"] + job["repeated"] if resumed else job["recorded"]
+            ):
+                return
+            else:
+                raise Unexpected(f"{route} is {job['state']} with {job['recorded']} rows: {job['faults']}")
 
     @staticmethod
     def _rests(job: dict[str, Any]) -> bool:
         return job["state"] not in ("checking", "recording")
 
     def summary(self) -> str:
-        return f"{self.steps} imports of {len(self.references):,} rows"
+        return f"{self.steps} imports of {len(self.references):,} rows ({self.resumptions} had to be resumed)"
 
     def faults(self) -> Iterator[str]:
         stored = Gauging.objects.filter(reference__startswith="I-").values_list("reference", flat=True)
