@@ -241,6 +241,8 @@ CELERY_TASK_DEFAULT_QUEUE = "results"
 CELERY_TASK_ROUTES = {"batches.*": {"queue": "batches"}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# After its default of 4 seconds, Celery would kill each new process of low priority on a busy machine.
+CELERY_WORKER_PROC_ALIVE_TIMEOUT = 60
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 SWEEP_SECONDS = _number("SWEEP_SECONDS", 5)
 # The scheduler only asks each subject to look for work. What is due, and whether it ran, is in PostgreSQL.

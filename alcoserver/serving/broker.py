@@ -41,7 +41,7 @@ def keep_connecting(database: psycopg.Connection[Any]) -> None:
 
 
 def condition() -> Condition:
-    if not redis_url.parse(app.conf.broker_url).unverified:
+    if not redis_url.parse(settings.CELERY_BROKER_URL).unverified:
         return Condition({})
     warning = _(
         "The connection to Redis is encrypted, but does not verify the server's certificate. "

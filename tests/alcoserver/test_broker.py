@@ -113,7 +113,10 @@ def test_a_new_installation_refuses_what_an_upgraded_one_connects_to_and_warns_o
 @pytest.mark.parametrize(
     ("options", "warns"), [("", False), ("?ssl_cert_reqs=none", True), ("?ssl_check_hostname=no", True)]
 )
-def test_home_tells_a_manager_when_the_certificate_is_not_verified(secured, browser_of, options, warns):
+def test_home_tells_a_manager_when_the_certificate_is_not_verified(
+    secured, browser_of, settings, options, warns
+):
+    settings.CELERY_BROKER_URL = secured + options
     with use_broker(secured + options, "test"):
         assert ("does not verify" in text_of(browser_of().get("/admin/"))) == warns
 

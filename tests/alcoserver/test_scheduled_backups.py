@@ -11,6 +11,8 @@ from datetime import UTC, datetime, timedelta
 from unittest import mock
 
 import pytest
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
@@ -82,6 +84,17 @@ def test_age_opens_our_backups_and_we_open_its_files(live, w1, key, tmp_path):
         (tmp_path / "its.age").write_bytes(run("age", "--recipient", theirs, *form, input=plain))
         with archive.reading(tmp_path / "its.age", tmp_path / "theirs") as backup:
             backup.check()
+
+
+def test_a_key_of_ssh_serves_too(live, w1, tmp_path):
+    private, form = Ed25519PrivateKey.generate(), serialization.Encoding
+    public = private.public_key().public_bytes(form.OpenSSH, serialization.PublicFormat.OpenSSH).decode()
+    (tmp_path / "id").write_bytes(
+        private.private_bytes(form.PEM, serialization.PrivateFormat.OpenSSH, serialization.NoEncryption())
+    )
+    made = back_up(tmp_path / "backup", encrypt_to=[f"{public} anna@laptop"])
+    with archive.reading(tmp_path / "backup", tmp_path / "id") as backup:
+        assert backup.manifest == made
 
 
 def test_a_wrong_key_or_a_spoilt_file_is_refused_with_its_cause(live, w1, key, tmp_path):
