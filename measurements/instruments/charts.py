@@ -1,10 +1,12 @@
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
+from measurements.instruments.as_found import is_as_found
 from measurements.instruments.models import Calibration, Instrument
 from measurements.language import translated
 from measurements.web.cells import unit_sign
@@ -34,6 +36,10 @@ def _correction_at(calibration: Calibration, indication: str) -> str:
     return f"{np.interp(float(indication), *np.array(_curve(calibration), dtype=float).T):.6f}"
 
 
+def _measured_on(calibration: Calibration) -> date:
+    return calibration.valid_until if is_as_found(calibration) else calibration.valid_from
+
+
 @charts(Calibration)
 def _correction_curve(request: HttpRequest, calibration: Calibration) -> Iterator[Chart]:
     if calibration.instrument.declaration.corrects and len(calibration.points) > 1:
@@ -56,7 +62,10 @@ def _curves_and_drift(request: HttpRequest, instrument: Instrument) -> Iterator[
         series = [
             Series(
                 _("At %(indication)s %(unit)s") % {"indication": indication, "unit": unit},
-                [(each.valid_from, _correction_at(each, indication)) for each in reversed(alike)],
+                [
+                    (_measured_on(each), _correction_at(each, indication))
+                    for each in sorted(alike, key=_measured_on)
+                ],
             )
             for indication in dict.fromkeys(
                 (indications[0], indications[len(indications) // 2], indications[-1])

@@ -41,9 +41,9 @@ class Trend:
     yearly_low: str
     yearly_high: str
     leaves_on: date | None
-    """Only where the direction is clear."""
     earliest: date | None
     """At the steepest slope that the certificates allow."""
+    is_clear: bool
 
 
 @dataclass(frozen=True)
@@ -102,12 +102,16 @@ def outlook_of(instrument: Instrument) -> Outlook:
         return outlook(
             "no_tolerance", _("Give the instrument a tolerance, to see when it is likely to leave it.")
         )
-    if leaving := [(trend.leaves_on, trend.indication) for trend in trends if trend.leaves_on]:
-        day, at = min(leaving)
+    if leaving := [
+        (trend.leaves_on, trend.indication, trend.is_clear) for trend in trends if trend.leaves_on
+    ]:
+        day, at, clear = min(leaving)
         message = _(
             "By the trend of %(count)d certificates, it is likely to leave its tolerance of %(tolerance)s "
             "around %(month)s, first at %(at)s."
         )
+        if not clear:
+            message = f"{message} {_('The certificates scatter, so that is only a rough guide.')}"
         if day > max(each.valid_until for each in standing):
             return outlook("drifting", message, at, day)
         sooner = _("That is before its certificate ends, so have it calibrated sooner.")
@@ -170,8 +174,9 @@ def _trend(
         _plain(line.slope * _YEAR, 2),
         _plain(line.low * _YEAR, 2),
         _plain(line.high * _YEAR, 2),
-        leaves_on=reached(line.slope) if line.is_clear else None,
+        leaves_on=reached(line.slope),
         earliest=reached(line.low, line.high),
+        is_clear=line.is_clear,
     )
 
 

@@ -37,9 +37,9 @@ class CertificateForm(ServiceForm):
             self._offer_as_found(job.instrument)
 
     def _offer_as_found(self, instrument: Instrument) -> None:
-        choice = forms.ChoiceField(
-            label=_("The results from before the adjustment"),
-            choices=[("", "—"), ("record", _("Record them too")), ("leave", _("Leave them out"))],
+        choice = forms.BooleanField(
+            label=_("Also record the results from before the adjustment"),
+            required=False,
             help_text=_(
                 "They show how the instrument read while you used it. Recording them starts a report of what "
                 "they change in its gaugings. No figure changes until that report is applied."
@@ -58,7 +58,7 @@ class CertificateForm(ServiceForm):
             self.initial["as_found_from"] = last.valid_from
 
     def clean(self) -> None:
-        if self.cleaned_data.get("as_found") != "record":
+        if not self.cleaned_data.get("as_found"):
             self.cleaned_data.pop("as_found_from", None)
         elif not self.cleaned_data.get("as_found_from") and "as_found_from" not in self.errors:
             self.add_error("as_found_from", _("Give the first day to which they apply."))

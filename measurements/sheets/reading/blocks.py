@@ -34,12 +34,16 @@ def as_one_table(
 
     def shape(start: int, end: int) -> list[tuple[int, str, str]]:
         within = (column for column in columns if start <= column.index < end)
+        below = stack.units or [""] * len(stack.cells)
         return [
-            (one.index - start, one.name, "".join(stack.units[one.index : one.index + 1])) for one in within
+            (one.index - start, one.field.name, one.unit + one.wrong_unit + below[one.index])
+            for one in within
         ]
 
-    shapes = [shape(*span) for span in spans]
-    if len(spans) < 2 or len(shapes[0]) < 2 or any(each != shapes[0] for each in shapes):
+    # A later block need not repeat the units.
+    first, *later = [shape(*span) for span in spans] or [[]]
+    bare = [(place, name, "") for place, name, _ in first]
+    if not later or len(first) < 2 or any(each not in (first, bare) for each in later):
         return page, found, 1
     if named and columns[0].kind == "number":
         return page, found, 1

@@ -11,6 +11,7 @@ HEADINGS = {
     "indication": (
         *("reading", "indicated", "indicated value", "instrument reading", "scale reading", "measured"),
         *("measured value", "displayed value", "display", "observed value", "observed", "uut", "dut", "uuc"),
+        *("instrument", "instrument value", "mean reading", "average reading", "mean indication"),
         *("uut reading", "dut reading", "uuc reading", "unit under test", "device under test"),
         *("wskazanie", "wskazanie przyrządu", "wartość wskazana", "wartość zmierzona"),
         *("показание", "показания", "показания прибора", "измеренное значение"),

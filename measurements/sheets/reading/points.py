@@ -25,8 +25,9 @@ from .corrections import (
     true_value,
     with_one_factor,
 )
-from .headings import Field
+from .headings import Field, Vocabulary
 from .measures import RATIO, Measure, per_cent
+from .numbers import scan
 from .point_headings import STATED_FACTOR, PointsVocabulary
 from .profiles import Profile
 from .refusals import Caution, Notice, Refusal, SheetError, name_lines, quote
@@ -74,12 +75,14 @@ def read_points(
     page, start, blocks = as_one_table(rewritten(page, _without_signs), vocabulary, start)
     register = read_records(Sheet(page, vocabulary, profile, start))
     words = [cell for _, cells in page.head for cell in cells if "k" in cell.lower()]
-    table = _Table(register, kind, unit, words)
+    table = _Table(register, kind, unit, words, vocabulary)
     names = {name: name for name in register.headings if not name.startswith("found_")}
     found = {name.removeprefix("found_"): name for name in register.headings if name.startswith("found_")}
     if found and not any(name in names for name in ("indication", *DIFFERENCES)):
         # An instrument that needed no adjustment is left as it was found.
         names, found = names | found, {}
+    # The reference values may be given once, under either heading.
+    names = {name: field for name, field in found.items() if name in ("reference", "nominal")} | names
     draft = table.read(names, interleaved=blocks > 1)
     if found:
         # Of what is stated once, only the uncertainty and one of the values can hold for both.
@@ -114,9 +117,12 @@ def _without_signs(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 class _Table:
-    def __init__(self, register: Register, kind: InstrumentKind, unit: str, words: list[str]) -> None:
+    def __init__(
+        self, register: Register, kind: InstrumentKind, unit: str, words: list[str], vocabulary: Vocabulary
+    ) -> None:
         """`words` are the cells that may state a coverage factor."""
         self._register, self._kind, self._given, self._words = register, kind, unit, words
+        self._is_mapped = vocabulary.is_mapped
         self._loose = {column.field.name for column in register.sheet.columns if column.weak}
 
     def read(self, names: dict[str, str], *, interleaved: bool) -> PointsDraft:
@@ -126,6 +132,8 @@ class _Table:
         headings = {name: self._register.headings[field] for name, field in names.items()}
         notices += [Notice(cause, column=headings[name]) for name, cause in derivation(list(names))]
         records = self._with_figures(names, notices)
+        if "indication" not in names and not any(name in names for name in DIFFERENCES):
+            self._refuse_unread_indications(records, names["nominal"])
         unit = self._unit(records, names, notices)
         stated = self._stated_factor(headings, notices)
         faults, lines, measured = [], [], []
@@ -187,6 +195,22 @@ class _Table:
         if below := [record.line for record in records[end:]]:
             notices.append(Notice(f"Skipped below the table: {name_lines(below, len(below))}."))
         return records[:end]
+
+    def _refuse_unread_indications(self, records: list[Record], nominal: str) -> None:
+        """An unknown column that stays near the nominal values most likely holds the indications."""
+        sheet = self._register.sheet
+        aimed = {one.line: float(one.values[nominal]) for one in records if nominal in one.values}
+        near = max(map(abs, aimed.values()), default=0) / 20
+        rows = [(aimed[line], cells) for line, cells, _ in sheet.rows() if line in aimed]
+        for index, heading in sheet.ignored.items():
+            written = [(value, scan(cells[index])) for value, cells in rows if index < len(cells)]
+            close = [
+                each and any(abs(float(one) - value) <= near for one in each[:2] if one)
+                for value, each in written
+            ]
+            if close and all(close) and not self._is_mapped(heading):
+                cause = "This column may hold the indications. Map it to indication, or else to nothing."
+                raise SheetError(Refusal(cause, sheet.heading_line, heading, "columns"))
 
     def _unit(self, records: list[Record], names: dict[str, str], notices: list[Notice]) -> str:
         units = self._kind.calibration_units

@@ -8,7 +8,6 @@ from measurements.inspection.verification import verify
 from measurements.instruments.models import Calibration
 from measurements.recalculation.models import Run
 from measurements.recalculation.working import work_off
-from measurements.sheets.models import Import
 from tests.measurements.sheets.importing import record, step, upload
 from tests.measurements.sheets.test_dcc import certificate, measurement
 from tests.warehouse import text_of
@@ -58,12 +57,17 @@ def test_a_request_that_cannot_be_met_records_nothing(api, content, day):
     assert "as_found_from" in answer.content.decode()
 
 
-def test_the_page_has_the_user_choose_and_proposes_the_last_calibration(w1, api, browser_of):
+@pytest.mark.parametrize(
+    ("ticked", "last"),
+    [
+        ({}, ("C-2", "2026-06-01", "2027-05-31")),
+        ({"as_found": "on"}, ("C-2 (as found)", "2026-01-01", "2026-05-31")),
+    ],
+)
+def test_the_page_offers_them_from_the_last_calibration(w1, api, browser_of, ticked, last):
     w1.calibrate("T1")
     job = upload(api(), ADJUSTED, **OF_T1)
     browser, url = browser_of("metrologist"), f"/admin/sheets/import/{job['id']}/change/"
     assert "As found, before the adjustment" in text_of(browser.get(url))
-    browser.fill(url, DETAILS, step="confirm")
-    assert Import.objects.get().state == "checked"
-    browser.fill(url, DETAILS, step="confirm", as_found="record")
-    assert standing()[-1] == ("C-2 (as found)", "2026-01-01", "2026-05-31")
+    browser.fill(url, DETAILS | ticked, step="confirm")
+    assert standing()[-1] == last

@@ -80,6 +80,8 @@ def grid(corner, rows, columns, litres, *above):
         ("mm", (0, 100, 200), range(0, 100, 10), 10),
         ("mm", (0, 100, 200), range(10), 10),
         ("Dip (cm)", (0, 25, 50), range(0, 25, 5), 50),
+        ("cm", (0, 20, 40), (0, 10), 100),
+        ("dm", (0, 1, 2), range(10), 10),
         ("cm", (0, 5, 10), range(5), 10),
         ("cm", (0, 20, 40), range(20), 10),
         ("cm", (0, 1, 2), [f"0,{n}" for n in range(10)], 1),
@@ -159,6 +161,23 @@ def test_headings_in_any_language_and_of_several_rows_keep_their_units(headings,
     assert figures(read(f"{headings}\n0;0\n1;1\nSigned by the gauger")) == [(0, 0), (level, volume)]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Dip (cm),Dip (in),Volume (L),Volume (usgal),Volume (%)\n0,0,0,0,0\n254,100,100,26,100",
+        "Dip (cm),Volume (L),Dip,Volume\n0,0,254,100",
+        "cm,litres\n0,0\nPage 2\ncm,litres\n254,100",
+    ],
+)
+def test_other_units_and_the_furniture_of_pages_are_passed_over(content):
+    assert figures(read(content)) == [(0, 0), (2540, 100)]
+
+
+def test_a_reference_temperature_of_the_volumes_is_pointed_out():
+    [notice] = read(listed(0, 10, heading="dip [cm],Volume at 15 °C (L)")).notices
+    assert (type(notice), "15 °C" in notice.cause) == (Caution, True)
+
+
 def test_a_bare_gallon_is_asked_about():
     assert [fault.option for fault in faults("in,gal\n0,0\n1,1")] == ["gallon"]
     assert read("in,gal\n0,0\n1,1", Profile(gallon="imperial")).rows[1] == ("25.4", "4.54609")
@@ -210,7 +229,7 @@ def test_blocks_of_two_tanks_are_not_one_table():
 
 @pytest.mark.parametrize("word", ["FULL", "Full", "voll", "*PEŁNY*", "overflow"])
 def test_rows_that_say_full_hold_the_last_volume(word):
-    table = read(listed("EMPTY", 500, 995, f"1000 {word.strip('*')}", word, word, "-", ""))
+    table = read(listed("EMPTY", 500, 995, f"1000 {word.strip('*')}", word, word, "---", ""))
     assert [volume for _, volume in table.rows] == ["0", "500", "995", "1000", "1000", "1000"]
 
 
@@ -295,6 +314,6 @@ def test_one_table_in_any_layout_gives_the_same_rows_or_is_refused(
     try:
         table = read(save(rows), Profile(decimal_mark="point"))
     except SheetError:
-        assert layout == "grid" and across < 3  # noqa: PT018
+        assert (layout, across) == ("grid", 1)
     else:
         assert (figures(table), odd_lines(table)) == (truth, [])

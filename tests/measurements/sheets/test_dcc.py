@@ -171,6 +171,7 @@ def test_a_bare_per_cent_may_be_said_to_be_by_mass():
         ),
         results(INDICATION + quantity("basic_measurementError", "0.05 80", r"\kelvin \milli\kelvin")),
         results(REFERENCE, INDICATION),
+        results(REFERENCE + quantity("basic_measurementError", "1 1"), INDICATION + ERROR),
         results(nested("list", "list", inside=REFERENCE + ERROR)),
         results(REFERENCE + ERROR, (REFERENCE + ERROR).replace("degreecelsius", "percent")),
         results(REFERENCE + ERROR).replace("https://ptb.de/dcc", "dcc_3_0_0.xsd"),

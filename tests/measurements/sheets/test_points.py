@@ -46,6 +46,7 @@ def test_a_repeated_ice_point_is_one_point():
         "Wartość odniesienia;Błąd pomiaru\n°C;°C\n10,02;0,30\n20,03;0,40",
         "Эталонное значение, °С;Показания прибора, °С\n10,02;10,32\n20,03;20,43",
         "Valeur de référence;Valeur lue;Écart\n1;2;3\n10,02;10,32;0,30\n20,03;20,43;0,40",
+        "Nominal,Mean reading,Reference temperature (°C)\n10,10.32,10.02\n20,20.43,20.03",
         "Nominal,Reference,Correction\n10,10.02,-0.30\n20,20.03,-0.40",
         "Temperature (°C),\nReference,Reading\n10.02,10.32\n20.03,20.43",
         "Reading,Correction,,Reading,Correction\n10.32,-0.30,,20.43,-0.40",
@@ -94,6 +95,8 @@ def test_a_difference_is_brought_to_the_unit_of_its_indication(kind, content, un
     "content",
     [
         "Reference,As found,As left\n10.02,10.52,10.32\n20.03,20.53,20.43",
+        "Reference (as found),As found (°C),Reference (as left),As left (°C)\n"
+        "10.02,10.52,10.02,10.32\n20.03,20.53,20.03,20.43",
         "Reference,Error as found,Error as left\n10.02,0.50,0.30\n20.03,0.50,0.40",
         ",As found,,As left,\nReference,Reading,Error,Reading,Error\n"
         "10.02,10.52,0.50,10.32,0.30\n20.03,20.53,0.50,20.43,0.40",
@@ -108,6 +111,7 @@ def test_results_from_before_an_adjustment_are_kept_apart(content):
     ("content", "cause"),
     [
         ("indication,correction\n0.00,0.02\n0.00,0.50", "disagree"),
+        ("Nominal,Probe 7,Reference\n10,10.32,10.02\n20,20.43,20.03", "may hold the indications"),
         ("Nominal,Measured value\n10,10.32", "no column for correction"),
         ("Bezugswert;Anzeige;Abweichung\n10,02;10,32;-0,30", "-0.30, not 0.30"),
         ("Reading,Error,Reading,Error\n0.01,0.01,0.02,0.02\n20.03,0.03,20.05,0.05", "two probes"),

@@ -22,7 +22,6 @@ from tests.measurements.sheets.saving import SAMPLES, repacked, signed, text, xl
 
 ROWS = [["reference", "volume"], ["A", 1.5]]
 CELLS = [["reference", "volume"], ["A", "1.5"]]
-SHEET = "xl/worksheets/sheet1.xml"
 
 
 def cells(stream):
@@ -94,6 +93,13 @@ def test_an_xls_formula_that_was_never_calculated_is_no_value():
 )
 def test_excels_escapes_are_undone_once(written, meant):
     assert cells(with_cell(f'<c t="inlineStr"><is>{written}</is></c>')) == [[meant]]
+
+
+def test_rows_that_share_a_number_are_all_read():
+    book = replaced(
+        xlsx(Data=[["a"], ["b"], ["c"]]), ('<row r="1"', '<row r="0"'), ('<row r="3"', '<row r="2"')
+    )
+    assert list(open_page(book, Profile(), len).rows()) == [(1, ["a"]), (2, ["b"]), (3, ["c"])]
 
 
 def test_a_strict_workbook_holds_its_dates_as_text():

@@ -17,12 +17,12 @@ from ..refusals import Caution, Notice, Refusal, SheetError, quote
 from . import curve
 from .columns import even_keel, read_columns
 from .entries import LENGTHS, Found, Stated, TableVocabulary
-from .grid import Grid, blocks_of
+from .grid import Grid, blocks_of, is_plain
 
 TABLE_OPTIONS = {"measures": ("dip", "ullage"), "level_unit": LENGTHS, "volume_unit": VOLUME_UNITS}
 """What a user can state of a table, with the values of each."""
 
-_BARE, _BY_TRIM, _HEADED, _GRID = 1, 2, 3, 4
+_BARE, _NARROW_GRID, _BY_TRIM, _HEADED, _GRID = range(1, 6)
 _ULLAGE = re.compile(r"\b(ullage|outage|leerraum|creux|пустот)", re.IGNORECASE)
 
 
@@ -74,8 +74,10 @@ def _layout(vocabulary: Vocabulary, cells: list[str]) -> int:
     cells = cells[: limits.COLUMNS]
     if even_keel(cells) is not None:
         return _BY_TRIM
-    if blocks_of(cells):
+    if (blocks := blocks_of(cells)) and is_plain(blocks[0]):
         return _GRID
+    if blocks and vocabulary.column(cells[blocks[0].side]):
+        return _NARROW_GRID
     columns = vocabulary.recognised(cells)
     filled = [cell for cell in cells if trim(cell)]
     if any(scan(cell) or ";" in cell or "\t" in cell for cell in filled):
@@ -111,7 +113,7 @@ def _read(
     page: Page, vocabulary: Vocabulary, profile: Profile, layout: int, start: Row, stated: Stated
 ) -> Found:
     line, cells = start
-    if layout == _GRID:
+    if layout in (_GRID, _NARROW_GRID):
         return Grid(page, vocabulary, profile, start, stated).read()
     if layout == _HEADED:
         return read_columns(page, vocabulary, profile, start, stated)

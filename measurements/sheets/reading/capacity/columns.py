@@ -14,9 +14,9 @@ from ..numbers import scan
 from ..profiles import Profile
 from ..refusals import Caution, CellError, Notice, Refusal, SheetError, name_lines, quote
 from ..sheet import Sheet
-from .entries import SIZES, Entry, Found, Stated, as_figure, entry, scaled, word_in
+from .entries import SIZES, Entry, Found, Stated, TableVocabulary, as_figure, entry, scaled, word_in
 
-_WORDS = {"full": ("", ""), "empty": ("0", "L")}
+_WORDS = {"full": ("", ""), "blank": ("", ""), "empty": ("0", "L")}
 _TRIM = re.compile(r"trim|дифферент|assiette|przegłębienie", re.IGNORECASE)
 
 
@@ -38,12 +38,25 @@ def read_columns(
 ) -> Found:
     """With `assume`, a column that has no unit is in millimetres or litres."""
     page, start, blocks = as_one_table(page, vocabulary, start)
+    if again := _in_other_units(vocabulary.recognised(read_headings(page, vocabulary, start).cells)):
+        profile = replace(profile, columns={**profile.columns, **dict.fromkeys(again, "")})
+        vocabulary = TableVocabulary(profile)
     sheet = Sheet(page, vocabulary, profile, start)
     if sheet.row_count > limits.TABLE_ROWS:
         raise SheetError(Refusal(f"Such a table may have {limits.TABLE_ROWS:,} rows."))
     stack = read_headings(page, vocabulary, start)
     headed = {one.index: one.unit for one in vocabulary.layout(start[0], stack.cells, stack.units).columns}
     return _Columns(sheet, stated, headed, assume).read(in_order=blocks == 1)
+
+
+def _in_other_units(columns: list[Column]) -> list[str]:
+    """The headings that give a level or the volume once more, as `Dip (in)` does after `Dip (cm)`."""
+    plain = [column for column in columns if column.unit and not column.weak]
+    if len({(column.field, column.unit) for column in plain}) < len(plain):
+        return []
+    return [
+        one.heading for n, one in enumerate(plain) if any(one.field is other.field for other in plain[:n])
+    ]
 
 
 class _Columns:
@@ -66,6 +79,9 @@ class _Columns:
         self._given = {"level_unit": stated.level_unit, "volume_unit": stated.volume_unit}
         self._level = self._over_titles(self._level, stated.level_unit, headed)
         self._volume = self._over_titles(columns["volume"], stated.volume_unit, headed)
+        if self._volume.at:
+            cause = f"The volumes are stated at {self._volume.at} °C, but will be used as those at 20 °C."
+            self._notices.append(Caution(cause, column=self._volume.heading))
         self._assumed: dict[str, Notice] = {}
         self._last_feet = Decimal(0)
 
@@ -87,18 +103,21 @@ class _Columns:
             level, volume = as_figure(cells[self._level.index]), as_figure(cells[self._volume.index])
             if refusal:
                 found.faults.append(refusal)
-            elif not (written := scan(level)) and word_in(level):
-                unplaced.append(line)
-            elif not (written or scan(volume)):
-                wordy.append((line, self._take(line, cells, level, volume, [])))
-            else:
-                found.faults += self._take(line, cells, level, volume, found.entries)
+            elif faults := self._take(line, cells, level, volume, found.entries):
+                if word_in(level) in ("full", "empty"):
+                    unplaced.append(line)
+                elif scan(level) or scan(volume):
+                    found.faults += faults
+                else:
+                    # One cell of words is a page's title or number.
+                    alone = sum(bool(trim(cell)) for cell in cells) == 1
+                    wordy.append((line, [] if alone else faults))
         # Words beneath the table are its footnotes and signatures. Among its rows, they are faults.
         last = max((each.line for each in found.entries), default=0)
         found.faults += [fault for line, faults in wordy if line < last for fault in faults]
         found.notices = [*self._notices, *self._assumed.values()]
-        if below := [line for line, _ in wordy if line >= last]:
-            found.notices.append(Notice(f"Skipped below the table: {name_lines(below, len(below))}."))
+        if skipped := sorted({line for line, _ in wordy}):
+            found.notices.append(Notice(f"Skipped as text: {name_lines(skipped, len(skipped))}."))
         if unplaced:
             cause = f"Left out, for a word in place of the level: {name_lines(unplaced, len(unplaced))}."
             found.notices.append(Caution(cause))
@@ -112,7 +131,7 @@ class _Columns:
             value, unit = self._number(level, self._level, "level_unit")
             if not value:
                 raise CellError(f"The row has no {self._level.field.name}.")
-            height = scaled(Decimal(value), SIZES[unit])
+            height = scaled(Decimal(value), unit)
             if self._feet:
                 # Only the first row of each foot may show it.
                 feet = self._sheet.number(cells[self._feet.index], self._feet)[0]
@@ -126,8 +145,12 @@ class _Columns:
         except CellError as error:
             return [*faults, error.at(line, heading)]
         if height is not None and not faults:
-            blank = Entry(height, None, line, heading, full=word == "full")
-            entries.append(entry(height, value, unit, line, heading) if value else blank)
+            place = (line, heading)
+            entries.append(
+                entry(height, value, unit, *place)
+                if value
+                else Entry(height, None, *place, full=word == "full")
+            )
         return faults
 
     def _number(self, cell: str, column: Column, option: str) -> tuple[str, str]:

@@ -21,7 +21,11 @@ def put_in_order(found: Found) -> None:
     elif entries and entries[0].level > entries[-1].level:
         entries.reverse()
     # A page or a block may start with the row that ended the last.
-    kept = [later for earlier, later in pairwise(entries) if later[:2] != earlier[:2]]
+    kept = [
+        later
+        for earlier, later in pairwise(entries)
+        if later.level != earlier.level or later.volume != earlier.volume
+    ]
     found.entries = entries[:1] + kept
 
 
@@ -69,8 +73,8 @@ def _when_full(figures: list[Entry], full: list[Entry], notices: list[Notice]) -
         return [each._replace(volume=most, digit=last.digit) for each in full]
     cause = (
         f"The table ends with {most:f} L at {last.level:f} mm. The vessel is full at {full[0].level:f} mm, "
-        f"but may then hold some {more:.0f} L more, so these were left out: {lines}. To gauge it when it is "
-        "fuller, write its capacity in place of the first."
+        f"but may then hold some {more:.0f} L more, so the full rows were left out: {lines}. To gauge it "
+        "when it is fuller, write its capacity in place of the first."
     )
     notices.append(Caution(cause))
     return []
@@ -115,6 +119,8 @@ def oddities(entries: list[Entry], measures: str) -> list[Caution]:
     cautions, last = [], -2
     for place in range(1, len(filling) if len(filling) > 3 else 0):
         into, run = slopes[place - 1], runs[place - 1]
+        if place < len(slopes) and abs(into - slopes[place]) <= 0.05 * into:
+            continue
         outer = [slopes[n] for n in (place - 2, place + 1) if 0 <= n < len(slopes)]
         expected = None
         if place < len(slopes):
@@ -147,5 +153,6 @@ def oddities(entries: list[Entry], measures: str) -> list[Caution]:
 def _resolution(entries: list[Entry]) -> float:
     """The litres to which the volumes are rounded. A long table shows if that is to fives or tens."""
     digit = min((each.digit for each in entries if each.volume and each.digit), default=Decimal(1))
-    common = gcd(*(round(_litres(each) / digit) for each in entries)) if len(entries) > 30 else 1
+    some = entries[:: len(entries) // 500 | 1]
+    common = gcd(*(round(_litres(each) / digit) for each in some)) if len(entries) > 30 else 1
     return float(digit * common)

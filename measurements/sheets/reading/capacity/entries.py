@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from calculations.vocabulary import LEVEL_UNITS, VOLUME_UNITS
@@ -15,10 +16,11 @@ from ..profiles import Profile
 from ..refusals import Notice, Refusal
 from ..units import matching_units
 
-LENGTHS = (*LEVEL_UNITS, "ft")
+LENGTHS = (*LEVEL_UNITS, "dm", "ft")
 SIZES = {name: Measure.of(name).size.normalize() for name in (*LEVEL_UNITS, *VOLUME_UNITS)}
 """In millimetres and litres."""
-SIZES["ft"] = Decimal("304.8")
+SIZES |= {"dm": Decimal("1E2"), "ft": Decimal("304.8")}
+_POWERS = {name: size.adjusted() for name, size in SIZES.items() if size.as_tuple().digits == (1,)}
 
 
 def _names(listed: str) -> tuple[str, ...]:
@@ -63,6 +65,7 @@ VOLUME = Field(
     _names("vol, capacity, contents, litres [L], liters [L], l [L], hl [hL], m3 [m3], objętość"),
     VOLUME_UNITS,
     required=True,
+    referred={"any": "volume"},
     aliases=_names(
         "content, quantity, v, net volume, total volume, liquid volume, even keel, trim 0, tr 0, volumen, "
         "inhalt, füllmenge, füllvolumen, rauminhalt, menge, contenance, capacité, contenu, quantité, "
@@ -90,8 +93,11 @@ class TableVocabulary(Vocabulary):
         super().__init__((DIP, ULLAGE, LEVEL, FEET, VOLUME), profile)
 
     def column(self, heading: str, index: int = -1) -> Column | None:
+        if heading[:1].isdigit() and not self.is_mapped(heading):
+            return None
         if (known := super().column(heading, index)) or self.is_mapped(heading):
-            return known
+            # `Volume (%)` is how full the vessel is.
+            return None if known and "%" in known.wrong_unit else known
         text = " ".join(trim(heading[:40]).split())
         for one in (LEVEL, VOLUME):
             if matching_units(text, one.units):
@@ -130,26 +136,33 @@ class Found:
     """Whether the file's order is the table's. In blocks and grids it is not."""
 
 
-def scaled(value: Decimal, size: Decimal) -> Decimal:
+def scaled(value: Decimal, unit: str) -> Decimal:
     """A power of ten keeps the digits as they were written."""
-    return value.scaleb(size.adjusted()) if size.as_tuple().digits == (1,) else tidy(value * size)
+    return tidy(value * SIZES[unit]) if (power := _POWERS.get(unit)) is None else value.scaleb(power)
 
 
 def entry(level: Decimal, volume: str, unit: str, line: int, column: str) -> Entry:
-    digit = SIZES[unit].scaleb(-len(volume.partition(".")[2]))
-    return Entry(level, scaled(Decimal(volume), SIZES[unit]), line, column, digit)
+    return Entry(
+        level, scaled(Decimal(volume), unit), line, column, _digit(unit, len(volume.partition(".")[2]))
+    )
+
+
+@cache
+def _digit(unit: str, places: int) -> Decimal:
+    return SIZES[unit].scaleb(-places)
 
 
 def word_in(cell: str) -> str:
-    """`full` or `empty`, if the cell only says that."""
+    """`full` or `empty`, if the cell only says that, or `blank` for a rule of dashes."""
     text = " ".join(re.findall(r"\w+", cell[:40].casefold()))
+    if trim(cell) and not trim(cell).strip("-–—.*"):
+        return "blank"
     return "full" if _FULL.fullmatch(text) else "empty" if _EMPTY.fullmatch(text) else ""
 
 
 def as_figure(cell: str) -> str:
     """`21.3 FULL` without its word, and `12 1/2` or `1' 6"` as a decimal. Any other cell as it is."""
-    text = trim(cell)
-    if len(text) > 40 or text.replace(".", "").isdigit():
+    if cell.replace(".", "").isdigit() or len(text := trim(cell)) > 40:
         return cell
     if (remark := _REMARK.fullmatch(text)) and word_in(remark[2]):
         return remark[1]

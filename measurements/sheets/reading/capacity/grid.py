@@ -28,6 +28,8 @@ from .entries import LENGTHS, SIZES, VOLUME, Entry, Found, Stated, as_figure, en
 
 _OTHER_UNITS = re.compile(r"\b(bbls?|barrels|cl|ft3|ft³|cubic f)", re.IGNORECASE)
 _NAMED_GALLON = re.compile(r"\b(?:(?P<us>u\.?s\.?|wine)|imp\.?|imperial|uk) ?gal(lon)?s?\b", re.IGNORECASE)
+_ENOUGH = 2_000
+"""Cells, to see how a grid is laid out."""
 _FIGURE = re.compile(r"[:=]\s*\d")
 
 
@@ -62,8 +64,12 @@ def blocks_of(cells: list[str]) -> list[Block]:
     steps = {later - earlier for earlier, later in pairwise(offsets)}
     if len(steps) != 1 or min(steps) <= 0 or any(list(each.offsets.values()) != offsets for each in blocks):
         return []
-    from_nothing = not offsets[0] and (len(offsets) > 2 or offsets[1].normalize().as_tuple().digits == (5,))
-    return blocks if from_nothing or (len(offsets) == 10 and offsets[0] in steps) else []
+    return blocks if not offsets[0] or (len(offsets) == 10 and offsets[0] in steps) else []
+
+
+def is_plain(block: Block) -> bool:
+    """Two columns, unless they are the usual 0 and 5, may as well be a title such as `Range; 0; 100`."""
+    return len(block.offsets) > 2 or max(block.offsets.values()).normalize().as_tuple().digits == (5,)
 
 
 class _Cell(NamedTuple):
@@ -107,7 +113,8 @@ class Grid:
         if not cells:
             return found
         factor = self._factor(cells, SIZES[down or "cm"], SIZES.get(across))
-        found.entries = [cell.entry._replace(level=cell.row + tidy(cell.offset * factor)) for cell in cells]
+        added = {offset: tidy(offset * factor) for offset in self._blocks[0].offsets.values()}
+        found.entries = [Entry(row + added[offset], *each[1:]) for row, offset, each in cells]
         counted = next((name for name, size in SIZES.items() if size == factor and name in LENGTHS), "")
         cause = (
             f"Read as a grid: {down or 'cm'} down, {counted or f'steps of {tidy(factor):f} mm'} across, "
@@ -206,8 +213,10 @@ class Grid:
                     try:
                         if level is None:
                             value, unit = self._number(cells[side], LENGTHS, down)
-                            level = scaled(Decimal(value), SIZES[unit])
+                            level = scaled(Decimal(value), unit)
                         at, word = index, "" if cells[index][-1].isdigit() else word_in(cells[index])
+                        if word == "blank":
+                            continue
                         if word == "full":
                             yield _Cell(level, offset, Entry(level, None, line, heading, full=True))
                             continue
@@ -246,7 +255,7 @@ class Grid:
         for factor in (
             (*filling, *sparse, *turned) if not across else [each for each in turned if each == across]
         ):
-            if _rises_evenly(cells, factor):
+            if _rises_evenly(cells[:_ENOUGH], factor):
                 return factor
         cause = (
             f"The rows are {step:f} mm apart, and the columns {offsets[0]:f} to {offsets[-1]:f} do not "
@@ -259,7 +268,7 @@ class Grid:
 def _spellings(text: str) -> list[str]:
     """The units in a corner, an upper heading or a title."""
     parts = [part.strip() for part in re.split(r"[/\\|]", text[:300])]
-    return [each for part in parts for each in ([part] if is_unit(part) else _units_of(part))]
+    return [each for part in parts for each in [part, *([] if is_unit(part) else _units_of(part))]]
 
 
 def _units_of(words: str) -> list[str]:

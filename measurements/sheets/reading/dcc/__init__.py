@@ -118,6 +118,13 @@ def _chosen(tables: list[Table], number: str, notices: list[Notice]) -> int:
     numbered = {str(n): one for n, one in enumerate(tables, 1)}
     if len(tables) == 1 and number in ("", "1"):
         return 0
+    chief = [n for n, one in numbered.items() if one.marks_its_indications]
+    if not number and len(chief) == 1:
+        cause = (
+            f"Of {len(tables)} tables, table {chief[0]} was read: only it lists the instrument's indications."
+        )
+        notices.append(Caution(cause, option="table"))
+        return int(chief[0]) - 1
     if number not in numbered:
         listed = ", ".join(
             f"{n} {quote(one.title)}" if one.title else n for n, one in list(numbered.items())[:20]

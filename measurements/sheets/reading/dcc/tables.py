@@ -59,6 +59,10 @@ class Table:
     """One, or one for each point."""
 
     @property
+    def marks_its_indications(self) -> bool:
+        return any(one.role == "indication" and not one.named for part in self.parts for one in part)
+
+    @property
     def is_single_points(self) -> bool:
         placed = (one for part in self.parts for one in part if one.role not in _OF_UNCERTAINTY)
         return all(len(series) == 1 for one in placed for series in one.series())

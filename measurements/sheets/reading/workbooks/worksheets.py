@@ -36,7 +36,7 @@ class Worksheet:
             return list(islice((one for one in self.stored_merges() if one[0] <= last_line), _WIDEST))
 
     def rows(self) -> Generator[Row, None, None]:
-        stored, count = self.stored_rows(), 0
+        stored, count, last = self.stored_rows(), 0, 0
         while True:
             with refusing_damage():
                 batch = list(islice(stored, limits.HEAD_ROWS))
@@ -45,10 +45,13 @@ class Worksheet:
             for line, cells in batch:
                 while cells and not cells[-1]:
                     cells.pop()
-                count += len(cells)
-                if (cells and line > limits.LINES) or count > limits.WORKBOOK_CELLS:
+                if not cells:
+                    continue
+                # A row is known by its line, so one that a writer misnumbered gets the next.
+                count, last = count + len(cells), max(line, last + 1)
+                if last > limits.LINES or count > limits.WORKBOOK_CELLS:
                     raise too_large()
-                yield line, cells
+                yield last, cells
 
 
 def place(cells: list[str], index: int, cell: str) -> None:
