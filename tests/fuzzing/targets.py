@@ -19,7 +19,7 @@ from calculations.catalogue import INSTRUMENT_KINDS
 from measurements.inspection.packs.verifying import Held, verify_pack
 from measurements.ledger import notes
 from measurements.sheets.importing.registers import FIELDS
-from measurements.sheets.reading import dates, numbers
+from measurements.sheets.reading import dates, numbers, stock
 from measurements.sheets.reading.capacity import read_capacity_table
 from measurements.sheets.reading.dcc import is_certificate, read_certificate
 from measurements.sheets.reading.files import likely_headings
@@ -80,7 +80,12 @@ def _calculated(content):
 
 
 def _register(content):
-    _refusable(*(partial(read_register, io.BytesIO(content), own, site="W1") for own in FIELDS.values()))
+    _refusable(
+        *(
+            partial(read_register, io.BytesIO(content), own, site="W1")
+            for own in (*FIELDS.values(), stock.FIELDS)
+        )
+    )
 
 
 def _table(content):
@@ -174,6 +179,10 @@ def _samples(*patterns):
 def targets():
     others = ("grid_crash.", "grid_tens", "table_", "points_")
     sheets = [p.read_bytes()[:1500] for p in sorted(SAMPLES.rglob("*.csv")) if not p.name.startswith(others)]
+    sheets += [
+        b"Weights in lb\n,Weight,,Sample,\nCask,Gross,Tare,Temp,ABV @20,Unit\n,,,F\nA,504,101,60,58.9,kg\n",
+        b"Cask;Bulk;ABV;Cask;Bulk;ABV\nA;200;60,0;B;190;59,5\nTotal;390\n",
+    ]
     parts = ("sheet1", "styles.xml", "styles.bin", "workbook", "Strings", "content.xml")
     page = (
         saving.web_page(_ROWS[:1]).getvalue().replace(b"</table>", b'<tr><td rowspan=2>A<td x:num="1">1<br>')
@@ -181,7 +190,9 @@ def targets():
     return {
         "sheets": _cases(_sheet, *sheets, *_samples("*.txt")) + _cases(_calculated, *sheets),
         "registers": _cases(
-            _register, "code,kind,material,capacity (hL),site\nV1,tank,steel,2.5,W1\nA1,thermometer,,,W2\n"
+            _register,
+            "code,kind,material,capacity (hL),site\nV1,tank,steel,2.5,W1\nA1,thermometer,,,W2\n",
+            ",,Original,Regauge,\nCask,Filled,LPA,Litres,ABV\n007,13.03.19,127.1,180,60.5\n",
         ),
         "workbooks": [
             *_parts(saving.xlsx(Data=_ROWS), _sheet, parts),

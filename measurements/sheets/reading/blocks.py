@@ -34,9 +34,13 @@ def as_one_table(
 
     def shape(start: int, end: int) -> list[tuple[int, str, str]]:
         within = (column for column in columns if start <= column.index < end)
-        below = stack.units or [""] * len(stack.cells)
+        below = dict(enumerate(stack.units))
         return [
-            (one.index - start, one.field.name, one.unit + one.wrong_unit + below[one.index])
+            (
+                one.index - start,
+                replace(one, unit="").name,
+                one.unit + one.wrong_unit + below.get(one.index, ""),
+            )
             for one in within
         ]
 

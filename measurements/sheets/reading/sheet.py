@@ -89,6 +89,9 @@ class Sheet:
         self._sieve = Sieve(stack, vocabulary, self.columns, profile.picks(), statistics=not exported)
         self._suspects = Suspects(self._unused(), vocabulary)
         self._fixed = self._place_fixed()
+        if not self.columns:
+            cause = "None of these headings is that of a column that can be read."
+            raise SheetError(Refusal(cause, self.heading_line, option="columns"))
         self._survey(watch)
 
     def _holds_only_words(self, column: Column) -> bool:

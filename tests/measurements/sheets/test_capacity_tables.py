@@ -178,6 +178,10 @@ def test_a_reference_temperature_of_the_volumes_is_pointed_out():
     assert (type(notice), "15 °C" in notice.cause) == (Caution, True)
 
 
+def test_a_column_of_words_is_no_volume():
+    assert "no column for volume" in faults("dip,Inhalt\n0,gin\n1,rum")[0].cause
+
+
 def test_a_bare_gallon_is_asked_about():
     assert [fault.option for fault in faults("in,gal\n0,0\n1,1")] == ["gallon"]
     assert read("in,gal\n0,0\n1,1", Profile(gallon="imperial")).rows[1] == ("25.4", "4.54609")

@@ -65,10 +65,9 @@ class _Columns:
         self._notices = list(sheet.notices)
         columns = {column.field.name: column for column in sheet.columns}
         names = [name for name in (stated.measures, "dip", "ullage", "level", "feet") if name in columns]
-        if not names:
-            raise SheetError(
-                Refusal("There is no column for dip or ullage.", sheet.heading_line, option="columns")
-            )
+        if not names or "volume" not in columns:
+            cause = f"There is no column for {'volume' if names else 'dip or ullage'}."
+            raise SheetError(Refusal(cause, sheet.heading_line, option="columns"))
         # A loose heading, such as `Gauge`, gives way to a plain one.
         self._level = columns[min(names, key=lambda name: name != stated.measures and columns[name].weak)]
         self._feet = columns.get("feet") if self._level.unit == "in" else None
