@@ -2,7 +2,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import OpenApiExample, extend_schema
+from drf_spectacular.utils import OpenApiExample, OpenApiResponse, extend_schema
 from rest_framework import exceptions, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -100,7 +100,13 @@ class CalculationViewSet(viewsets.ViewSet):
 
     @extend_schema(
         request=serializers.GaugingSerializer,
-        responses=serializers.CalculationSerializer,
+        responses={
+            200: serializers.CalculationSerializer,
+            201: OpenApiResponse(
+                serializers.CalculationSerializer,
+                "Never sent. It stays for clients made from an older schema.",
+            ),
+        },
         examples=[OpenApiExample("A gauging", _GAUGING, request_only=True)],
     )
     def create(self, request: Request) -> Response:

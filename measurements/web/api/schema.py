@@ -1,7 +1,7 @@
 from typing import Any
 
 from drf_spectacular import openapi
-from drf_spectacular.utils import OpenApiResponse
+from drf_spectacular.utils import OpenApiResponse, extend_schema_serializer
 from rest_framework import serializers
 
 from measurements.web.api.errors import ErrorSerializer
@@ -21,6 +21,7 @@ _WRITE_ERRORS = {
 }
 
 
+@extend_schema_serializer(many=False)
 class AcceptedSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField()
     url = serializers.CharField(help_text="Of the download, which tells its progress and leads to the file.")
