@@ -164,7 +164,8 @@ def _judge(soak: Soak) -> bool:
     met.append(verdict(text, slowest <= MOST_RECOVERY_SECONDS))
     good = ScheduledBackup.objects.filter(error="", finished_at__isnull=False).count()
     met.append(verdict(f"{good} good scheduled backups of {ScheduledBackup.objects.count()} begun", good > 0))
-    for kind in sorted(soak.memory[0].megabytes.keys() - {"benchmark"}):
+    # The two servers never live for much more than a minute, so their memory tells nothing.
+    for kind in sorted(soak.memory[0].megabytes.keys() - {"benchmark", *SERVERS}):
         sizes = [part.megabytes.get(kind, 0) for part in soak.memory]
         growth = sizes[-1] / max(sizes[: _PARTS // 2])
         text = f"{kind}, peak MB in each sixth: {' '.join(f'{size:.0f}' for size in sizes)}"
