@@ -24,7 +24,7 @@ TYPED = {
     "sample_temperature": "12.5",
     "volume": "1000",
 }
-NAMES = {"New", "make", "spirit", "Warehouse", "Europe", "Warsaw", "bar"}
+NAMES = {"New", "make", "spirit", "Warehouse", "Europe", "Warsaw", "bar", "dal"}
 PLACE_OR_LETTER = re.compile(r"%\(\w+\)\w|%[sd]|\{\w*\}|<[^>]*>|&\w+;|([A-Za-z])")
 
 
