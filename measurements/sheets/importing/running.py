@@ -187,6 +187,8 @@ class _Pass:
     def _record(self, stream: IO[bytes]) -> None:
         job = self.job
         source = _open(job, stream)
+        if unchecked := not job.understood:
+            self._save(rows=source.row_count, understood=storable(asdict(source.understood)))
         try:
             with logged() if is_one_transaction(job) else nullcontext():
                 if not job.last_line:
@@ -194,12 +196,18 @@ class _Pass:
                 for batch in source.batches(job.last_line):
                     with logged():
                         self._record_batch(source, batch, stream)
+                if unchecked:
+                    self._save(
+                        understood=storable(asdict(source.understood)), preview=storable(source.preview)
+                    )
                 self._save(state=State.RECORDED)
         except (_Obstacle, IntegrityError) as error:
             if isinstance(error, IntegrityError) and not isinstance(error.__cause__, UniqueViolation):
                 raise
             if is_one_transaction(job):
-                self._save(state=State.CHECKING, records_next=False, faults=_changed_meanwhile())
+                self._save(
+                    state=State.CHECKING, records_next=False, faults=[] if unchecked else _changed_meanwhile()
+                )
             elif isinstance(error, _Obstacle):
                 cause = _(
                     "The records changed while the file was being recorded, and these rows are now refused."

@@ -132,6 +132,16 @@ def record(*, actor: Actor, job: Import, good_rows_only: bool = False) -> Import
     return job
 
 
+def record_unseen(*, actor: Actor, job: Import) -> Import:
+    """Record a new upload of a kind that is one transaction, and so its own check, with no preview first.
+
+    If a row is refused, nothing is stored and it is checked as usual.
+    """
+    with _request(actor, job) as job:
+        job.state = State.RECORDING
+    return job
+
+
 def _obstacles(job: Import, good_rows_only: bool) -> Iterator[Fault]:
     _require_checked(job)
     if job.is_certificate:

@@ -111,9 +111,11 @@ class StockSource:
         for row, examined in zip(rows, self._intake.examine([row.opening for row in rows]), strict=True):
             row.examined, first = examined, self._first_lines.get(examined.key, 0)
             self._first_lines.setdefault(examined.key, row.record.line)
-            twice = _("Line %(line)d has the same vessel or goods.") % {"line": first}
-            if cause := twice if first else examined.obstacle:
-                self._refuse(row.record, Fault("vessel", cause))
+            if first:
+                twice = _("Line %(line)d has the same vessel or goods.") % {"line": first}
+                self._refuse(row.record, Fault("vessel", twice))
+            elif examined.obstacle:
+                self._refuse(row.record, Fault("vessel", examined.obstacle))
         fresh = [row for row in rows if not row.record.refusals and not row.examined.repeated]
         for row in fresh:
             self._show(row)

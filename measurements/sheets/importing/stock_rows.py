@@ -13,7 +13,7 @@ from measurements.refusals import Fault, Refused, refuse_any
 from measurements.sheets.reading.headings import heading_key
 from measurements.stock.models import PackSize
 from measurements.stock.movements.drafts import CasesDraft, DeclaredDraft
-from measurements.stock.movements.shape import cases_faults, declared_faults
+from measurements.stock.movements.shape import cases_faults
 from measurements.stock.typed import figure_faults
 from measurements.vessels.models import Vessel
 
@@ -51,7 +51,10 @@ def declared(values: Values, day: date, rules: Rules, *, by_mass: bool) -> tuple
         liquid = {name: value or values.get(f"fill_{name}", "") for name, value in liquid.items()}
         gauged_on = filled_on
     found = DeclaredDraft(quantity, liquid["strength"], liquid["volume"], gauged_on, filled_on, original)
-    refuse_any(declared_faults(found))
+    if filled_on and gauged_on and gauged_on < filled_on:
+        raise Refused(Fault("gauged_on", _("It cannot have been gauged before it was filled.")))
+    if not Decimal(quantity):
+        raise Refused(Fault("volume", _("This comes to no pure alcohol.")))
     return found, basis
 
 

@@ -42,6 +42,9 @@ class ImportCommand(ServiceCommand):
         """The arguments of `services.upload` that depend on the kind of file."""
         raise NotImplementedError
 
+    def begin(self, actor: User, job: Import, options: dict[str, Any]) -> None:
+        """Before the file is first read."""
+
     def conclude(self, job: Import) -> None:
         """Once every row has passed, and is recorded unless this is a dry run."""
 
@@ -68,6 +71,7 @@ class ImportCommand(ServiceCommand):
                 services.discard(actor=actor, job=job)
 
     def _import(self, actor: User, job: Import, options: dict[str, Any]) -> None:
+        self.begin(actor, job, options)
         self._work(job)
         settings = job.understood.get("settings", {})
         if options["dry_run"] and settings:

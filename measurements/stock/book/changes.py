@@ -12,7 +12,7 @@ from measurements.gauging.models import Gauging, Result
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Record
 from measurements.sites.models import Site
-from measurements.stock.book.loading import COUNTS, among, versions_of
+from measurements.stock.book.loading import COUNTS, among, logged_movements, versions_of
 from measurements.stock.bookkeeping.valuing import holdings_of
 from measurements.stock.models import Allowance, Holding, Movement
 from measurements.vessels.models import Vessel
@@ -20,7 +20,7 @@ from measurements.vessels.models import Vessel
 T = TypeVar("T")
 
 ALWAYS = datetime.min.replace(tzinfo=UTC)
-_ENTRIES_AT_ONCE = 20_000
+_ENTRIES_AT_ONCE = 10_000
 _KINDS = [model.ledger_kind for model in (Gauging, Result, Movement, Allowance, Vessel)]
 
 
@@ -94,10 +94,11 @@ def touched_between(site: Site, start: int, end: int) -> Touched:
         gauged = Result.objects.filter(among(computed)).values_list("gauging", flat=True) if computed else ()
         touched.by_gaugings(site, ids[Gauging.ledger_kind], set(gauged))
         if moved := ids[Movement.ledger_kind]:
-            earlier = list(Movement.objects.filter(pk__in=moved).values_list("supersedes", flat=True))
-            touched.by_movements(Movement.objects.filter(pk__in=[*moved, *filter(None, earlier)]))
+            records = logged_movements(moved, end)
+            earlier = logged_movements(filter(None, (record["supersedes"] for record in records)), end)
+            touched.by_records(site, [*records, *earlier])
         # A vessel's kind, material and capacity decide its allowances.
-        ruled = Q(site=site) if ids[Allowance.ledger_kind] else Q(vessel__in=ids[Vessel.ledger_kind])
+        ruled = Q(site=site) if ids[Allowance.ledger_kind] else among(ids[Vessel.ledger_kind], "vessel")
         for key in Holding.objects.filter(ruled).values_list("key", flat=True):
             touched.mark(key)
     return touched

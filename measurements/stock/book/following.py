@@ -34,7 +34,7 @@ from measurements.stock.book.groups import (
     valuation_of,
 )
 from measurements.stock.book.loading import Loader, among
-from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping import contents, terms
 from measurements.stock.bookkeeping.adjusting import open_postings
 from measurements.stock.bookkeeping.events import Timeline, timeline
 from measurements.stock.bookkeeping.facts import Facts
@@ -206,7 +206,7 @@ def _store_steps(
             carried_on[key] = each.steps[0].state.last_day
         new += rows[same:]
         for step in each.steps[same:]:
-            if step.flow:
+            if step.flow and not contents.stands_alone(step.flow):
                 unsettled.add(datetime.fromisoformat(step.state.last_at))
     if carried_on:
         latest = Step.objects.filter(site=site, key__in=list(carried_on), until=date.max)

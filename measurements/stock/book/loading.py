@@ -12,7 +12,7 @@ from django.db.models.lookups import LessThan
 
 from measurements.gauging.models import Gauging, Result
 from measurements.ledger.canonical import timestamp
-from measurements.ledger.copying import id_array
+from measurements.ledger.copying import id_array, rows_by_id
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Record, Recorded
 from measurements.sites.models import Site
@@ -55,6 +55,14 @@ def register_states(entries: QuerySet[Entry], size: int) -> dict[str, Record]:
     return {record["code"]: record for record in records}
 
 
+def logged_movements(ids: Iterable[int], size: int) -> list[Record]:
+    """Those that the ledger had at this size. Its entries are read several times as fast as the table."""
+    entries = rows_by_id(
+        "SELECT index, body FROM ledger_entry WHERE kind = 'movement' AND record_id = ANY({ids})", ids
+    )
+    return [orjson.loads(body)["record"] for index, body in entries if index < size]
+
+
 class Loader:
     """Reads one site's records as they were when the ledger had `size` entries.
 
@@ -86,7 +94,10 @@ class Loader:
         references = list(movements.values_list("reference", flat=True))
         references += [self.tried["reference"]] if self.tried else []
         chains = Movement.objects.filter(site=self.site, reference__in=references)
-        records = Movement.records(self._known(chains)) if references else []
+        if self.size is None:
+            records = Movement.records(chains) if references else []
+        else:
+            records = logged_movements(chains.values_list("pk", flat=True), self.size)
         if self.tried:
             records = [*(each for each in records if each["id"] != self.tried["id"]), self.tried]
         facts = self.behind(records, counts)

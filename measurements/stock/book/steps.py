@@ -12,9 +12,9 @@ import orjson
 from django.db.models import OuterRef, Subquery
 
 from measurements.sites.models import Site
-from measurements.stock.bookkeeping import postings
+from measurements.stock.bookkeeping import contents, postings
 from measurements.stock.bookkeeping.contents import Contents, Part
-from measurements.stock.bookkeeping.postings import Flow
+from measurements.stock.bookkeeping.postings import Flow, State
 from measurements.stock.models import Step
 
 _OF_STATE = {
@@ -45,10 +45,17 @@ def rows_of(
             *(site.pk, key, vessel, units.get(state.product, ""), reference, movement),
             *(datetime.fromisoformat(state.last_at), day, _written(flow) if flow else ""),
             *_of_state(state),
-            *(until, state.lot, state.owner, "", ""),
+            *(until, state.lot, state.owner, *_known_contents(flow, state)),
         )
         for (reference, movement, state, flow), (day, until) in zip(steps, pairwise(days), strict=True)
     ]
+
+
+def _known_contents(flow: Flow | None, state: State) -> tuple[str, str]:
+    if flow is None or state.last_day is None or not contents.stands_alone(flow):
+        return "", ""
+    moved, (after,) = contents.carry(state.last_day, [(flow, Contents())])
+    return written(after), moved.lot
 
 
 def stored_rows(site: Site, keys: Iterable[str]) -> dict[str, list[Row]]:
@@ -91,9 +98,9 @@ def _written(value: Flow | Contents) -> str:
     return orjson.dumps(value, default=_plain).decode()
 
 
-def written(contents: Contents) -> str:
+def written(held: Contents) -> str:
     """Equal contents are equal text."""
-    return _written(contents)
+    return _written(held)
 
 
 def read_flow(text: str) -> Flow:

@@ -80,6 +80,11 @@ def carry(day: date, legs: Sequence[tuple[Flow, Contents]]) -> tuple[Contents, l
     return moved, [held if each.took is None else _poured(moved, each, held, day) for each, held in legs]
 
 
+def stands_alone(flow: Flow) -> bool:
+    """Whether its contents depend on no other flow: stock from outside, in an empty holding."""
+    return flow.was_empty and (flow.kind in terms.FROM_OUTSIDE or not flow.kind)
+
+
 def _unknown(flow: Flow, day: date) -> Contents:
     """Of what leaves a holding that is empty by the book."""
     return Contents((Part("", flow.lot, flow.lot, _WHOLE),), flow.owner, 0, day if flow.in_wood else None)

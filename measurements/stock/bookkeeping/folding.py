@@ -1,7 +1,6 @@
 """One holding's book: its events, taken in order, become postings."""
 
 from collections.abc import Iterable, Sequence
-from copy import copy
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import takewhile
@@ -39,7 +38,7 @@ def fold_in_steps(holding: str, events: Iterable[Event], facts: Facts, start: St
 
     Lots and owners are as the movements recorded them. `contents` has the last word on both.
     """
-    book = _Book(holding, facts, copy(start) if start else State())
+    book = _Book(holding, facts, start.copy() if start else State())
     ordered, undecided_on = list(events), None
     for position in range(len(ordered)):
         if isinstance(count := ordered[position], Gauged) and count.date_only:
@@ -58,7 +57,7 @@ def _place_in_its_day(events: list[Event], position: int, count: Gauged, book: "
     moves = list(takewhile(lambda e: isinstance(e, Moved) and e.day == count.day, events[position + 1 :]))
     if not moves or count.quantity is None:
         return
-    trial = _Book(book.holding, book.facts, copy(book.state))
+    trial = _Book(book.holding, book.facts, book.state.copy())
     # With no book yet, it brings the stock on, unless the day's movements account for what it found.
     misses = [abs(count.quantity - book.state.balance) if book.state.product else count.quantity * _NEAR]
     for move in moves:
@@ -91,7 +90,7 @@ class _Book:
         self.found_anew = self.reposted = False
         flow = self._gauge(event) if isinstance(event, Gauged) else self._move(event)
         state.steps += 1
-        self.steps.append(Step(self.reference, self.movement_id, copy(state), flow))
+        self.steps.append(Step(self.reference, self.movement_id, state.copy(), flow))
 
     def _gauge(self, gauged: Gauged) -> Flow | None:
         self.reference, self.movement_id = gauged.source.reference, None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from measurements.stock.bookkeeping import terms
@@ -85,6 +86,13 @@ class State:
     """Of cased goods."""
     steps: int = 0
     """How many events it has taken."""
+
+    def copy(self) -> "State":
+        """Several times as fast as `copy.copy`, which a fold would call for every event."""
+        return State(*_all_of(self))
+
+
+_all_of = attrgetter(*State.__slots__)
 
 
 class Flow(NamedTuple):

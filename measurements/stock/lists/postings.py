@@ -34,7 +34,7 @@ _ONLY = {
     "within_uncertainty": (_("Within their uncertainty"), WITHIN_UNCERTAINTY),
     "advised": (_("Receipts with an advice"), Q(cause=terms.RECEIPT, expected__isnull=False)),
     "pooled": (_("Settled with a store"), ~Q(pool="")),
-    "no_rule": (_("Chargeable for want of an allowance"), Q(no_rule=True)),
+    "no_rule": (_("Chargeable for want of an allowance"), ~Q(no_rule=False)),
 }
 _CROSSING = {name: Q(column=column, cause__in=sorted(causes)) for name, (column, causes) in BOUNDARY.items()}
 _FLOWS = {

@@ -448,5 +448,17 @@ class Migration(migrations.Migration):
                 name="step_by_movement",
             ),
         ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(fields=["detail", "booked_on"], name="posting_by_detail"),
+        ),
+        migrations.AddIndex(
+            model_name="posting",
+            index=models.Index(
+                condition=models.Q(("no_rule", False), _negated=True),
+                fields=["booked_on", "at", "id"],
+                name="posting_with_no_rule",
+            ),
+        ),
         guards.never_deleted("stock_packsize"),
     ]

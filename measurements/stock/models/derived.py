@@ -219,7 +219,7 @@ class Posting(models.Model):
             # Without these, a filter that matches little, or only old postings, reads every posting in order.
             *(
                 models.Index(fields=[name, "booked_on"], name=f"posting_by_{name}")
-                for name in ("product", "duty_status", "column", "cause")
+                for name in ("product", "duty_status", "column", "cause", "detail")
             ),
             *(
                 models.Index(
@@ -233,6 +233,7 @@ class Posting(models.Model):
                     ("allowance", 0),
                     ("chargeable", 0),
                     ("pool", ""),
+                    ("no_rule", False),
                 )
             ),
             *(models.Index(start, name=f"posting_by_{name}") for name, start in SEARCHED.items()),

@@ -95,7 +95,7 @@ def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Ite
     if leg.declared and draft.kind not in WITH_DECLARED:
         yield Fault(f"{path}.declared", _("Only opening stock and a receipt have this."))
     elif leg.declared:
-        yield from declared_faults(leg.declared, f"{path}.declared.")
+        yield from _declared_faults(leg.declared, f"{path}.declared.")
     if leg.named and draft.kind == terms.RECLASSIFICATION:
         yield Fault(f"{path}.gauging", _("A reclassification takes the whole book, and names no gauging."))
     elif leg.named:
@@ -113,7 +113,7 @@ def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Ite
             yield Fault(f"{path}.gauging", _("Name the gauging that tells how much moved."))
 
 
-def declared_faults(declared: DeclaredDraft, path: str = "") -> Iterator[Fault]:
+def _declared_faults(declared: DeclaredDraft, path: str) -> Iterator[Fault]:
     for name in ("quantity", "volume", "original"):
         if text := getattr(declared, name):
             yield from figure_faults(path + name, text, places=6, zero=False)

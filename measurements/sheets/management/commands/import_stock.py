@@ -1,9 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from measurements.sheets.importing import services
 from measurements.sheets.management.importing import ImportCommand
 from measurements.sheets.models import Import, Kind
-from measurements.sites.models import Site
+from measurements.sites.models import Site, User
 from measurements.stock.book import following
 
 
@@ -24,6 +25,10 @@ class Command(ImportCommand):
 
     def upload_details(self, read_with: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         return {"kind": Kind.STOCK, "options": {**read_with, "as_of": options["as_of"]}}
+
+    def begin(self, actor: User, job: Import, options: dict[str, Any]) -> None:
+        if not options["dry_run"]:
+            services.record_unseen(actor=actor, job=job)
 
     def conclude(self, job: Import) -> None:
         for product, total in sorted(job.preview["totals"].items()):
