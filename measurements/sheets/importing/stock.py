@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import count
@@ -32,13 +32,14 @@ from measurements.sheets.importing.verdicts import (
 from measurements.sheets.models import Import
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading import limits
-from measurements.sheets.reading.refusals import Caution, Refusal, SheetError
+from measurements.sheets.reading.refusals import Caution, Notice, Refusal, SheetError
 from measurements.sheets.reading.registers import Record, each_record, open_register
 from measurements.sheets.reading.stock import FIELDS
 from measurements.sites.models import Site, rules_on
 from measurements.stock.book import following
 from measurements.stock.book.changes import in_groups
 from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.allowances import WOOD
 from measurements.stock.bookkeeping.valuing import value
 from measurements.stock.models.derived import held_in
 from measurements.stock.movements.opening import Examined, Intake, Opening
@@ -91,7 +92,6 @@ class StockSource:
         self._parties = _by_any_name((party, [*party.names, party.name]) for party in Party.objects.all())
         self._packs = {pack.code: pack for pack in site.pack_sizes.select_related("product")}
         self._first_lines: dict[str, int] = {}
-        self._cautions = 0
 
     def batches(self, after_line: int) -> Iterator[Sequence[Record]]:
         records = (record for record in each_record(self._sheet, self._sites) if record.line > after_line)
@@ -109,8 +109,8 @@ class StockSource:
         known = {vessel.code: vessel for vessel in self._site.vessels.filter(code__in=codes)}
         rows = [row for record in batch if (row := self._row(record, known))]
         for row, examined in zip(rows, self._intake.examine([row.opening for row in rows]), strict=True):
-            row.examined, first = examined, self._first_lines.get(examined.key, 0)
-            self._first_lines.setdefault(examined.key, row.record.line)
+            row.examined, first = examined, self._first_lines.get(examined.name, 0)
+            self._first_lines.setdefault(examined.name, row.record.line)
             if first:
                 twice = _("Line %(line)d has the same vessel or goods.") % {"line": first}
                 self._refuse(row.record, Fault("vessel", twice))
@@ -125,7 +125,7 @@ class StockSource:
         return [_verdict(record, new) for record in batch]
 
     def _row(self, record: Record, known: dict[str, Vessel]) -> _Row | None:
-        if record.refusals or record.other_site:
+        if record.refusals or record.other_site or stock_rows.holds_nothing(record.values):
             return None
         values = record.values
         try:
@@ -156,14 +156,26 @@ class StockSource:
         ):
             message = _("This is more than its capacity, %(capacity)s bulk litres.")
             raise Refused(Fault(basis, message % vessel.properties))
-        if stock_rows.disagrees(values) and (cautions := self._cautions) < _MOST_CAUTIONS:
+        if stock_rows.disagrees(values):
             cause = _(
                 "The litres of alcohol are booked, but are far from the bulk litres times the strength."
             )
+            self._caution(cause, record)
+        if filled_on := opening.declared.filled_on:
+            stated = opening.declared.age_in_days
+            if vessel.material == WOOD and stated is not None and stated - (day - filled_on).days < 366:
+                # The filling date says the same, and to the day.
+                opening.declared = replace(opening.declared, age_in_days=None)
+            elif vessel.material != WOOD and stated is None:
+                self._caution(
+                    _("The vessel is not of wood, so its filling date gives no age. Add an age."), record
+                )
+        return _Row(record, opening, basis, vessel)
+
+    def _caution(self, cause: str, record: Record) -> None:
+        if len(self.understood.warnings) < _MOST_CAUTIONS:
             self.understood.notices += (said := plain_remarks([Caution(cause, record.line)]))
             self.understood.warnings += said
-            self._cautions = cautions + 1
-        return _Row(record, opening, basis, vessel)
 
     def _of_cases(self, record: Record) -> _Row:
         values = record.values
@@ -281,4 +293,6 @@ def _verdict(record: Record, new: dict[int, int | None]) -> Verdict:
         return of_other_site(record.line, label, record.other_site)
     if record.refusals:
         return Verdict(record.line, "refused", label, record.refusals)
+    if stock_rows.holds_nothing(record.values):
+        return Verdict(record.line, "passed_over", label, [Notice(_("The vessel is empty."), record.line)])
     return Verdict(record.line, "new" if id(record) in new else "repeated", record_id=new.get(id(record)))

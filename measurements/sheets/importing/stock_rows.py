@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from math import ceil
 
 from django.utils.translation import gettext as _
 
@@ -22,6 +23,8 @@ Values = Mapping[str, str]
 OF_CASES = ("cases", "loose")
 _KINDS = {heading_key(str(name)): kind for kind, label in Vessel.Kind.choices for name in (kind, label)}
 _NOT_A_CASK = re.compile(r"\b(tank|tanker|vat|drum|ibc)\b", re.IGNORECASE)
+_WOODEN = re.compile(r"\b(oak|wood|wooden)\b", re.IGNORECASE)
+_DAYS_A_YEAR = Decimal("365.25")
 _MATERIALS = {Vessel.Kind.CASK.value: "wood", Vessel.Kind.IBC.value: "plastic"}
 _LITRES = {"": Decimal(1), "L": Decimal(1), "cL": Decimal("0.01"), "mL": Decimal("0.001")}
 _ROUNDING_OF_A_LIST = Decimal("0.15")
@@ -50,12 +53,25 @@ def declared(values: Values, day: date, rules: Rules, *, by_mass: bool) -> tuple
     if basis == "original":
         liquid = {name: value or values.get(f"fill_{name}", "") for name, value in liquid.items()}
         gauged_on = filled_on
-    found = DeclaredDraft(quantity, liquid["strength"], liquid["volume"], gauged_on, filled_on, original)
+    found = DeclaredDraft(
+        quantity, liquid["strength"], liquid["volume"], gauged_on, filled_on, original, _age(values)
+    )
     if filled_on and gauged_on and gauged_on < filled_on:
         raise Refused(Fault("gauged_on", _("It cannot have been gauged before it was filled.")))
     if not Decimal(quantity):
         raise Refused(Fault("volume", _("This comes to no pure alcohol.")))
     return found, basis
+
+
+def _age(values: Values) -> int | None:
+    if "age" not in values:
+        return None
+    refuse_any(figure_faults("age", values["age"], most=Decimal(200), places=20))
+    return ceil(Decimal(values["age"]) * _DAYS_A_YEAR)
+
+
+def holds_nothing(values: Values) -> bool:
+    return "vessel" in values and not Decimal(values.get("pure_alcohol") or values.get("volume") or 1)
 
 
 def _latest(values: Values, original: str, rules: Rules, *, by_mass: bool) -> tuple[str, str]:
@@ -135,7 +151,9 @@ def new_vessel(values: Values) -> dict[str, str | dict[str, str]]:
     return {
         "code": values["vessel"],
         "kind": kind,
-        "material": values.get("material") or _MATERIALS.get(kind, "steel"),
+        "material": values.get("material")
+        or ("wood" if _WOODEN.search(typed) else "")
+        or _MATERIALS.get(kind, "steel"),
         "cask_type" if kind == Vessel.Kind.CASK else "name": typed,
         "location": values.get("location", ""),
         "properties": {"capacity": values["capacity"]} if "capacity" in values else {},

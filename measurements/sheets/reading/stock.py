@@ -66,6 +66,7 @@ _IN_ENGLISH = (
     Field(
         "fill_volume", "number", ("obl", *_each(_THEN, "bulk litres", "bulk", "volume", "litres")), _LITRES
     ),
+    Field("age", "number", ("age in years", "age years", "years in wood")),
     Field("mass", "number", (), ("kg",)),
     Field(
         "owner", synonyms=("cask owner", "owner name", "owned by"), aliases=("customer", "client", "account")

@@ -108,6 +108,7 @@ def read_flow(text: str) -> Flow:
     return flow._replace(
         gave=None if flow.gave is None else Decimal(flow.gave),
         kept=Decimal(flow.kept),
+        former=tuple((name, until) for name, until in flow.former),
         took=None if flow.took is None else Decimal(flow.took),
     )
 
@@ -121,5 +122,5 @@ def read_contents(text: str | None) -> Contents:
         owner,
         age,
         since and date.fromisoformat(since),
-        frozenset(former),
+        frozenset(map(tuple, former)),
     )

@@ -30,16 +30,18 @@ def draw_up(
     *,
     version: int = terms.VERSION,
     pooled: Pooled | None = None,
+    dated_by: str = "booked_on",
 ) -> dict[str, Any]:
     """From the stored postings, with the products as the ledger knew them at `size`. Hold the book's lock.
 
     For some `postings` only, `pooled` is their part of what the site's stores owe. By default they have none.
+    `dated_by` may be `day`, which puts an adjustment in the period that it amends.
     """
     if postings is None:
         postings = Posting.objects.filter(site=site).exclude(BETWEEN_OWNERS)
     else:
         pooled = pooled or Pooled()
-    found = _tallies(site, postings, first, last)
+    found = _tallies(site, postings, first, last, dated_by)
     return statement.draw_up(site.code, first, last, found, _products(size), version, pooled)
 
 
@@ -55,19 +57,23 @@ def _products(size: int) -> dict[str, Record]:
     return register_states(Entry.objects.filter(kind=Product.ledger_kind), size)
 
 
-def _tallies(site: Site, postings: QuerySet[Posting], first: date, last: date) -> Iterator[Tally]:
+def _tallies(
+    site: Site, postings: QuerySet[Posting], first: date, last: date, dated_by: str = "booked_on"
+) -> Iterator[Tally]:
     """`tallying.tallies`, summed by PostgreSQL."""
     counts = Posting.objects.filter(site=site, counted=True, booked_on__range=(first, last))
     marked = postings.annotate(
         gauged=ExpressionWrapper(Q(holding__in=counts.values("holding")), BooleanField())
     )
-    earlier = marked.filter(booked_on__lt=first).values_list("product", "duty_status", "gauged", "pool")
+    earlier = marked.filter(Q((f"{dated_by}__lt", first))).values_list(
+        "product", "duty_status", "gauged", "pool"
+    )
     for product, duty_status, gauged, pool, amount, allowance in earlier.annotate(
         total=Sum("amount"), allowed=Sum("allowance", filter=~Q(pool=""), default=terms.ZERO)
     ):
         yield Tally(product, duty_status, OPENING, not gauged, amount=amount, allowance=allowance, pool=pool)
     keys = ("column", "cause", "counted", "detail", "pool", "no_rule")
-    within: Any = marked.filter(booked_on__range=(first, last)).values(
+    within: Any = marked.filter(Q((f"{dated_by}__range", (first, last)))).values(
         "product", "duty_status", "adjustment", "gauged", "exceptions", *keys
     )
     sums = {

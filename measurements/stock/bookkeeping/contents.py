@@ -36,8 +36,8 @@ class Contents(NamedTuple):
     age: int = 0
     """The days that its youngest spirit had spent in wood by `ageing_since`, or for good without that."""
     ageing_since: date | None = None
-    former: frozenset[str] = frozenset()
-    """Lots and owners that it had until a correction, for records that do not say what they stated."""
+    former: frozenset[tuple[str, int]] = frozenset()
+    """Lots and owners that it had, each with the id of the movement that corrected it, or 0 if none did."""
 
     @property
     def lot(self) -> str:
@@ -104,20 +104,31 @@ def _mixed(given: Sequence[tuple[Decimal, Contents]], day: date) -> Contents:
         _largest((held.owner, quantity) for quantity, held in present if held.owner),
         min(held.age_on(day) for _, held in present),
         None,
-        frozenset[str]().union(*(held.former for _, held in present)),
+        frozenset[tuple[str, int]]().union(*(held.former for _, held in present)),
     )
 
 
 def _as_stated(moved: Contents, flow: Flow, *, agreed: bool) -> Contents:
     """With the lot and owner that the movement gives it. Those that it took from the book are not its own."""
-    if flow.stated is None:
-        names = {name for part in moved.parts for name in (part.lot, part.name)}
-        lot = "" if flow.lot in names | moved.former else flow.lot
-        owner = "" if agreed and flow.owner in moved.former else flow.owner
-    else:
-        lot, owner = (getattr(flow, name) if name in flow.stated else "" for name in terms.FOLLOWED)
+    lot, owner = (_own(flow, name, moved) for name in terms.FOLLOWED)
+    if not agreed:
+        owner = flow.owner if flow.stated is None or "owner" in flow.stated else ""
+    if flow.stated is None and any(lot in (part.lot, part.name) for part in moved.parts):
+        lot = ""
+    if flow.kind in terms.OUTWARD:
+        # What leaves is whose it was.
+        owner = moved.owner or owner
     parts = _named(moved.parts, lot, anew=flow.kind == terms.RECLASSIFICATION)
     return moved._replace(parts=parts, owner=owner or moved.owner, former=moved.former.union(flow.former))
+
+
+def _own(flow: Flow, name: str, moved: Contents) -> str:
+    """A label that only repeated what the stock then had is corrected with the stock."""
+    label: str = getattr(flow, name)
+    if flow.stated is None:
+        return "" if any(label == old for old, _until in moved.former) else label
+    repeated = any(label == old and (flow.movement or 0) < until for old, until in moved.former)
+    return label if name in flow.stated and not repeated else ""
 
 
 def _named(parts: tuple[Part, ...], lot: str, *, anew: bool) -> tuple[Part, ...]:
@@ -129,7 +140,7 @@ def _named(parts: tuple[Part, ...], lot: str, *, anew: bool) -> tuple[Part, ...]
 
 
 def _reclassified(held: Contents, flow: Flow) -> Contents:
-    replaced = {held.lot, held.owner} - {""} if flow.stated is not None else set()
+    replaced = {(name, 0) for name in (held.lot, held.owner) if name and flow.stated is not None}
     return held._replace(
         parts=_named(held.parts or (Part("", "", "", _WHOLE),), flow.lot, anew=True),
         owner=flow.owner or held.owner,
@@ -140,11 +151,13 @@ def _reclassified(held: Contents, flow: Flow) -> Contents:
 def _poured(moved: Contents, flow: Flow, held: Contents, day: date) -> Contents:
     assert flow.took is not None
     came = moved._replace(age=moved.age + flow.age)
+    owner = moved.owner or (held.owner if flow.kept else "")
     if flow.kept > 0:
         came = _mixed([(flow.kept, held), (flow.took, came)], day)
-    return came._replace(
-        owner=moved.owner or (held.owner if flow.kept else ""), ageing_since=day if flow.in_wood else None
-    )
+        # Unless the movement names an owner, a few litres do not take a vat from its own.
+        named = owner == flow.owner and (flow.stated is None or "owner" in flow.stated)
+        owner = owner if named else came.owner
+    return came._replace(owner=owner, ageing_since=day if flow.in_wood else None)
 
 
 def changes_hands(flow: Flow, before: Contents, after: Contents) -> bool:

@@ -17,10 +17,12 @@ def of_movement(valued: Valued) -> set[str]:
     """Those that its own records show, whatever the book holds."""
     movement, found = valued.movement, set()
     kind, status = movement["kind"], movement["duty_status"]
-    if kind in terms.INWARD and status != terms.SUSPENDED:
-        was_suspended = any(version["duty_status"] == terms.SUSPENDED for version in valued.earlier)
-        if kind == terms.PRODUCTION or was_suspended:
-            found.add(terms.UNRELEASED)
+    came_suspended = any(
+        version["kind"] in terms.FROM_OUTSIDE and version["duty_status"] == terms.SUSPENDED
+        for version in valued.earlier
+    )
+    if status != terms.SUSPENDED and (kind == terms.PRODUCTION or came_suspended):
+        found.add(terms.UNRELEASED)
     if kind == terms.DENATURING and not movement["document"].strip():
         found.add(terms.NO_DOCUMENT)
     if valued.sources and valued.expected is not None:

@@ -59,9 +59,6 @@ def timeline(facts: Facts) -> Timeline:
             moved = Moved(valued, at, day, leaving.get(holding), arriving.get(holding))
             placed[holding].append(((at, order, 0), moved))
         for reference, side in sides(movement):
-            if gauged[reference].date_only:
-                # The movement says on which side of it the count stands.
-                gauged[reference] = gauged[reference]._replace(date_only=False)
             if gauged[reference].at == at and gauged[reference].is_count:
                 beside.setdefault(reference, (order, side))
                 first, then = (reference, movement["id"]) if side < 0 else (movement["id"], reference)

@@ -1,9 +1,9 @@
 """One holding's book: its events, taken in order, become postings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from calculations.overfilling import overfills
@@ -13,7 +13,7 @@ from measurements.stock.bookkeeping.events import Event, Moved
 from measurements.stock.bookkeeping.facts import Facts, Gauged, Liquid, Source, Uncertainty
 from measurements.stock.bookkeeping.postings import Flow, Posted, State, Step
 from measurements.stock.bookkeeping.terms import ZERO, Record
-from measurements.stock.bookkeeping.valuing import SEPARATOR, Leg, cased_labels
+from measurements.stock.bookkeeping.valuing import SEPARATOR, Leg, Valued, cased_labels
 
 _MILLILITRE = Decimal("0.001")
 # What is earned is kept to a fixed number of places, so that a stored book carries on exactly.
@@ -54,7 +54,13 @@ def fold_in_steps(holding: str, events: Iterable[Event], facts: Facts, start: St
 
 def _place_in_its_day(events: list[Event], position: int, count: Gauged, book: "_Book") -> None:
     """A count with no time stands where, among that day's movements, the book is nearest to what it found."""
-    moves = list(takewhile(lambda e: isinstance(e, Moved) and e.day == count.day, events[position + 1 :]))
+
+    def may_pass(event: Event) -> bool:
+        """A movement that the count values has it on the right side already."""
+        named = event.valued.movement["gaugings"] if isinstance(event, Moved) else None
+        return named is not None and event.day == count.day and count.source.reference not in named
+
+    moves = list(takewhile(may_pass, events[position + 1 :]))
     if not moves or count.quantity is None:
         return
     trial = _Book(book.holding, book.facts, book.state.copy())
@@ -154,7 +160,7 @@ class _Book:
             movement["lot"],
             movement["owner"],
             None if stated is None else tuple(stated),
-            _former(event.valued.earlier),
+            _former(event.valued),
             self._declared_age(taking.declared) if taking and taking.declared else 0,
             self.reposted,
         )
@@ -178,6 +184,8 @@ class _Book:
         fresh = opening or (found and not state.balance)
         if fresh:
             self._label(product, labels)
+            if found and state.duty_status != terms.SUSPENDED and (opening or not self.cased):
+                self._doubt_it(terms.UNRELEASED)
         if opening and found:
             self._post(terms.IN, terms.BROUGHT_ON, found, counted=True, found=found, **_beside(doubt))
             state.doubt_square, state.doubt_complete = doubt
@@ -450,8 +458,13 @@ def _day(declared: Record, name: str) -> date | None:
     return date.fromisoformat(declared[name]) if declared.get(name) else None
 
 
-def _former(versions: Sequence[Record]) -> tuple[str, ...]:
-    return tuple(sorted({version[name] for version in versions for name in terms.FOLLOWED} - {""}))
+def _former(valued: Valued) -> tuple[tuple[str, int], ...]:
+    return tuple(
+        (old[name], new["id"])
+        for old, new in pairwise([*valued.earlier, valued.movement])
+        for name in terms.FOLLOWED
+        if old[name] not in ("", new[name])
+    )
 
 
 def _beside(doubt: Uncertainty) -> dict[str, Any]:

@@ -113,8 +113,8 @@ class Flow(NamedTuple):
     """This and the lot are as the movement recorded them."""
     stated: tuple[str, ...] | None = ()
     """Which of the two it did not take from the book. None where its record does not say."""
-    former: tuple[str, ...] = ()
-    """The lots and owners of its earlier versions."""
+    former: tuple[tuple[str, int], ...] = ()
+    """The lots and owners of its earlier versions, each with the id of the version that replaced it."""
     age: int = 0
     """The days in wood that were declared of stock from outside."""
     reposted: bool = False

@@ -130,7 +130,7 @@ def _leg(leg: Record, gauged: Mapping[str, Gauged], other_end: set[str], *, leav
         )
     if not named:
         return Leg(leg["vessel"], emptied=leg["emptied"], keeps=leg.get("keeps", ()))
-    whole = not leg["gauging"] or leg["emptied"] or leg["vessel"] in other_end or named[0].is_count
+    whole = not leg["gauging"] or leg["vessel"] in other_end or named[0].is_count
     if named[0].without_vapour and not whole:
         named = [named[0]._replace(quantity=named[0].without_vapour[0], doubt=named[0].without_vapour[1])]
     exceptions = frozenset[str]().union(*(each.exceptions for each in named))

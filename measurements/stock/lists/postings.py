@@ -169,8 +169,11 @@ class PostingListing(Listing):
         return within_sites(rows, actor)
 
     def filter_queryset(self, queryset: Any) -> Any:
-        rows = super().filter_queryset(queryset)
-        return rows if self.form.cleaned_data.get("owner") else rows.exclude(BETWEEN_OWNERS)
+        if not self.form.cleaned_data.get("owner"):
+            return super().filter_queryset(queryset).exclude(BETWEEN_OWNERS)
+        # As in an owner's account.
+        self.filters["day_from"].field_name = self.filters["day_to"].field_name = "day"
+        return super().filter_queryset(queryset)
 
     def at_site(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         """By id, so that the index gives the rows in their order."""

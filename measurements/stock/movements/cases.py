@@ -4,7 +4,7 @@ A holding keeps the key under which it was first booked, even when a correction 
 owner. So goods are found by the labels that they now bear, and a movement notes a key that differs.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -19,6 +19,7 @@ from measurements.parties.services import names_of
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site, rules_on
 from measurements.sites.services import not_at_site
+from measurements.stock.book.steps import read_flow
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.terms import LABELS
 from measurements.stock.bookkeeping.valuing import SEPARATOR, cased_key
@@ -57,14 +58,18 @@ def meant(site: Site, draft: MovementDraft, cases: CasesDraft) -> Holding | None
         stated |= {name: getattr(cases, f"from_{name}") for name in ("lot", "owner", "duty_status")}
     alike, owners = _of_this_bottle(site, cases, stated["product"]), names_of(stated["owner"])
 
-    def fits(holding: Holding, spelt: Any) -> bool:
+    def fitting(owners: list[str], spelt: Callable[[str], str]) -> list[Holding]:
         named = {**{name: [stated[name]] for name in LABELS}, "owner": owners}
-        return all(not stated[n] or spelt(getattr(holding, n)) in map(spelt, named[n]) for n in LABELS)
+        wanted = {name: set(map(spelt, texts)) for name, texts in named.items() if stated[name]}
+        return [each for each in alike if all(spelt(getattr(each, name)) in wanted[name] for name in wanted)]
 
-    like = [each for each in alike if fits(each, str)] or [each for each in alike if fits(each, str.casefold)]
+    spelt_so = [each for each in fitting([stated["owner"]], str) if each.bottles]
+    like = spelt_so or fitting(owners, str) or fitting(owners, str.casefold)
     like = [each for each in like if each.bottles] or like
     like = [each for each in like if all(bool(getattr(each, n)) == bool(stated[n]) for n in LABELS)] or like
-    if len({_borne(each) for each in like}) > 1 or (len(like) > 1 and draft.kind == terms.CASE_COUNT):
+    if len({tuple(stated[n] or getattr(each, n) for n in LABELS) for each in like}) > 1 or (
+        len(like) > 1 and draft.kind == terms.CASE_COUNT
+    ):
         message = _("Several kinds of cased goods fit. Give the product, lot, owner and duty status of one.")
         raise Refused(Fault("cases", message))
     return max(like, key=lambda each: each.bottles, default=None)
@@ -97,7 +102,7 @@ def _require_all_moved(draft: MovementDraft, cases: CasesDraft, source: Holding)
 
 def _booked_as(site: Site, draft: MovementDraft, cases: CasesDraft, labels: Labels) -> Labels:
     alike, owners = _of_this_bottle(site, cases, labels["product"]), names_of(labels["owner"])
-    for holding in alike:
+    for holding in sorted(alike, key=lambda each: each.owner != labels["owner"]):
         if (holding.lot, holding.duty_status) == (
             labels["lot"],
             labels["duty_status"],
@@ -118,7 +123,8 @@ def _its_own_holding(draft: MovementDraft) -> str:
         return ""
     key = cased_key(earlier.record(), "into")
     others = Step.objects.filter(site=earlier.site_id, key=key).exclude(movement=earlier)
-    return "" if others.filter(movement__kind__in=[*terms.FROM_OUTSIDE, terms.BOTTLING]).exists() else key
+    flows = others.exclude(flow="").values_list("flow", flat=True)
+    return "" if any(read_flow(flow).took is not None for flow in flows) else key
 
 
 def _of_this_bottle(site: Site, cases: CasesDraft, product: str) -> list[Holding]:

@@ -56,6 +56,11 @@ class Examined:
     repeated: bool = False
     obstacle: str = ""
 
+    @property
+    def name(self) -> str:
+        """What a list may give only once. Bottles of one kind may be listed in cases of several sizes."""
+        return f"{self.key} {self.record['cases']['bottles']}" if self.record["cases"] else self.key
+
 
 class Intake:
     """A site's opening stock as of the start of one day."""
@@ -95,7 +100,7 @@ class Intake:
         """The same holding gets the same one each time, and the next where that movement was voided."""
         for attempt in count(1):
             for each in waiting:
-                each.record["reference"] = _reference(each.key, attempt)
+                each.record["reference"] = _reference(each.name, attempt)
             versions = defaultdict(list)
             rows = self.site.movements.filter(reference__in=[each.record["reference"] for each in waiting])
             for record in Movement.records(rows.order_by("id")):

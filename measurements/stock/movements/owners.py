@@ -43,7 +43,8 @@ class Owners:
                 coming = stated or self._carried.get(flow.movement or 0, flow.owner)
                 if flow.kept and flow.kind != terms.BLENDING and self._differ(coming, owner):
                     found[flow.movement] = Clash(terms.MIXED, owner)
-                owner = coming or (owner if flow.kept else "")
+                stays = flow.kept > flow.took and owner and not stated
+                owner = owner if stays else coming or (owner if flow.kept else "")
         return found
 
     def _differ(self, *owners: str) -> bool:

@@ -1,6 +1,6 @@
 """What only a manager may do to the stock: bring it on ungauged, or change its standing for duty."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext as _
@@ -21,9 +21,7 @@ def require_may_undo(actor: Actor, target: Movement) -> None:
         raise PermissionDenied(_("Only a manager may correct or void opening stock."))
 
 
-def require_may_record(
-    actor: Actor, draft: MovementDraft, movement: Movement, held: Sequence[State], *, strict: bool
-) -> None:
+def require_may_record(actor: Actor, draft: MovementDraft, held: Sequence[State]) -> None:
     if may(actor, Duty.MANAGE):
         return
     if draft.kind == terms.OPENING:
@@ -31,19 +29,22 @@ def require_may_record(
     changes = any(
         getattr(draft, name) not in ("", getattr(state, name)) for state in held for name in terms.STANDING
     )
-    if (draft.kind == terms.RECLASSIFICATION and changes) or (strict and _leaves_suspension(movement)):
+    if draft.kind == terms.RECLASSIFICATION and changes:
         raise PermissionDenied(_("Only a manager may change a stock's product or duty status."))
-    if strict and draft.kind == terms.DENATURING and not draft.document.strip():
+
+
+def require_may_confirm(actor: Actor, movement: Movement, warnings: Collection[str]) -> None:
+    if may(actor, Duty.MANAGE):
+        return
+    if terms.UNRELEASED in warnings or _replaces_a_suspended_arrival(movement):
+        raise PermissionDenied(_("Only a manager may change a stock's product or duty status."))
+    if terms.NO_DOCUMENT in warnings:
         raise PermissionDenied(_("Only a manager may record a denaturing that has no document."))
 
 
-def _leaves_suspension(movement: Movement) -> bool:
-    """It is produced as paid, or it replaces a suspended arrival: as its correction, or by its gauging."""
+def _replaces_a_suspended_arrival(movement: Movement) -> bool:
+    """One that was voided, and whose gauging it takes over."""
     if movement.kind not in terms.INWARD or movement.duty_status == terms.SUSPENDED:
         return False
-    suspended = movement.site.movements.filter(duty_status=terms.SUSPENDED)
-    return (
-        movement.kind == terms.PRODUCTION
-        or suspended.filter(reference=movement.reference).exists()
-        or suspended.filter(kind__in=terms.INWARD, gaugings__overlap=movement.gaugings).exists()
-    )
+    suspended = movement.site.movements.filter(duty_status=terms.SUSPENDED, kind__in=terms.INWARD)
+    return suspended.filter(gaugings__overlap=movement.gaugings).exists()

@@ -43,14 +43,14 @@ def record_movement(
         movement, held = lookup.completed(place, draft, by_manager=may(actor, Duty.MANAGE))
         superseding.sign(movement, actor, approver)
 
-        strict = strict or place.strict
-        permissions.require_may_record(actor, draft, movement, held, strict=strict)
+        permissions.require_may_record(actor, draft, held)
         refuse_any(registers.field_faults(movement))
         verdict = checks.Verdict() if draft.override else checks.against_the_book(movement)
         proposed = target if superseding.awaits_approval(place, approver) else None
         if proposed is None:
             verdict.require_no_objection()
-        if strict:
+        if strict or place.strict:
+            permissions.require_may_confirm(actor, movement, verdict.warnings)
             verdict.require_confirmed(draft.confirmed)
 
         if proposed is not None:

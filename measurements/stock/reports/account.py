@@ -72,8 +72,16 @@ def account(
                 for each in pooled.charges
                 if product in ("", each.product) and duty_status in ("", each.duty_status)
             ]
+            # No owner's account is filed. A sale that was entered late must stand before what the buyer took.
+            dated_by = "day" if owner else "booked_on"
             drawn = draw_up(
-                place, first_day, last_day, size, postings, pooled=pooled._replace(charges=charges)
+                place,
+                first_day,
+                last_day,
+                size,
+                postings,
+                pooled=pooled._replace(charges=charges),
+                dated_by=dated_by,
             )
     return Account(place, first_day, last_day, filters, drawn, closing, book.closed_until)
 

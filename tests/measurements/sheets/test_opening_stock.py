@@ -230,3 +230,22 @@ def test_a_list_in_german_hectolitres_and_two_blocks_is_read(bond, run, api):
     assert "3 recorded" in run(headings + "F1;1,225;13.02.2018;F3;1,5;13.02.2019\nF2;0,9;13.02.2018;;;\n")
     casks = held(api(), "casks", day="2026-03-01")
     assert {code: Decimal(cask["book"]) for code, cask in casks.items()} == {"F1": 122.5, "F2": 90, "F3": 150}
+
+
+def test_a_list_may_have_ages_empty_casks_and_one_lot_in_two_sizes_of_case(bond, run, api):
+    said = run(
+        "Vessel,Type,Filled,Age,RLA,Cases,Bottles per case,Bottle size,ABV\n"
+        "OAK,Oak vat,2025-03-01,,900,,,,\n"
+        "STEEL,Vat,2025-03-01,12,900,,,,\n"
+        "YOUNG,Tank,2025-03-01,,900,,,,\n"
+        "K1,Barrel,2023-01-01,3,100,,,,\n"
+        "K2,Barrel,2023-01-01,,0,,,,\n"
+        ",,,,,1,6,0.5,50\n"
+        ",,,,,1,12,0.5,50\n"
+    )
+    stock = held(api(), day="2026-03-01")
+    ages = {vessel: row["age_in_days"] for vessel, row in stock.items()}
+    assert ages == {"OAK": 365, "STEEL": 4383, "YOUNG": 0, "K1": 1155, None: 0}
+    assert stock[None]["bottles"] == 18
+    assert "Warning: line 4: The vessel is not of wood" in said
+    assert "The vessel is empty" in said

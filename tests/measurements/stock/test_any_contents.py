@@ -38,9 +38,11 @@ class Vessel:
         self.lots -= taken
         return Vessel(taken, self.owner, self.age)
 
-    def add(self, other):
+    def add(self, other, *, named=True):
+        """Where no owner is named, the larger part's is the owner of it all."""
         self.age = min(self.age, other.age) if self.litres else other.age
-        self.lots, self.owner = self.lots + other.lots, other.owner
+        larger = min(self, other, key=lambda part: (-part.litres, part.owner))
+        self.lots, self.owner = self.lots + other.lots, other.owner if named else larger.owner
 
 
 class Model:
@@ -68,7 +70,7 @@ class Model:
     def pour(self, when, full):
         source = self.chance.choice(full)
         into, litres = self.chance.choice([code for code in VESSELS if code != source]), self.some_of(source)
-        self.vessels[into].add(self.vessels[source].take(litres))
+        self.vessels[into].add(self.vessels[source].take(litres), named=False)
         self.entries.append(("transfer", {source: litres}, {into: litres}, when, {}))
 
     def blend(self, when, full):

@@ -1,6 +1,7 @@
 import pytest
 from django.core.exceptions import PermissionDenied
 
+from measurements.parties.services import create_party
 from measurements.refusals import Refused
 from measurements.stock.movements.drafts import CasesDraft, LegDraft
 from tests.measurements.stock.bond import amounts, at, figures, got
@@ -94,3 +95,24 @@ def test_a_corrected_receipt_relabels_what_has_already_left(book, api):
     book.correct(receipt, cases=cases, product="VOD", lot="Y", owner="Bell", by="operator")
     assert goods(api()) == {("Y", "Bell", "suspended"): (36, "")}
     assert book.total(owner="Bell")["exported"] == "6.000"
+
+
+def test_the_second_of_two_sales_to_one_buyer_can_be_corrected(cased, api):
+    sales = [CasesDraft(count, pack="6x70", from_owner="Own") for count in (10, 5)]
+    *_, second = (cased.move("reclassification", cases=each, moved_at=at(3), owner="Bell") for each in sales)
+    cased.correct(second, cases=sales[1], owner="Cole")
+    assert {owner: bottles for (_, owner, _), (bottles, _) in goods(api()).items()} == {
+        "Own": 3004,
+        "Bell": 60,
+        "Cole": 30,
+    }
+
+
+def test_goods_under_two_spellings_can_still_leave_once_those_are_linked(book, api):
+    stated = {"cases": CasesDraft(10, 6, "0.5", "50"), "product": "VOD"}
+    for owner in ("ACME", "Acme Ltd"):
+        book.move("receipt", owner=owner, moved_at=at(1), **stated)
+    create_party(actor=book.manager, code="A1", name="Acme", aliases=["ACME", "Acme Ltd"])
+    for owner in ("Acme Ltd", "A1"):
+        book.move("dispatch", owner=owner, moved_at=at(2), dispatched_to="exported", **stated)
+    assert goods(api()) == {}

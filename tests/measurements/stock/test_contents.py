@@ -244,7 +244,7 @@ def test_old_text_is_linked_to_a_party_and_is_then_the_same_owner(book, api):
         110, 5, 0, 105
     )
     register = api().get("/api/v1/movements/", {"export": "csv", "kind": "dispatch"}).getvalue().decode()
-    assert "Suspended,Acme Ltd.,Owner one,1 Quay,GB1,,Shop,,,,,Van" in register
+    assert "Suspended,OWN1,Owner one,1 Quay,GB1,,Shop,,,,,Van" in register
     other = create_party(actor=book.manager, code="OWN2", name="Owner two")
     with pytest.raises(Refused, match="already means the party OWN1"):
         change_party(actor=book.manager, party=other, aliases=["Acme Ltd."], reason="Twice")
@@ -284,3 +284,30 @@ def test_verify_notices_contents_that_do_not_follow_from_the_records(bottled, ta
     assert tamper()
     assert list(discrepancies())
     rebuild(bottled.site)
+
+
+def test_a_filling_that_repeated_the_runs_labels_is_corrected_with_it(book, api):
+    run = book.produce("V1", 200, at(1), lot="A", owner="Acme")
+    book.pour("V1", "C1", 50, at(2), lot="A", owner="Acme")
+    book.correct(run, lot="B", owner="Bell")
+    book.pour("V1", "C2", 50, at(3), owner="Acme")
+    now = held(api())
+    assert [(now[cask]["lot"], now[cask]["owner"]) for cask in ("C1", "C2")] == [("B", "Bell"), ("B", "Acme")]
+
+
+def test_a_back_dated_sale_of_a_cask_does_not_give_away_the_vat_that_it_topped_up(book, api):
+    for vessel, litres in (("V1", 1000), ("C1", 100)):
+        book.receive(vessel, litres, at(1), owner="Acme")
+    book.pour("C1", "V1", 5, at(5))
+    book.sell(["C1"], at(3), owner="Bell")
+    assert [book.total(owner=name)["closing"] for name in ("Acme", "Bell")] == ["1005.000", "95.000"]
+
+
+def test_a_late_sale_stands_on_its_own_day_in_the_owners_accounts(book, api):
+    book.receive("C1", 100, at(1), owner="Acme")
+    book.dispatch("C1", 40, at(20))
+    book.close()
+    book.sell(["C1"], at(10), owner="Bell")
+    assert [book.total(owner=name)["closing"] for name in ("Acme", "Bell")] == ["0.000", "60.000"]
+    behind = got(api(), "postings", owner="Bell", day_to="2026-03-31")["results"]
+    assert sorted(row["amount"] for row in behind) == ["-40.000", "100.000"]

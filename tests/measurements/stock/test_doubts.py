@@ -70,9 +70,22 @@ def test_at_a_strict_site_an_operator_has_no_way_out_of_suspension(stocked):
             ENTRIES[code](stocked, **operator)
     with pytest.raises(PermissionDenied):
         stocked.correct(stocked.receipt, duty_status="paid", **operator)
+    in_place = [stocked.receipt.gaugings, [stocked.gauge("V1", 100, at(1))]]
+    with pytest.raises(PermissionDenied):
+        stocked.move(
+            "reduction",
+            *in_place,
+            reference="",
+            supersedes=stocked.receipt.pk,
+            reason="X",
+            duty_status="paid",
+            **operator,
+        )
     void_movement(actor=stocked.w1.user("operator"), target=stocked.receipt, reason="Again")
     with pytest.raises(PermissionDenied):
         stocked.move("receipt", [], stocked.receipt.gaugings, duty_status="paid", **operator)
+    with pytest.raises(PermissionDenied):
+        stocked.move("reduction", *in_place, duty_status="paid", **operator)
     stocked.receive("V2", 10, at(3), duty_status="paid", by="operator")
 
 
@@ -152,6 +165,15 @@ def test_a_count_with_no_time_stands_on_the_side_of_the_days_dispatch_that_it_fi
     assert stocked.exceptions() == {"no_time": 1}
     closing = stocked.close()
     assert recomputed(closing) == closing.statement
+
+
+@pytest.mark.parametrize("leaves_at", [at(31, 15), at(7, month=4)])
+def test_a_count_with_no_time_keeps_its_place_when_it_values_a_dispatch(stocked, api, leaves_at):
+    stocked.receive("V1", 50, at(31))
+    count_by_api(api(), 150, "2026-03-31")
+    stocked.move("dispatch", ["COUNT"], dispatched_to="exported", moved_at=leaves_at)
+    closing = stocked.close()
+    assert (stocked.total()["gains"], held(api()), recomputed(closing)) == ("0.000", {}, closing.statement)
 
 
 def test_a_count_at_midnight_is_at_midnight(stocked, api):
