@@ -12,7 +12,7 @@ from measurements.gauging.models import Gauging, Result
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Record
 from measurements.sites.models import Site
-from measurements.stock.book.loading import COUNTS, among, logged_movements, versions_of
+from measurements.stock.book.loading import COUNTS, among, logged_movements, naming, versions_of
 from measurements.stock.bookkeeping.valuing import holdings_of
 from measurements.stock.models import Allowance, Holding, Movement
 from measurements.vessels.models import Vessel
@@ -77,11 +77,11 @@ class Touched(dict[str, datetime]):
             self.weights[vessel] += number
         if older:
             references = list(Gauging.objects.filter(among(older)).values_list("reference", flat=True))
-            self.by_movements(Movement.objects.filter(site=site, gaugings__overlap=references))
+            self.by_movements(Movement.objects.filter(naming("gaugings", references), site=site))
 
 
 def touched_between(site: Site, start: int, end: int) -> Touched:
-    touched = Touched()
+    touched, just_before = Touched(), set[int]()
     for first in range(start, end, _ENTRIES_AT_ONCE):
         entries = Entry.objects.filter(
             index__gte=first, index__lt=min(first + _ENTRIES_AT_ONCE, end), site=site.code
@@ -92,7 +92,8 @@ def touched_between(site: Site, start: int, end: int) -> Touched:
                 ids[kind].add(pk)
         computed = ids[Result.ledger_kind]
         gauged = Result.objects.filter(among(computed)).values_list("gauging", flat=True) if computed else ()
-        touched.by_gaugings(site, ids[Gauging.ledger_kind], set(gauged))
+        touched.by_gaugings(site, ids[Gauging.ledger_kind], set(gauged) - just_before)
+        just_before = ids[Gauging.ledger_kind]
         if moved := ids[Movement.ledger_kind]:
             records = logged_movements(moved, end)
             earlier = logged_movements(filter(None, (record["supersedes"] for record in records)), end)

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import orjson
+from django.db import connection
 from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, TextField
 from django.db.models.functions import Cast, JSONArray
 from django.db.models.lookups import LessThan
@@ -25,6 +26,7 @@ from measurements.vessels.models import Product, Vessel
 COUNTS = Q(purpose__in=terms.COUNTING_PURPOSES) | Q(method=terms.EMPTY_METHOD)
 """The gaugings that set a vessel's book."""
 
+_FEW_NAMES = 8
 _GAUGING = (
     *("id", "reference", "vessel__code", "product__code", "taken_at", "recorded_at", "day"),
     *("purpose", "method", "voided", "supersedes", "date_only"),
@@ -34,6 +36,22 @@ _GAUGING = (
 def among(ids: Iterable[int], field: str = "pk") -> Func:
     """As `field__in`, which the ORM is slow to write out for a long list."""
     return Func(F(field), template=f"%(expressions)s = ANY({id_array(ids)})", output_field=BooleanField())
+
+
+def naming(column: Literal["vessels", "gaugings"], names: Collection[str]) -> Q | Func:
+    """The movements that name any of these.
+
+    For a long list PostgreSQL would pass the index by, and compare every movement with every name.
+    """
+    if len(names) <= _FEW_NAMES:
+        return Q((f"{column}__overlap", list(names)))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT DISTINCT id FROM unnest(%s::text[]) AS name, "
+            f"LATERAL (SELECT id FROM stock_movement WHERE {column} @> ARRAY[name] OFFSET 0) AS found",
+            [list(names)],
+        )
+        return among(pk for (pk,) in cursor.fetchall())
 
 
 def _entry_index(model: type[Recorded]) -> Subquery:
@@ -82,7 +100,7 @@ class Loader:
 
     def facts(self, vessels: dict[str, int], cased: Collection[str], after: datetime | None) -> Facts:
         """Enough for the events of these vessels and cased goods, or for those later than `after`."""
-        concerned = Q(vessels__overlap=list(vessels))
+        concerned = Q(naming("vessels", vessels))
         if cased:
             products, lots = ({key.split(SEPARATOR)[part] for key in cased} for part in (0, 1))
             of_a_lot = Q(lot__in=lots) | Q(cases__from__lot__in=lots) | Q(cases__into__lot__in=lots)

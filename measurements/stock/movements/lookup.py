@@ -15,7 +15,7 @@ from measurements.sites.clock import past_moment
 from measurements.sites.models import Site
 from measurements.sites.services import not_at_site
 from measurements.stock.book import trial
-from measurements.stock.book.loading import Loader, versions_of
+from measurements.stock.book.loading import Loader, naming, versions_of
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.facts import Gauged
 from measurements.stock.bookkeeping.postings import State
@@ -206,7 +206,7 @@ def _use(end: str, role: str, leg: Record) -> tuple[str, str, str]:
 
 def _require_unused(movement: Movement) -> None:
     """A cask's filling can also value its dispatch, but one gauging cannot take the same stock out twice."""
-    others = movement.site.movements.filter(gaugings__overlap=movement.gaugings)
+    others = movement.site.movements.filter(naming("gaugings", movement.gaugings))
     used = {
         _use(end, role, leg): other.reference
         for other in others.standing().exclude(reference=movement.reference)
