@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import BooleanField, Count, ExpressionWrapper, Q, QuerySet, Sum
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Abs
 
 from measurements.ledger.models import Entry
@@ -62,9 +62,8 @@ def _tallies(
 ) -> Iterator[Tally]:
     """`tallying.tallies`, summed by PostgreSQL."""
     counts = Posting.objects.filter(site=site, counted=True, booked_on__range=(first, last))
-    marked = postings.annotate(
-        gauged=ExpressionWrapper(Q(holding__in=counts.values("holding")), BooleanField())
-    )
+    # With EXISTS, PostgreSQL may either look up a few holdings or hash all the period's counts.
+    marked = postings.annotate(gauged=Exists(counts.filter(holding=OuterRef("holding"))))
     earlier = marked.filter(Q((f"{dated_by}__lt", first))).values_list(
         "product", "duty_status", "gauged", "pool"
     )
