@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from . import gauging_fields, rawest
-from .cells import Row, column_letter
+from .cells import Row
 from .headings import Column, Stacked, Vocabulary
 from .numbers import Written, scan
 from .profiles import Profile
@@ -213,7 +213,7 @@ class Meanings:
         return column.weak and any(twins) and self._leave_out(column)
 
     def _leave_out(self, column: Column) -> bool:
-        cause = f"Column {column_letter(column.index)} looks like {column.field.name}, and was not used."
+        cause = f"This looks like {column.field.name}, and was not used."
         self.notices.append(Caution(cause, column=column.heading, option="columns"))
         self._sheet.ignored[column.index] = column.heading
         return True

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from .cells import Row, column_letter, trim
+from .cells import Row, trim
 from .headings import Column, Vocabulary, words_of
 from .numbers import is_placeholder, scan
 from .qualifiers import condition, stated_units, without_unit
@@ -135,12 +135,12 @@ class Suspects:
                 del self._unheard[index]
 
     def cautions(self) -> Iterator[Caution]:
-        for index, heading in sorted(self._found.items()):
+        for _, heading in sorted(self._found.items()):
             if _UNCERTAIN.search(heading):
-                cause = f"Column {column_letter(index)} looks like an uncertainty, and was not used."
+                cause = "This looks like an uncertainty, and was not used."
                 yield Caution(cause, column=heading)
                 continue
             said = condition(heading)
             what = f"figures at {said.celsius} °C" if said else "numbers that look like readings"
-            cause = f"Column {column_letter(index)} holds {what}, and was not used."
+            cause = f"This holds {what}, and was not used."
             yield Caution(cause, column=heading, option="columns")
