@@ -71,6 +71,9 @@ class Sheet:
         """The first rows below the headings, as they stand."""
         columns = [column for column in layout.columns if not self._holds_only_words(column)]
         self.ignored |= {column.index: column.heading for column in layout.columns if column not in columns}
+        if not columns:
+            cause = "No column holds what its heading says."
+            raise SheetError(Refusal(cause, self.heading_line, option="columns"))
         self.unit_columns = unit_columns(columns, self.ignored, self.sample)
         self.columns = self._with_titles(columns, stack)
         top = [cells for line, cells in page.head if line <= self._start]

@@ -204,6 +204,7 @@ def test_a_reference_temperature_in_a_title_is_a_caution():
         (["Ref;Volume (bbl)", "A;1"], ""),
         (["Ref;Volume (about)", "A;1"], "columns"),
         (["1;2", "3;4"], ""),
+        (["Bulk;Rack", "yes;R1"], "columns"),
         (["a;b", "3;4"], "columns"),
     ],
 )
