@@ -142,6 +142,7 @@ class GaugingSheet:
             column.field.name for column in self.contested if not column.weak
         }
         self._table_of = table_of
+        self._above: dict[str, tuple[str, str]] = {}
         self._numbers: dict[int, dict[str, tuple[str, str]]] = {column.index: {} for column in values}
         self._graduated = [column for column in values if column.at]
         self._named = {column.field.name: column for column in self.columns if not column.field.reading}
@@ -274,7 +275,11 @@ class GaugingSheet:
         sheet, cells = self.table, draft.cells
         for name, column in self._texts:
             try:
-                text = cells[column.index] and sheet.text(cells[column.index], column)
+                cell, text = self._above.get(name, ("", ""))
+                # A product or a purpose is mostly that of the row above.
+                if cell != cells[column.index]:
+                    text = (cell := cells[column.index]) and sheet.text(cell, column)
+                    self._above[name] = cell, text
                 if text:
                     setattr(draft, name, text)
                 elif name == "reference":
