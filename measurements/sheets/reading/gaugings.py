@@ -87,7 +87,8 @@ class GaugingSheet:
     the profile, local times stay naive. `figures_only` leaves out what no calculation needs, such as the
     date, so that a fault there refuses nothing. With `makes_references`, a sheet may lack that column.
     `site` is the code of the site that imports it. `table_of` says by which level a row's vessel has a
-    capacity table, if by any; without it, every level can be used. With `first_rows`, only those are read.
+    capacity table, if by any. With it, a draft keeps only the rawest readings that can be used; without it,
+    every reading of its row. With `first_rows`, only those are read.
     """
 
     def __init__(
@@ -137,7 +138,7 @@ class GaugingSheet:
         self.notices = self._sites.settle() + sheet.notices + self._meanings.notices
         self.questions = self._meanings.questions
         values = [column for column in self.columns if column.field.reading and not column.instrument]
-        self.contested = rawest.contested(values)
+        self.contested = rawest.contested(values) if table_of else []
         self._doubtful = frozenset(column.field.name for column in self.contested) - {
             column.field.name for column in self.contested if not column.weak
         }

@@ -177,7 +177,7 @@ def merged_xlsx(rows, *ranges):
 
 def figures(stream):
     """Litres by reference, or None for a refused row; and how many of the sheet's own figures differ."""
-    sheet = GaugingSheet(stream, figures_only=True)
+    sheet = GaugingSheet(stream, figures_only=True, table_of=lambda _: "")
     comparison, found, differing = Comparison(sheet), [], 0
     for draft, result in calculated(sheet, Gauging((), Product(), Vessel(), RULES["oiml"])):
         found.append((draft.reference, result and result.declared.get("pure_alcohol", "none")))

@@ -79,16 +79,16 @@ def test_a_workbooks_number_formats_are_honoured_but_never_round(save):
         Formatted(1250, "#,##0", "1,250"),
         1.255,
     ]
-    headings = ["ref", "cask", "date", "time", "apparent_strength", "temp", "gross", "tare", "tank temp"]
+    headings = ["ref", "cask", "date", "time", "apparent_strength", "temp", "volume", "net", "dip"]
     [draft] = GaugingSheet(save(Data=[["March"], [], headings, row]), zone=UTC)
     assert (draft.line, draft.reference, draft.vessel) == (4, "G-012", "007")
     assert draft.taken_at == datetime(2026, 3, 4, 9, 30, tzinfo=UTC)
     assert [(reading.value, reading.unit) for reading in draft.readings] == [
         ("41.30", "%vol"),
         ("54.5", "degF"),
-        ("1250.125", "kg"),
+        ("1250.125", "L"),
         ("1250", "kg"),
-        ("1.255", "degC"),
+        ("1.255", "mm"),
     ]
 
 

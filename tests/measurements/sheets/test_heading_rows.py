@@ -11,7 +11,9 @@ from tests.measurements.sheets.saving import text
 
 
 def read(*lines, **options):
-    return GaugingSheet(text("\n".join(lines) + "\n"), Profile(**options), makes_references=True)
+    return GaugingSheet(
+        text("\n".join(lines) + "\n"), Profile(**options), makes_references=True, table_of=lambda _: "dip"
+    )
 
 
 def names(*lines, **options):
