@@ -54,6 +54,8 @@ _EXAMPLES = {
             for pressure, speed in (("0.10", 1509), ("50.00", 1591), ("100.00", 1672), ("150.00", 1750))
         ),
     ),
+    "spirit_reference_density": ("LAB", "VODKA", "density_15 951.30 DM1"),
+    "petroleum_reference_density": ("LAB", "DIESEL", "density_15 838.95 DM1"),
 }
 
 
