@@ -27,6 +27,7 @@ from measurements.stock.models import Movement, PackSize
 from measurements.stock.movements import shape
 from measurements.stock.movements.checks import Unconfirmed
 from measurements.stock.movements.drafts import CasesDraft, DeclaredDraft, LegDraft, MovementDraft
+from measurements.stock.movements.lookup import AS_STATED
 from measurements.stock.movements.recording import record_movement
 from measurements.text import CODE_LENGTH
 from measurements.web.forms import DayField, Group, NumberField, model_fields
@@ -56,17 +57,6 @@ _SUGGESTED = 100
 _CASES = ("cases", "bottles", "size", "strength")
 _MORE_OF_CASES = ("loose", "pack", "from_lot", "from_owner", "from_duty_status")
 _DECLARED = tuple(DeclaredDraft.__dataclass_fields__)
-_STATED = (
-    "reference",
-    "kind",
-    "document",
-    "party",
-    "carrier",
-    "location",
-    "dispatched_to",
-    "advised",
-    "note",
-)
 _LABELS = ("duty_status", "lot", "owner")
 
 
@@ -254,7 +244,7 @@ class MovementForm(EvidenceForm):
 
     def _start_from_the_movement(self) -> None:
         old = self.corrects
-        self.start_from(*_STATED, *_LABELS, "override")
+        self.start_from(*AS_STATED, *_LABELS)
         self.initial.update(
             {name: value for name, value in (old.cases or {}).items() if name in (*_CASES, *_MORE_OF_CASES)},
             product=old.product.code,
@@ -337,7 +327,7 @@ class MovementForm(EvidenceForm):
     def save(self) -> Any:
         typed = self._typed()
         draft = MovementDraft(
-            **{name: typed[name] for name in (*_STATED, *_LABELS, "product", "override") if name in typed},
+            **{name: typed[name] for name in (*AS_STATED, *_LABELS, "product") if name in typed},
             sources=self._legs("sources", typed),
             destinations=self._legs("destinations", typed),
             cases=self._cases(typed),
