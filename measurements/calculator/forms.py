@@ -11,6 +11,7 @@ from calculations.alcohol.tables import TABLES, Built
 from measurements.calculator import tables
 from measurements.calculator.refusing import as_refusal
 from measurements.language import translated
+from measurements.web import figures
 from measurements.web.cells import Figure
 from measurements.web.forms import NumberField, ServiceForm
 
@@ -23,8 +24,11 @@ def _temperature(label: Any) -> NumberField:
     return NumberField(label=label, signed=True, initial="20")
 
 
-def _labelled(figures: Mapping[str, str], declared: Mapping[str, Any]) -> Figures:
-    return [(declared[name].label, Figure(value, declared[name].unit)) for name, value in figures.items()]
+def _labelled(found: Mapping[str, str], declared: Mapping[str, Any]) -> Figures:
+    return [
+        (declared[name].label, figures.exact(figures.calculated(value, declared[name])))
+        for name, value in found.items()
+    ]
 
 
 class ConversionForm(ServiceForm):
@@ -35,7 +39,7 @@ class ConversionForm(ServiceForm):
 
     value = NumberField(label=_("Value"))
     scale = forms.ChoiceField(
-        label=_("Which is a"),
+        label=_("Scale"),
         choices=lambda: [
             (name, f"{translated(scale.label)} ({translated(scale.unit)})")
             for name, scale in conversions.SCALES.items()
@@ -53,8 +57,8 @@ class DilutionForm(ServiceForm):
 
     strength = NumberField(label=_("Strength of the spirit (% vol)"))
     target_strength = NumberField(label=_("Strength wanted (% vol)"))
-    volume = NumberField(label=_("Spirit in hand (L)"), unit="L", required=False)
-    target_volume = NumberField(label=_("Or the volume to make, at 20 °C (L)"), unit="L", required=False)
+    volume = NumberField(label=_("Spirit in hand (bulk L)"), unit="L", required=False)
+    target_volume = NumberField(label=_("Or the volume to make, at 20 °C (bulk L)"), unit="L", required=False)
     temperature = _temperature(_("Temperature of the spirit (°C)"))
     water_temperature = _temperature(_("Temperature of the water (°C)"))
 
@@ -71,7 +75,7 @@ class BlendForm(ServiceForm):
         super().__init__(*args, **kwargs)
         for number in range(1, _COMPONENTS + 1):
             fields = {
-                f"volume_{number}": NumberField(label=_("Volume (L)"), unit="L", required=False),
+                f"volume_{number}": NumberField(label=_("Volume (bulk L)"), unit="L", required=False),
                 f"strength_{number}": NumberField(label=_("Strength (% vol)"), required=False),
                 f"temperature_{number}": _temperature(_("Temperature (°C)")),
             }

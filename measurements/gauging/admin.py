@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import METHODS
 from measurements.access import Duty, require
-from measurements.gauging import charts, entry, labels, presenting, recording  # noqa: F401  (some only add to pages)
+from measurements.gauging import charts, entry, labels, presenting, recording, titles  # noqa: F401  (some add to pages)
 from measurements.gauging.comparing import ComparisonForm
 from measurements.gauging.forms import GaugingForm
 from measurements.gauging.lists import GaugingListing, status
@@ -53,6 +53,11 @@ class GaugingAdmin(EvidenceAdmin):
             "compare": ("<int:pk>/compare/", self.compare_page),
         }
 
+    def name_of(self, row: Gauging) -> str:
+        return titles.title_of(row)
+
+    title_of = name_of
+
     def buttons(self, request: HttpRequest, row: Gauging) -> Iterable[Action]:
         yield from super().buttons(request, row)
         if row.result is not None and "reproducibility" in row.result.values:
@@ -64,11 +69,11 @@ class GaugingAdmin(EvidenceAdmin):
         return page(
             request,
             "gauging/comparison.html",
-            _("Compare %(name)s") % {"name": row},
+            _("Compare: %(name)s") % {"name": self.name_of(row)},
             form=form,
             method="get",
             submit=_("Compare"),
-            back=link_to(row),
+            back=link_to(row, self.name_of(row)),
             lead=_("Whether two densities of one sample agree within the reproducibility of GOST 3900-85."),
             comparison=answered(form),
         )
@@ -97,6 +102,7 @@ class GaugingAdmin(EvidenceAdmin):
             (_("Method"), method.label),
             *property_facts([option for option in method.options if option.name in row.options], row.options),
             *((label, text) for label, text in noted if text),
+            (_("Reference"), row.reference),
             *self.signature(row),
         ]
 

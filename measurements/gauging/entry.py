@@ -17,6 +17,7 @@ from measurements.gauging.forms import GaugingForm
 from measurements.gauging.lists import METHOD_GROUPS, GaugingListing, headline
 from measurements.gauging.models import Gauging, Result
 from measurements.gauging.replay import figures
+from measurements.gauging.titles import title_of
 from measurements.refusals import Refused
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
@@ -62,8 +63,9 @@ def correction_page(request: HttpRequest, gauging: Gauging) -> HttpResponse:
     method = METHODS.get(_asked(request, "method"), METHODS[gauging.method])
     form = bound(request, GaugingForm, site=gauging.site, method=method, corrects=gauging)
     lead = _("The earlier version stays on the record, beside this one.")
+    name = title_of(gauging)
     return _entry_page(
-        request, form, _("Correct %(name)s") % {"name": gauging}, back=link_to(gauging), lead=lead
+        request, form, _("Correct: %(name)s") % {"name": name}, back=link_to(gauging, name), lead=lead
     )
 
 
@@ -118,9 +120,9 @@ def _entry_page(request: HttpRequest, form: GaugingForm, title: str, **context: 
 
 
 def _on_to_the_next(request: HttpRequest, gauging: Gauging) -> HttpResponse:
-    recorded = _("%(vessel)s is recorded as") % {"vessel": gauging.vessel}
+    link = link_to(gauging, title_of(gauging))
     messages.success(
-        request, format_html('{} <a class="a-link" href="{}">{}</a>', recorded, link_to(gauging).url, gauging)
+        request, format_html('{} <a class="a-link" href="{}">{}</a>', _("Recorded:"), link.url, link.text)
     )
     return HttpResponseRedirect(list_url(Gauging, "add", site=gauging.site.code, method=gauging.method))
 

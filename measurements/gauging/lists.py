@@ -10,18 +10,25 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calculations.catalogue import METHODS
+from calculations.declarations import Value
 from measurements.access import Actor, within_sites
 from measurements.gauging.models import Gauging, Pending, Reading, Result, method_choices
+from measurements.gauging.titles import title_of
 from measurements.instruments.models import Instrument
 from measurements.ledger.copying import id_array
 from measurements.ledger.records import EvidenceQuerySet
 from measurements.vessels.models import Vessel, family_choices
+from measurements.web import figures
 from measurements.web.cells import Badge, Figure, link_to, state_badge
-from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, chosen, linked, plain
+from measurements.web.listing import SITE, Column, DayFilter, EvidenceListing, linked, plain
 from measurements.web.paging import in_parts
 
 _FEW = 2000
 METHOD_GROUPS = family_choices() | {"": _("Any product")}
+
+
+def _as_declared(result: Result, value: Value) -> Figure:
+    return figures.calculated(result.declared.get(value.name, result.values[value.name]), value)
 
 
 def headline(result: Result | None) -> list[tuple[str, Figure]]:
@@ -31,7 +38,7 @@ def headline(result: Result | None) -> list[tuple[str, Figure]]:
     method = result.declaration
     values = {value.name: value for value in method.values}
     return [
-        (values[name].label, Figure(result.declared.get(name, result.values[name]), values[name].unit))
+        (values[name].label, _as_declared(result, values[name]))
         for name in method.headline
         if name in result.values
     ]
@@ -51,8 +58,7 @@ def _first_of(*names: str) -> Any:
         name = next((name for name in names if result and name in result.values), None)
         if result is None or name is None:
             return None
-        unit = next(value.unit for value in result.declaration.values if value.name == name)
-        return Figure(result.declared.get(name, result.values[name]), unit)
+        return _as_declared(result, next(value for value in result.declaration.values if value.name == name))
 
     return figure
 
@@ -89,17 +95,17 @@ def _having(gaugings: QuerySet[Any], *parts: QuerySet[Any]) -> QuerySet[Any]:
 class GaugingListing(EvidenceListing):
     ordering = ("-taken_at", "-id")
     columns = (
-        Column(_("Reference"), link_to),
+        Column(_("Gauging"), lambda gauging: link_to(gauging, title_of(gauging))),
         Column(_("Taken"), lambda gauging: gauging.site.local(gauging.taken_at)),
         SITE,
         linked(_("Vessel"), "vessel"),
         plain(_("Product"), "product.code"),
-        chosen(_("Purpose"), "purpose"),
         Column(
             _("Strength or density"), _first_of("strength_by_volume", "density_20", "density"), numeric=True
         ),
         Column(_("Pure alcohol or mass"), _first_of("pure_alcohol", "mass"), numeric=True),
         Column(_("Status"), status),
+        plain(_("Reference"), "reference"),
     )
 
     search = django_filters.CharFilter(

@@ -12,6 +12,7 @@ from measurements.gauging.lists import headline
 from measurements.gauging.models import Gauging, Result
 from measurements.gauging.working import CorrectedReading, Working, working_of
 from measurements.language import translated
+from measurements.web import figures
 from measurements.web.cells import Figure, Link, link_to, state_badge
 from measurements.web.listing import Column, Table, plain
 
@@ -81,18 +82,25 @@ def page_context(gauging: Gauging, result: Result | None) -> dict[str, Any]:
 
 
 def _values(result: Result) -> Table:
-    def among(figures: dict[str, str], sign: str = "") -> Any:
-        return lambda value: Figure(sign + figures[value.name], value.unit) if value.name in figures else None
+    expanded = result.uncertainty.get("expanded", {})
+
+    def calculated(value: Value) -> Figure:
+        figure = figures.calculated(result.values[value.name], value)
+        return figures.as_certain_as(figure, expanded.get(value.name, "0"))
+
+    def declared(value: Value) -> Figure | None:
+        amount = result.declared.get(value.name)
+        return amount and figures.exact(figures.calculated(amount, value))
+
+    def uncertainty(value: Value) -> Figure | None:
+        amount = expanded.get(value.name)
+        return amount and figures.uncertainty(figures.calculated(f"± {amount}", value))
 
     columns = [
         plain(_("Figure"), "label"),
-        Column(_("Calculated"), among(result.values), numeric=True),
-        Column(_("Declared"), among(result.declared), numeric=True),
-        Column(
-            _("Expanded uncertainty (k = 2)"),
-            among(result.uncertainty.get("expanded", {}), "± "),
-            numeric=True,
-        ),
+        Column(_("Calculated"), calculated, numeric=True),
+        Column(_("Declared"), declared, numeric=True),
+        Column(_("Expanded uncertainty (k = 2)"), uncertainty, numeric=True),
     ]
     return Table(
         _("Result"), columns, [value for value in result.declaration.values if value.name in result.values]
@@ -101,7 +109,9 @@ def _values(result: Result) -> Table:
 
 def _series_column(value: Value) -> Column:
     return Column(
-        value.label, lambda row: row.get(value.name) and Figure(row[value.name], value.unit), numeric=True
+        value.label,
+        lambda row: row.get(value.name) and figures.calculated(row[value.name], value),
+        numeric=True,
     )
 
 

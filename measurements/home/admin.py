@@ -13,7 +13,7 @@ from measurements.access import Actor, Duty, may
 from measurements.approvals.lists import ProposalListing
 from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging
-from measurements.home import first_steps, mail, stock  # noqa: F401 - `mail` adds its pages
+from measurements.home import first_steps, hubs, mail, stock  # noqa: F401 - some only add pages
 from measurements.home.conditions import conditions
 from measurements.inspection.packs.exporting import usual_period
 from measurements.inspection.watching import last_verification, signing_failure

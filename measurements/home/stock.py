@@ -18,7 +18,8 @@ from measurements.stock.bookkeeping.terms import written
 from measurements.stock.lists.holdings import CaskListing
 from measurements.stock.models import Holding
 from measurements.stock.reports.overview import Stock, book_stock, losses_by_month
-from measurements.web.cells import Figure, Link
+from measurements.web import figures
+from measurements.web.cells import Link
 from measurements.web.charts import Chart, Series
 from measurements.web.listing import Column, Table, plain
 
@@ -28,7 +29,9 @@ _CHARTED_SITES = 4
 
 def _quantity(stock: Stock) -> Link:
     query = urlencode({"site": stock.site, "product": stock.product, "duty_status": stock.duty_status})
-    return Link(Figure(written(stock.quantity), stock.unit), f"{reverse('admin:stock_holdings')}?{query}")
+    return Link(
+        figures.stock(written(stock.quantity), stock.unit), f"{reverse('admin:stock_holdings')}?{query}"
+    )
 
 
 _COLUMNS = (
@@ -47,7 +50,7 @@ def overview(actor: Actor) -> dict[str, Any]:
         totals[stock.unit] += stock.quantity
     return {
         "stock_is_current": is_current,
-        "totals": [(_TOTALS[unit], Figure(written(total), unit)) for unit, total in totals.items()],
+        "totals": [(_TOTALS[unit], figures.stock(written(total), unit)) for unit, total in totals.items()],
         "stock": Table(_("Stock"), _COLUMNS, stocks),
     }
 

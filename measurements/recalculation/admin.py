@@ -19,7 +19,8 @@ from measurements.recalculation.lists import DifferenceListing, RunListing, Sche
 from measurements.recalculation.models import Difference, Run, Schedule, Stage
 from measurements.recalculation.service import service_state
 from measurements.vessels.models import Vessel
-from measurements.web.cells import Figure, admin_url, link_to, state_badge
+from measurements.web import figures
+from measurements.web.cells import admin_url, link_to, state_badge
 from measurements.web.forms import ServiceForm
 from measurements.web.listing import Column, Table
 from measurements.web.record_admin import Action, Facts, RecordAdmin, RegisterAdmin, list_url, offers
@@ -171,7 +172,8 @@ class DifferenceAdmin(RecordAdmin):
         ):
             for value in METHODS[row.gauging.method].values:
                 pair = [
-                    side.get(value.name) and Figure(side[value.name], value.unit) for side in (before, after)
+                    side.get(value.name) and figures.exact(figures.calculated(side[value.name], value))
+                    for side in (before, after)
                 ]
                 if any(pair):
                     lines.append((wording % {"figure": translated(value.label)}, pair[0], pair[1]))

@@ -1,6 +1,6 @@
 """A run in words, for the admin, the command and e-mail alike."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.recalculation.models import Run, Scope
 from measurements.recalculation.tally import STOCKS, signed
+from measurements.web import figures
 from measurements.web.cells import Figure
 
 STOCK_LABELS = {"pure_alcohol": _("Pure alcohol"), "mass": _("Mass")}
@@ -43,15 +44,19 @@ def stocks_in(totals: Mapping[str, Any]) -> list[str]:
 
 
 def change_in(totals: Mapping[str, Any], stock: str) -> Figure:
-    return Figure(signed(totals[f"{stock}_change"]), STOCKS[stock])
+    return figures.stock(signed(totals[f"{stock}_change"]), STOCKS[stock])
 
 
-def totals_facts(totals: Mapping[str, Any]) -> list[tuple[Any, Any, str]]:
+def totals_facts(
+    totals: Mapping[str, Any], worded: Callable[[Figure], str] = figures.in_words
+) -> list[tuple[Any, Any, str]]:
     """Label, figure and remark."""
     counts = _COUNTS | {name: label for name, label in _RARE_COUNTS.items() if totals[name]}
     facts: list[tuple[Any, Any, str]] = [(label, totals[name], "") for name, label in counts.items()]
     for stock in stocks_in(totals):
-        ends = {end: Figure(totals[f"{stock}_{end}"], STOCKS[stock]) for end in ("before", "after")}
+        ends = {
+            end: worded(figures.stock(totals[f"{stock}_{end}"], STOCKS[stock])) for end in ("before", "after")
+        }
         remark = _("from %(before)s to %(after)s") % ends if totals["changed"] else ""
         facts.append((STOCK_LABELS[stock], change_in(totals, stock), remark))
     return facts
@@ -77,6 +82,6 @@ def run_in_words(run: Run) -> str:
         lines.append(_("Error: %(error)s") % {"error": run.error})
     for title, totals in stages_of(run):
         lines.append(str(title))
-        for label, figure, remark in totals_facts(totals):
+        for label, figure, remark in totals_facts(totals, str):
             lines.append(f"  {label}: {figure}" + (f" ({remark})" if remark else ""))
     return "\n".join(lines)

@@ -13,6 +13,7 @@ from measurements.recalculation.describing import change_in, scope_in_words, sto
 from measurements.recalculation.models import Chunk, Difference, Run, Schedule, Stage
 from measurements.recalculation.tally import STOCKS, signed
 from measurements.sites.lists import site_filter
+from measurements.web import figures
 from measurements.web.cells import Badge, Figure, choice_of, link_to, state_badge
 from measurements.web.listing import RETIRED, SITE, Column, Listing, RegisterListing, chosen, linked, plain
 
@@ -74,7 +75,7 @@ def _amount(name: str) -> Any:
         amount = getattr(difference, name)
         if not amount:
             return None
-        return Figure(signed(amount) if name == "change" else amount, STOCKS[difference.stock])
+        return figures.stock(signed(amount) if name == "change" else amount, STOCKS[difference.stock])
 
     return figure
 

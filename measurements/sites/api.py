@@ -11,6 +11,7 @@ from calculations.rounding import RULES
 from measurements.refusals import Fault, Refused
 from measurements.sites import lists, services, tokens, users
 from measurements.sites.models import Site, Token, User
+from measurements.text import CODE_LENGTH
 from measurements.web.api.serializers import Code, ReasonSerializer, RegisterSerializer, Strict, StrictModel
 from measurements.web.api.views import RecordViewSet, RegisterViewSet
 
@@ -30,12 +31,18 @@ class SiteSerializer(RegisterSerializer):
     later_rules = LaterRulesSerializer(
         many=True, required=False, help_text="Each replaces `rules` from its day."
     )
+    methods = serializers.ListField(
+        child=serializers.CharField(max_length=CODE_LENGTH),
+        required=False,
+        max_length=100,
+        help_text="The methods that its pages offer. Empty for all. The API and sheets take any.",
+    )
 
     class Meta:
         model = Site
         fields = (
             *("code", "name", "excise_number", "time_zone", "rules", "later_rules", "temperature_scale"),
-            *("requires_approval", "strict", "retired_on", "reason"),
+            *("requires_approval", "strict", "methods", "retired_on", "reason"),
         )
 
 

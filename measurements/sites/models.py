@@ -10,7 +10,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from calculations.catalogue import TEMPERATURE_SCALES
+from calculations.catalogue import METHODS, TEMPERATURE_SCALES
 from calculations.rounding import RULES
 from measurements.access import Role
 from measurements.language import translated_choices
@@ -37,6 +37,11 @@ def validate_later_rules(changes: list[dict[str, str]]) -> None:
         raise ValidationError(_("Two sets of rules cannot start on the same day."))
     if not {change["rules"] for change in changes} <= RULES.keys():
         raise ValidationError(_("The rules are: %(names)s.") % {"names": ", ".join(RULES)})
+
+
+def validate_methods(names: list[str]) -> None:
+    if not isinstance(names, list) or not all(isinstance(name, str) and name in METHODS for name in names):
+        raise ValidationError(_("The methods are: %(names)s.") % {"names": ", ".join(METHODS)})
 
 
 def rules_on(site: Record, day: str) -> str:
@@ -89,6 +94,14 @@ class Site(Register):
         _("refuse doubtful entries from programs and sheets"),
         default=False,
         help_text=_("Otherwise they are booked, and marked as exceptions. Pages refuse them either way."),
+    )
+    methods = models.JSONField(
+        _("methods"),
+        default=list,
+        db_default=[],
+        blank=True,
+        validators=[validate_methods],
+        help_text="The methods that its pages offer. Empty for all. The API and sheets take any.",
     )
 
     class Meta:

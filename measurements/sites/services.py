@@ -26,6 +26,7 @@ class SiteDetails(TypedDict, total=False):
     temperature_scale: str
     requires_approval: bool
     strict: bool
+    methods: list[str]
     retired_on: date | None
 
 

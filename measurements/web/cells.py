@@ -50,10 +50,14 @@ class Badge:
 
 @dataclass(frozen=True)
 class Figure:
-    """A decimal string and its unit, shown digit for digit."""
+    """A decimal string and its unit. A file has every digit; `figures` makes those that pages round."""
 
     value: str
     unit: str = ""
+    places: int | None = None
+    """The decimals to which a page rounds it."""
+    sign: Any = ""
+    """What a page shows for the unit, where the unit alone would mislead."""
 
     def __str__(self) -> str:
         return f"{self.value} {unit_sign(self.unit)}".rstrip()

@@ -135,6 +135,13 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         require(actor_of(request), self.duty)
         return self.row(request, pk)
 
+    def name_of(self, row: Any) -> str:
+        """What links and other pages' titles call it."""
+        return str(row)
+
+    def title_of(self, row: Any) -> str:
+        return f"{capfirst(self.opts.verbose_name)} {row}"
+
     def facts(self, row: Any) -> Facts:
         return [(column.label, column.value(row)) for column in self.listing.columns[1:]]
 
@@ -176,7 +183,7 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return page(
             request,
             self.record_template,
-            f"{capfirst(self.opts.verbose_name)} {row}",
+            self.title_of(row),
             row=row,
             back=self._list_link(),
             checked=check_records(shown) if shown else None,
@@ -202,7 +209,8 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         self, request: HttpRequest, row: Any, act: Callable[..., Any], title: Any, **context: Any
     ) -> HttpResponse:
         form = bound(request, ReasonForm, act=act, required=context.pop("required", True))
-        return form_page(request, form, title % {"name": row}, back=link_to(row), **context)
+        name = self.name_of(row)
+        return form_page(request, form, title % {"name": name}, back=link_to(row, name), **context)
 
     def _add_title(self) -> str:
         return _("New %(kind)s") % {"kind": self.opts.verbose_name}
@@ -283,12 +291,12 @@ class EvidenceAdmin(RecordAdmin):
 
     def correcting(self, request: HttpRequest, row: Any, form: ServiceForm, **context: Any) -> HttpResponse:
         lead = _("The earlier version stays on the record, beside this one.")
-        return form_page(
-            request, form, _("Correct %(name)s") % {"name": row}, back=link_to(row), lead=lead, **context
-        )
+        name = self.name_of(row)
+        title = _("Correct: %(name)s") % {"name": name}
+        return form_page(request, form, title, back=link_to(row, name), lead=lead, **context)
 
     def void_page(self, request: HttpRequest, pk: int) -> HttpResponse:
         row = self.row_to_change(request, pk)
         lead = _("It stays on the record, but no longer counts.")
         act = partial(type(self).void_service, target=row)
-        return self.reason_page(request, row, act, _("Void %(name)s"), lead=lead, submit=_("Void"))
+        return self.reason_page(request, row, act, _("Void: %(name)s"), lead=lead, submit=_("Void"))

@@ -12,17 +12,17 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from unfold.sites import UnfoldAdminSite
 
-from measurements.access import Actor, Duty, may
+from measurements.access import Actor, Duty, Role, may
 
 View = TypeVar("View", bound=Callable[..., HttpResponseBase])
 
 
 class Section(Enum):
-    GAUGING = _("Gauging")
+    GAUGING = _("Gaugings and movements")
     STOCK = _("Stock")
     REGISTERS = _("Registers")
     INSPECTION = _("Inspection")
-    ADMINISTRATION = _("Administration")
+    ADMINISTRATION = _("Settings")
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,32 @@ class MenuItem:
 
 
 MENU: list[MenuItem] = []
+"""Every page on offer. Each stands on a hub page, and a few in the short menu."""
+
+HUBS = {
+    item.section: item
+    for item in (
+        MenuItem(Section.GAUGING, 0, _("Records"), "folder_open", "records"),
+        MenuItem(Section.REGISTERS, 0, _("Registers"), "list_alt", "registers"),
+        MenuItem(Section.INSPECTION, 0, _("Inspection"), "verified_user", "inspection"),
+        MenuItem(Section.ADMINISTRATION, 0, _("Settings"), "settings", "settings"),
+    )
+}
+_FOR_ALL = ("index", "jobs_job_changelist")
+_STOCK = ("stock_holdings", "stock_casks", "stock_account")
+_SHORT_MENUS: dict[str, tuple[str, ...]] = {
+    Role.OPERATOR: (*_FOR_ALL, "stock_casks", "stock_stocktake", "records"),
+    Role.METROLOGIST: (
+        *_FOR_ALL,
+        *("instruments_instrument_changelist", "instruments_calibration_changelist"),
+        *("vessels_vessel_changelist", "recalculation_run_changelist", "records"),
+    ),
+    Role.INSPECTOR: (*_FOR_ALL, *_STOCK, "records", "inspection"),
+    Role.MANAGER: (
+        *(*_FOR_ALL, *_STOCK, "parties_party_changelist"),
+        *("records", "registers", "inspection", "settings"),
+    ),
+}
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str, bool]] = []
 
 
@@ -72,21 +98,39 @@ class Site(UnfoldAdminSite):  # type: ignore[misc]
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         return []
 
-    def get_sidebar_list(self, request: HttpRequest) -> list[tuple[Any, list[tuple[MenuItem, str, bool]]]]:
-        """Each section's title, and its items with their address and whether the user is there."""
+    def get_sidebar_list(self, request: HttpRequest) -> list[tuple[MenuItem, str, bool]]:
+        """The short menu: each item with its address, and whether the user is there or came through it."""
         actor = actor_of(request)
-        links = [(item, link) for item, link in _menu() if item.duty is None or may(actor, item.duty)]
-        here = max((link for _item, link in links if request.path.startswith(link)), key=len, default="")
-        if here == reverse("admin:index") != request.path:
-            here = ""
-        return [
-            (section.value, [(item, link, link == here) for item, link in links if item.section is section])
-            for section in Section
+        links = {item.url_name: (item, link) for item, link in _menu() if _allows(actor, item)}
+        shown = [links[name] for name in _SHORT_MENUS[actor.role] if name in links]
+        home = reverse("admin:index")
+        around = [
+            (item, link)
+            for item, link in links.values()
+            if request.path.startswith(link) and (link != home or request.path == home)
         ]
+        here = max(around, key=lambda pair: len(pair[1]), default=None)
+        marked = here and (here[0] if here in shown else hub_of(here[0].section, actor))
+        return [(item, link, item == marked) for item, link in shown]
+
+
+def pages_for(actor: Actor) -> list[tuple[MenuItem, str]]:
+    """What the hubs offer this user, with the addresses."""
+    skipped = {"index", *(hub.url_name for hub in HUBS.values())}
+    return [(item, link) for item, link in _menu() if item.url_name not in skipped and _allows(actor, item)]
+
+
+def hub_of(section: Section, actor: Actor) -> MenuItem:
+    """Records takes in each section whose own hub is not in the user's menu."""
+    own = HUBS.get(section)
+    return own if own and own.url_name in _SHORT_MENUS[actor.role] else HUBS[Section.GAUGING]
+
+
+def _allows(actor: Actor, item: MenuItem) -> bool:
+    return item.duty is None or may(actor, item.duty)
 
 
 @cache
 def _menu() -> list[tuple[MenuItem, str]]:
-    return [
-        (item, reverse(f"admin:{item.url_name}")) for item in sorted(MENU, key=lambda item: item.position)
-    ]
+    items = sorted((*MENU, *HUBS.values()), key=lambda item: item.position)
+    return [(item, reverse(f"admin:{item.url_name}")) for item in items]

@@ -107,7 +107,7 @@ def test_a_gauging_is_shown_translated_and_stored_in_english(foreign, w1, browse
     answer = browser.get(f"/admin/gauging/gauging/{gauging.pk}/change/")
 
     assert "A1" + widened(" was withdrawn from service.") in text_of(answer)
-    assert widened("Pure alcohol") + " 444.950 L" in text_of(answer)
+    assert widened("Pure alcohol") + " 444.95 " + widened("LPA") in text_of(answer)
     assert english_in(answer) <= NAMES | {"operator", "alcoholometer", "oiml"}
     assert gauging.result.flags[0]["message"] == "A1 was withdrawn from service."
 

@@ -59,7 +59,7 @@ def _since(gauging: Gauging) -> Any:
 class AsKnownListing(GaugingListing):
     columns: ClassVar[Any] = (
         Column(_("Reference"), _reference),
-        *(_as_it_stood(column) for column in GaugingListing.columns[1:-1] if column.label != _("Purpose")),
+        *(_as_it_stood(column) for column in GaugingListing.columns[1:-2]),
         Column(_("Status then"), lambda each: state_badge(getattr(result_then(each), "status", "pending"))),
         Column(_("Since then"), _since),
     )

@@ -8,13 +8,20 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Duty
 from measurements.gauging.models import Gauging
 from measurements.parties.services import parties_named
-from measurements.stock import labels
+from measurements.stock import labels, titles
 from measurements.stock.admin.forms import PackSizeForm
 from measurements.stock.admin.movement_form import MovementForm
 from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.valuing import Leg, value
-from measurements.stock.lists.cells import exception_badges, figure, gauging_links, page_url, verdict
+from measurements.stock.lists.cells import (
+    exception_badges,
+    figure,
+    gauging_links,
+    page_url,
+    uncertainty_figure,
+    verdict,
+)
 from measurements.stock.lists.recorded import MovementListing, PackSizeListing, cases_in_words, now, valuation
 from measurements.stock.models import Movement, PackSize
 from measurements.stock.movements.recording import void_movement
@@ -23,16 +30,18 @@ from measurements.web.cells import Badge, link_to
 from measurements.web.forms import ServiceForm
 from measurements.web.listing import Column, Table
 from measurements.web.record_admin import Action, EvidenceAdmin, Facts, RegisterAdmin, list_url, offers
-from measurements.web.site import Section
+from measurements.web.site import MENU, MenuItem, Section
 
 _FORM = "stock/movement_form.html"
 _ARRIVALS = {terms.PRODUCTION: terms.PRODUCTION, terms.RECEIPT: terms.RECEIPT, "filling": terms.TRANSFER}
+
+MENU.append(MenuItem(Section.GAUGING, 12, _("New movement"), "add_circle", "stock_movement_add", Duty.GAUGE))
 
 
 @admin.register(Movement)
 class MovementAdmin(EvidenceAdmin):
     listing = MovementListing
-    menu = (Section.STOCK, 20, "local_shipping")
+    menu = (Section.GAUGING, 14, "local_shipping")
     duty = Duty.GAUGE
     form_class = MovementForm
     void_service = void_movement
@@ -42,6 +51,11 @@ class MovementAdmin(EvidenceAdmin):
 
     def correcting(self, request: HttpRequest, row: Any, form: ServiceForm, **context: Any) -> HttpResponse:
         return super().correcting(request, row, form, template=_FORM)
+
+    def name_of(self, row: Movement) -> str:
+        return titles.title_of(row)
+
+    title_of = name_of
 
     def buttons(self, request: HttpRequest, row: Movement) -> Iterable[Action]:
         yield Action(_("Postings"), page_url("stock_postings", site=row.site.code, reference=row.reference))
@@ -76,6 +90,7 @@ class MovementAdmin(EvidenceAdmin):
             (_("Lot"), now(row, "lot")),
             (_("Owner"), party(owner)),
             *((label, text) for label, text in stated if text),
+            (_("Reference"), row.reference),
             *self.signature(row),
         ]
 
@@ -146,7 +161,7 @@ def _worth(movement: Movement) -> Facts:
     worth = valuation(movement)
     if worth is None or (movement.kind == terms.RECLASSIFICATION and not movement.cases):
         return []
-    uncertainty = (_("Uncertainty ±"), figure(worth.uncertainty, worth.unit))
+    uncertainty = (_("Uncertainty ±"), uncertainty_figure(worth.uncertainty, worth.unit))
     if worth.expected is None:
         return [(_("Quantity"), figure(worth.quantity, worth.unit)), uncertainty]
     judged = verdict(worth.difference, worth.uncertainty, worth.uncertainty_complete)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from measurements.gauging.models import Gauging
 from measurements.stock import labels
 from measurements.stock.bookkeeping import terms
+from measurements.web import figures
 from measurements.web.cells import Badge, Figure, Link, record_url
 
 
@@ -19,7 +20,11 @@ def page_url(name: str, **query: Any) -> str:
 
 
 def figure(amount: Decimal | None, unit: str = "") -> Figure | None:
-    return None if amount is None else Figure(terms.written(amount), unit)
+    return None if amount is None else figures.stock(terms.written(amount), unit)
+
+
+def uncertainty_figure(amount: Decimal | None, unit: str) -> Figure | None:
+    return None if amount is None else figures.uncertainty(figures.stock(terms.written(amount), unit))
 
 
 def verdict(difference: Decimal | None, uncertainty: Decimal | None, complete: bool) -> Badge | None:
@@ -30,7 +35,7 @@ def verdict(difference: Decimal | None, uncertainty: Decimal | None, complete: b
         return Badge(_("Uncertainty not stated"))
     if abs(difference) <= uncertainty:
         return Badge(_("Within uncertainty"), "good")
-    return Badge(_("Beyond uncertainty") if complete else _("Beyond the stated part"), "warn")
+    return Badge(_("Beyond uncertainty") if complete else _("May be beyond uncertainty"), "warn")
 
 
 def exception_badges(codes: Iterable[str]) -> list[Badge]:

@@ -22,6 +22,7 @@ from measurements.stock.models.derived import Standing
 from measurements.stock.reports import casks
 from measurements.stock.reports.trace import Lot
 from measurements.vessels.places import location_on
+from measurements.web import figures
 from measurements.web.cells import Badge, Figure, Link
 from measurements.web.listing import SITE, Column, DayFilter, Listing, chosen, plain
 from measurements.web.site import actor_of
@@ -97,7 +98,7 @@ def _basis(holding: Any) -> list[Badge]:
 
 
 def _strength(holding: Standing) -> Figure | None:
-    return None if holding.strength is None else Figure(f"{holding.strength.normalize():f}", "%vol")
+    return None if holding.strength is None else figures.strength(holding.strength.normalize())
 
 
 def _leak(cask: Holding) -> Badge | None:

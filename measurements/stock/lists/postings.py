@@ -18,7 +18,13 @@ from measurements.stock.book.loading import among
 from measurements.stock.book.sums import WITHIN_UNCERTAINTY
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.statement import BOUNDARY
-from measurements.stock.lists.cells import exception_badges, figure, gauging_links, verdict
+from measurements.stock.lists.cells import (
+    exception_badges,
+    figure,
+    gauging_links,
+    uncertainty_figure,
+    verdict,
+)
 from measurements.stock.models import Holding, Movement, Posting
 from measurements.stock.models.derived import BETWEEN_OWNERS, DAY_OF_DIFFERENCE, DIFFERENCES, SEARCHED
 from measurements.stock.reports.account import owned_by, product_units
@@ -99,7 +105,9 @@ class PostingListing(Listing):
         Column(_("Movement"), _movement),
         Column(_("Posted as"), _posted_as),
         _figure(_("Amount"), "amount"),
-        _figure(_("Uncertainty ±"), "uncertainty"),
+        Column(
+            _("Uncertainty ±"), lambda each: uncertainty_figure(each.uncertainty, unit_of(each)), numeric=True
+        ),
         Column(_("Remarks"), _remarks),
         _figure(_("Book, advised or filed"), "expected"),
         _figure(_("Found"), "found"),

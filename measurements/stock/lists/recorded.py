@@ -13,11 +13,12 @@ from measurements.parties.lists import PartyFilter
 from measurements.parties.models import Party
 from measurements.parties.services import parties_named
 from measurements.sites.lists import site_filter, visible_sites
-from measurements.stock import labels
+from measurements.stock import labels, titles
 from measurements.stock.book import following
 from measurements.stock.bookkeeping import terms
-from measurements.stock.lists.cells import exception_badges, figure
+from measurements.stock.lists.cells import exception_badges, figure, uncertainty_figure
 from measurements.stock.models import Allowance, Closing, Movement, PackSize, Valuation
+from measurements.web import figures
 from measurements.web.cells import Figure, choice_of, link_to, state_badge
 from measurements.web.exporting import LAYOUTS, in_order
 from measurements.web.listing import (
@@ -41,10 +42,10 @@ def valuation(movement: Movement) -> Valuation | None:
     return getattr(movement, "valuation", None)
 
 
-def _valued(label: Any, name: str) -> Column:
+def _valued(label: Any, name: str, shown: Callable[..., Figure | None] = figure) -> Column:
     def value(movement: Movement) -> Figure | None:
         worth = valuation(movement)
-        return figure(getattr(worth, name), worth.unit) if worth else None
+        return shown(getattr(worth, name), worth.unit) if worth else None
 
     return Column(label, value, numeric=True)
 
@@ -78,17 +79,16 @@ class MovementListing(EvidenceListing):
     ordering = ("-moved_at", "-id")
     searched = ("reference", "document", "party", "lot", "owner")
     columns = (
-        Column(_("Reference"), link_to),
+        Column(_("Movement"), lambda movement: link_to(movement, titles.title_of(movement))),
         Column(_("Moved"), lambda movement: movement.site.local(movement.moved_at)),
         _valued(_("Quantity"), "quantity"),
-        Column(_("Kind"), lambda m: choice_of(m, "dispatched_to") or choice_of(m, "kind")),
         Column(_("From"), lambda m: _end(m.sources, m.cases and m.kind in _FROM_CASES)),
         Column(_("Into"), lambda m: _end(m.destinations, m.cases and m.kind not in terms.OUTWARD)),
         plain(_("Product"), "product.code"),
         Column(_("State"), _state),
         _valued(_("Advised or sent"), "expected"),
         _valued(_("Difference"), "difference"),
-        _valued(_("Uncertainty ±"), "uncertainty"),
+        _valued(_("Uncertainty ±"), "uncertainty", uncertainty_figure),
         plain(_("Document"), "document"),
         SITE,
     )
@@ -118,6 +118,10 @@ class MovementListing(EvidenceListing):
             Movement.objects.select_related(*related).defer("valuation__contents", "valuation__marks"), actor
         )
 
+    @classmethod
+    def for_columns(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return titles.with_casks(rows)
+
     def naming(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         return rows.filter(**{f"{name}__contains": [code]})
 
@@ -141,7 +145,10 @@ def _register(movements: QuerySet[Movement]) -> Sheet:
         yield from map(detail, ("name", "address", "tax_number", "excise_number"))
 
     columns = (
-        *MovementListing.columns,
+        plain(_("Reference"), "reference"),
+        *MovementListing.columns[1:3],
+        Column(_("Kind"), lambda m: choice_of(m, "dispatched_to") or choice_of(m, "kind")),
+        *MovementListing.columns[3:],
         Column(_("Lot"), lambda movement: now(movement, "lot")),
         chosen(_("Duty status"), "duty_status"),
         *party(_("Owner"), lambda movement: now(movement, "owner")),
@@ -216,8 +223,8 @@ class AllowanceListing(RegisterListing):
 
 def _total(label: Any, name: str) -> Column:
     def value(closing: Closing) -> Any:
-        figures = [Figure(total[name], total["unit"]) for total in closing.statement["totals"]]
-        return figures[0] if len(figures) == 1 else figures
+        totals = [figures.stock(total[name], total["unit"]) for total in closing.statement["totals"]]
+        return totals[0] if len(totals) == 1 else totals
 
     return Column(label, value, numeric=True)
 

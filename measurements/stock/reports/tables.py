@@ -17,8 +17,11 @@ from measurements.stock.bookkeeping.terms import Record
 from measurements.stock.closing import checkpoint_of
 from measurements.stock.lists.cells import page_url
 from measurements.stock.reports.account import Account
+from measurements.web import figures
 from measurements.web.cells import Figure, Link
 from measurements.web.listing import Column, Table
+
+_UNCERTAINTIES = ("uncertainty", "difference_uncertainty", "advice_uncertainty")
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,12 @@ def _figure(label: Any, name: str, **query: Any) -> Column:
         if row.part[name] is None:
             return None
         cause = {key: row.part[key] for key in ("column", "cause", "detail") if key in row.part}
+        figure = figures.rounded(row.part[name])
+        if name in _UNCERTAINTIES:
+            figure = figures.uncertainty(figure)
         if terms.POOLED in cause.values():
-            return row.link(Figure(row.part[name]), {"day_from": query["day_from"], "only": "pooled"})
-        return row.link(Figure(row.part[name]), {**query, **cause})
+            return row.link(figure, {"day_from": query["day_from"], "only": "pooled"})
+        return row.link(figure, {**query, **cause})
 
     return Column(label, value, numeric=True)
 
@@ -101,7 +107,7 @@ def headline(account: Account) -> list[tuple[str, list[tuple[Any, Figure]]]]:
         (
             _("Litres of pure alcohol") if total["measure"] == PURE_ALCOHOL.name else _("Kilograms"),
             [
-                (label, Figure(total[name]))
+                (label, figures.rounded(total[name]))
                 for name, label in {**_flow_labels(account), "chargeable": _("Chargeable losses")}.items()
                 if name in always or Decimal(total[name])
             ],
@@ -131,7 +137,7 @@ def _opening(first: date) -> Column:
     return Column(
         _("Opening"),
         lambda row: Link(
-            Figure(row.line["opening"]),
+            figures.rounded(row.line["opening"]),
             page_url("stock_postings", **{**row.query, "day_to": max(first, date(1, 1, 2)) - timedelta(1)}),
         ),
         numeric=True,
@@ -165,7 +171,7 @@ def _of_pools(account: Account, scope: Mapping[str, Any]) -> Table:
                 "pool": pool["pool"],
                 "unit": pool["unit"],
             }
-            return Link(Figure(pool[name], pool["unit"]), page_url("stock_postings", **narrowed))
+            return Link(figures.stock(pool[name], pool["unit"]), page_url("stock_postings", **narrowed))
 
         return Column(label, value, numeric=True)
 
@@ -231,7 +237,7 @@ def _of_lines(first: date, rows: Sequence[_Row]) -> Iterator[Table]:
         _figure(_("Found"), "found_against_advice", **period, only="advised"),
         Column(
             _("Difference"),
-            lambda row: Figure(
+            lambda row: figures.rounded(
                 terms.written(Decimal(row.line["found_against_advice"]) - Decimal(row.line["advised"]))
             ),
             numeric=True,

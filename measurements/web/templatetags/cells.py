@@ -9,7 +9,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from measurements.language import translated
-from measurements.web import cells
+from measurements.web import cells, figures
 from measurements.web.listing import Column
 
 _LONGEST_UNBROKEN = 28
@@ -18,6 +18,7 @@ _LONGEST_UNBROKEN = 28
 register = template.Library()
 register.filter("translated", translated)
 register.filter("unit", lambda unit: translated(cells.unit_sign(unit)))
+register.filter("stock", lambda amount, unit: figures.in_words(figures.stock(amount, unit)))
 register.filter("badge", cells.state_badge)
 register.filter("link", cells.link_to)
 register.filter("link_url", lambda row: cells.link_to(row).url)
@@ -36,12 +37,8 @@ def cell(value: Any) -> SafeString:
             return format_html('<a class="a-link" href="{}">{}</a>', url, cell(text))
         case cells.Badge(text, tone):
             return format_html('<span class="a-badge a-{}">{}</span>', tone, text)
-        case cells.Figure(figure, unit):
-            return format_html(
-                '<span class="a-figure">{} <span class="a-quiet">{}</span></span>',
-                figure,
-                translated(cells.unit_sign(unit)),
-            )
+        case cells.Figure():
+            return _figure(value)
         case bool():
             return conditional_escape(_("Yes") if value else _("No"))
         case datetime():
@@ -54,6 +51,17 @@ def cell(value: Any) -> SafeString:
             return format_html_join(" ", "<span class=a-item>{}</span>", ((cell(item),) for item in value))
     text = str(translated(value))
     return format_html('<span class="a-long">{}</span>' if len(text) > _LONGEST_UNBROKEN else "{}", text)
+
+
+def _figure(figure: cells.Figure) -> SafeString:
+    """`pages.js` swaps a rounded figure for the exact one."""
+    shown = figures.readable(figure)
+    whole = shown if figure.places is None else figures.readable(figures.exact(figure))
+    if whole != shown:
+        shown = format_html('<span class="a-rounded" data-exact="{}">{}</span>', whole, shown)
+    return format_html(
+        '<span class="a-figure">{} <span class="a-quiet">{}</span></span>', shown, figures.sign_of(figure)
+    )
 
 
 @register.filter("cells")

@@ -23,7 +23,7 @@ def test_a_typed_gauging_shows_its_litres_once_computed(browser_of):
     assert browser.get(page_of(gauging, "computed")).json() == {"computed": False}
     compute_pending()
     assert browser.get(page_of(gauging, "computed")).json() == {"computed": True}
-    assert "Pure alcohol 444.950 L" in text_of(browser.get(page_of(gauging)))
+    assert "Pure alcohol 444.95 LPA" in text_of(browser.get(page_of(gauging)))
 
 
 def test_a_refusal_stands_beside_its_field_and_the_form_keeps_what_was_typed(browser_of):
@@ -75,7 +75,7 @@ def test_save_and_next_keeps_the_instruments_and_clears_the_readings(browser_of)
 def test_the_preview_gives_figures_and_warnings_and_stores_nothing(browser_of, w1):
     w1.gauge(strength="63.5")
     shown = text_of(browser_of("operator").fill(NEW, TYPED, apparent_strength_instrument="A1", preview="1"))
-    assert "Pure alcohol 444.950 L" in shown
+    assert "Pure alcohol 444.95 LPA" in shown
     assert "A1" in shown
     assert "at the last gauging, G-1" in shown
     assert Gauging.objects.count() == 1

@@ -98,9 +98,10 @@ def test_it_is_recorded_computed_shown_and_corrected(api, browser_of, method):
             {name: float(value) for name, value in frozen.values.items()}, abs=2e-6, rel=1e-9
         )
         assert len(result["series"]) == len(frozen.series)
-    shown = text_of(browser.get(f"/admin/gauging/gauging/{each.pk}/change/"))
-    assert "Working" in shown
-    assert all(value in shown for value in result["values"].values())
+    page = browser.get(f"/admin/gauging/gauging/{each.pk}/change/")
+    assert "Working" in text_of(page)
+    digits = page.content.decode().replace(",", "")
+    assert all(value in digits for value in result["values"].values())
 
 
 @pytest.fixture

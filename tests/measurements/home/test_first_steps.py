@@ -22,7 +22,7 @@ def test_an_empty_installation_leads_to_its_first_gauging(db):
     for typed in TYPED:
         following = re.search(r'a-primary" href="([^"]+)"', browser.get("/admin/").content.decode()).group(1)
         assert "It is on the record" in text_of(browser.fill(following, typed))
-    assert "Pure alcohol in stock 0.000 L" in text_of(browser.get("/admin/"))
+    assert "Pure alcohol in stock 0.00 LPA" in text_of(browser.get("/admin/"))
 
 
 def test_a_role_is_not_sent_to_a_step_that_it_cannot_take(browser_of):

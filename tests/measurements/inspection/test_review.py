@@ -182,7 +182,7 @@ def test_as_known_on_a_day_shows_the_version_and_the_figures_that_stood_then(his
     assert known_on("2026-03-05") == []
     assert listed(api("stranger"), "as-known") == []
     shown = text_of(browser_of("inspector").get(AS_KNOWN, {"known_on": "2026-03-02"}))
-    assert f"{first.result.declared['pure_alcohol']} L Flagged Corrected" in shown
+    assert "444.95 LPA Flagged Corrected" in shown
 
 
 def test_as_known_on_a_day_tells_of_a_later_recalculation_and_of_a_result_still_to_come(w1, api, browser_of):

@@ -107,11 +107,11 @@ def test_a_manager_reports_and_applies_in_the_admin(browser_of):
     working.work_off()
 
     shown = text_of(browser.get(f"{url}change/"))
-    assert "Pure alcohol -12.000 L from 1200.000 L to 1188.000 L" in shown
-    assert "400.000 L 396.000 L -4.000 L OK Calibration M1: M-0" in shown
+    assert "Pure alcohol -12.00 LPA from 1,200.00 LPA to 1,188.00 LPA" in shown
+    assert "400.00 LPA 396.00 LPA -4.00 LPA OK Calibration M1: M-0" in shown
     assert "→ <b>M-1" in shown
     figures = text_of(browser.get(f"{ADMIN}difference/{Difference.objects.first().pk}/change/"))
-    assert "declared 1000.000 L 990.000 L" in figures
+    assert "declared 1,000.000 bulk L 990.000 bulk L" in figures
 
     browser.fill(f"{url}apply/")
     working.advance()

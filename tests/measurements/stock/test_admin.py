@@ -47,7 +47,7 @@ def test_three_clicks_lead_from_a_filed_figure_to_the_reading_and_the_certificat
     w1.gauge("Found")
     browser = browser_of("inspector")
     statement = browser.get(f"/admin/stock/closing/{bond.close().pk}/change/")
-    gauging = follow(browser, follow(browser, statement, "444.950"), "Found")
+    gauging = follow(browser, follow(browser, statement, "444.95"), "Found")
     assert "41.3" in text_of(gauging)
     assert "Calibration C-26-001" in text_of(follow(browser, gauging, "C-26-001"))
 
@@ -101,7 +101,7 @@ def test_a_gaugings_page_leads_to_a_form_that_reads_only_the_chosen_kinds_fields
         "dispatched_to": "exported",
     }
     assert "override" not in typed
-    assert "Difference -0.500 L" in text_of(browser.post(NEW, typed, follow=True))
+    assert "Difference -0.50 LPA" in text_of(browser.post(NEW, typed, follow=True))
     assert "on the record already" in text_of(browser.post(NEW, typed, follow=True))
     taken = {"kind": "sample", "sources-0-gauging": bond.gauge("V1", 101, at(2))}
     refused = browser.fill(NEW, taken)

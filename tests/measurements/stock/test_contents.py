@@ -125,7 +125,7 @@ def test_a_trace_runs_from_a_bottling_back_to_casks_and_runs(bottled, api, brows
         "/admin/stock/trace/", {"site": "W1", "movement": bottled.bottling.reference}
     )
     assert page.content.count(b"<rect") == 8
-    assert "Production 2026-03-01 67.500 L" in text_of(page)
+    assert "Production 2026-03-01 67.50 LPA" in text_of(page)
 
 
 @pytest.mark.parametrize("start", [{"movement": "RUN-B"}, {"lot": "B"}])

@@ -51,7 +51,7 @@ def test_products_vessels_and_tables_are_entered_in_the_admin(browser_of):
     typed = {"site": "W1", "code": "V2", "kind": "tank", "material": "steel"}
     refused = browser.fill("/admin/vessels/vessel/add/", typed | {"property-capacity": "-1"})
     assert refused.context["form"].errors.keys() == {"property-capacity"}
-    assert "Capacity 5000 L" in text_of(
+    assert "Capacity 5,000 L" in text_of(
         browser.fill("/admin/vessels/vessel/add/", typed | {"property-capacity": "5 000"})
     )
 

@@ -9,6 +9,21 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 });
 
+// A tap on a rounded figure shows every digit. The heading's button does so for all, those in links too.
+function showDigits(figure, exact) {
+  figure.dataset.rounded ??= figure.textContent;
+  figure.textContent = exact ? figure.dataset.exact : figure.dataset.rounded;
+}
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("#digits");
+  const figure = target.closest("a, button, label") ? null : target.closest(".a-figure")?.querySelector(".a-rounded");
+  if (figure) showDigits(figure, figure.textContent !== figure.dataset.exact);
+  if (!button) return;
+  const exact = button.getAttribute("aria-pressed") !== "true";
+  button.setAttribute("aria-pressed", exact);
+  for (const each of document.querySelectorAll(".a-rounded")) showDigits(each, exact);
+});
+
 // On a phone, a table that is wider than the screen shows each row as a block, with its headings inside.
 function stackWideTables() {
   for (const table of document.querySelectorAll(".a-rows")) {
@@ -23,8 +38,6 @@ function stackWideTables() {
 // Unfold hides the page until its scripts have run: before that, nothing has a width or takes the focus.
 addEventListener("load", () => {
   stackWideTables();
-  const here = document.querySelector("#menu [aria-current]");
-  if (here) here.parentElement.scrollTop = here.offsetTop - innerHeight * 0.7;
   matchMedia("(max-width: 639px)").addEventListener("change", stackWideTables);
   document.querySelector(".a-form [aria-invalid=true]")?.focus();
 });
