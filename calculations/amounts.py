@@ -72,7 +72,7 @@ def gauge(batch: Batch) -> Amount | None:
     if len(present) > 1:
         rivals = all_of(found[0].column.quantity.name for _, _, found in present)
         message = Text("The amounts {names} compete: give only one.").format(names=rivals)
-        batch.refuse_all(present[-1][2][0], message, "quantity")
+        batch.refuse_rival(present[-1][2][0], message)
         return None
     names, read, found = present[0]
     if len(found) < len(names):

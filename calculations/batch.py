@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from calculations.declarations import Family, Method, Quantity
 from calculations.estimates import Estimate
 from calculations.inputs import Gauging, Instrument
 from calculations.properties import with_defaults
-from calculations.results import Problem, Step
+from calculations.results import COMPETING, Problem, Step
 from calculations.uncertainty import Budget, Input
 from calculations.units import Unit
 from calculations.wording import Text, mid_sentence, sentences
@@ -142,6 +142,11 @@ class Batch:
         """For a fault of the shape, such as a broken either/or rule."""
         for row in range(self.size):
             self.add_problem(row, _problem(about, message, part))
+
+    def refuse_rival(self, reading: Observed, message: str) -> None:
+        """For a reading that competes with another."""
+        for row in range(self.size):
+            self.add_problem(row, replace(_problem(reading, message, "quantity"), code=COMPETING))
 
     def refuse(self, where: Mask, about: Observed | str, message: Message, part: str = "value") -> None:
         """Refuses rows over a reading or field. Rows refused already are passed over: theirs is no figure."""

@@ -12,7 +12,7 @@ from calculations.graduation import REFERENCE_TEMPERATURE
 from calculations.inputs import Gauging, Reading
 from calculations.procedures import Procedure
 from calculations.properties import check_properties
-from calculations.results import Problem
+from calculations.results import COMPETING, Problem
 from calculations.vocabulary import GLASS
 from calculations.wording import Text, all_of
 
@@ -127,7 +127,7 @@ def _infer(gauging: Gauging, procedures: list[Procedure]) -> str | Problem:
         message = Text("These readings do not decide the method: name one of {names}.")
         return Problem("method", message.format(names=names))
     message = Text("The readings {names} compete: give only one of them.").format(names=all_of(rivals))
-    return Problem(rivals[-1], message, read.index(rivals[-1]), "quantity")
+    return Problem(rivals[-1], message, read.index(rivals[-1]), "quantity", COMPETING)
 
 
 def _slot_problems(method: Method, gauging: Gauging) -> list[Problem]:

@@ -6,6 +6,9 @@ from typing import Any
 
 from calculations.wording import Text
 
+COMPETING = "competing"
+"""The code of a problem with readings of which only one may be given."""
+
 
 @dataclass(frozen=True, slots=True)
 class Problem:
@@ -18,6 +21,8 @@ class Problem:
     """The index of the reading, point or row at fault, where there is one."""
     part: str = "value"
     """Of a reading: `quantity`, `value`, `unit` or `instrument`. Of a point or row: its column."""
+    code: str = field(default="", compare=False)
+    """For a program that acts on the kind of problem: `COMPETING`, or empty."""
 
     @classmethod
     def of_point(cls, index: int, column: str, fault: str) -> "Problem":

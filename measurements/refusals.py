@@ -1,5 +1,6 @@
 """How a service says no. Admin, API and commands each show these in their own way."""
 
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ class Fault:
     field: str
     """A path into the request, such as `readings[0].value`. Empty where no one field is at fault."""
     message: str
+    code: str = dataclasses.field(default="", compare=False)
+    """That of the engine's problem, where it has one."""
 
     def __str__(self) -> str:
         return f"{self.field}: {self.message}" if self.field else self.message

@@ -28,7 +28,7 @@ def _reading(batch: Batch) -> tuple[Observed, float] | None:
         batch.refuse_all("density_15", Text("Density is missing: give density_15 or density_20."))
     elif len(found) > 1:
         message = Text("The readings density_15 and density_20 compete: give only one.")
-        batch.refuse_all(found[1][0], message, "quantity")
+        batch.refuse_rival(found[1][0], message)
     return found[0] if len(found) == 1 else None
 
 

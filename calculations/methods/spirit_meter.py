@@ -21,9 +21,7 @@ def _density_meter(batch: Batch) -> None:
         batch.refuse_all("density", Text("Density is missing: give density or density_in_air."))
         return
     if in_air and in_vacuum:
-        batch.refuse_all(
-            in_air, Text("The readings density and density_in_air compete: give only one."), "quantity"
-        )
+        batch.refuse_rival(in_air, Text("The readings density and density_in_air compete: give only one."))
         return
 
     factor, offset, how = 1.0, 0.0, ""

@@ -144,7 +144,7 @@ def overfilling(examined: Examined) -> Fault | None:
 
 def _placed(problem: Problem) -> Fault:
     if problem.position is not None:
-        return Fault(f"readings[{problem.position}].{problem.part}", problem.message)
+        return Fault(f"readings[{problem.position}].{problem.part}", problem.message, problem.code)
     if problem.field in QUANTITIES:
         return Fault(f"readings.{problem.field}", problem.message)
     if problem.field in ("method", "readings", "options"):

@@ -16,7 +16,7 @@ from measurements.sheets.importing.registers import FIELDS
 from measurements.sheets.importing.reporting import described
 from measurements.sheets.models import Import, Kind, RemarkedRow
 from measurements.sheets.options import LABELS
-from measurements.sheets.reading.headings import Field
+from measurements.sheets.reading.fields import Field
 from measurements.sites.models import Site
 from measurements.web.cells import Badge, Figure
 from measurements.web.listing import Column, Table

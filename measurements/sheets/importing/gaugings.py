@@ -181,7 +181,7 @@ class GaugingSource:
         if place := _READING.fullmatch(fault.field):
             reading = draft.readings[int(place[1])]
             column = reading.instrument_column if place[2] == "instrument" else reading.column
-            return Refusal(str(fault.message), draft.line, column, remedy(str(fault.message), place[2]))
+            return Refusal(str(fault.message), draft.line, column, remedy(fault.code))
         name = fault.field.rpartition(".")[2]
         fixable = name in ("taken_at", "vessel", "product") and name not in self._given
         return Refusal(str(fault.message), draft.line, self._sheet.heading(name), "fixed" if fixable else "")

@@ -23,7 +23,7 @@ from measurements.sheets.importing.verdicts import SAMPLE_ROWS, Verdict, of_othe
 from measurements.sheets.models import Import, Kind
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading import stock
-from measurements.sheets.reading.headings import Field
+from measurements.sheets.reading.fields import Field
 from measurements.sheets.reading.refusals import Refusal
 from measurements.sheets.reading.registers import Record, read_register
 from measurements.vessels.models import Vessel

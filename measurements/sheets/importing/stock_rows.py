@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from calculations import rounding
 from calculations.inputs import Rules
 from measurements.refusals import Fault, Refused, refuse_any
-from measurements.sheets.reading.headings import heading_key
+from measurements.sheets.reading.lexicon import heading_key
 from measurements.stock.models import PackSize
 from measurements.stock.movements.drafts import CasesDraft, DeclaredDraft
 from measurements.stock.movements.shape import cases_faults

@@ -13,7 +13,7 @@ from measurements.gauging.models import Gauging
 from measurements.instruments.validity import in_force
 from measurements.ledger.records import Record
 from measurements.sheets.reading.gaugings import Draft
-from measurements.sheets.reading.headings import heading_key
+from measurements.sheets.reading.lexicon import heading_key
 from measurements.sheets.reading.trials import as_gauging
 from measurements.sites.models import Site, rules_on
 from measurements.vessels.models import CapacityTable, Product

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from measurements.access import Actor
 from measurements.sheets.reading.cells import column_letter
-from measurements.sheets.reading.headings import Column
+from measurements.sheets.reading.fields import Column
 from measurements.sheets.reading.refusals import Caution, Notice, Remark, quote
 from measurements.sheets.reading.sheet import Sheet
 

@@ -12,8 +12,8 @@ from calculations.catalogue import UNITS
 from calculations.results import Result
 
 from . import rawest
+from .fields import Column
 from .gaugings import Draft, GaugingSheet
-from .headings import Column
 from .numbers import scan
 from .refusals import CellError, quote
 

@@ -82,12 +82,23 @@ def _choose_separator(stream: IO[bytes], profile: Profile, score: Score) -> Page
     encoding = code_pages.detect(stream, profile.encoding)
     stated = SEPARATORS.get(profile.separator) or delimited.declared_separator(stream, encoding.name)
     notices = [encoding.notice] if encoding.notice else []
-    pages = []
+    pages: list[Page] = []
     # The comma is last because a tie goes to the first, and commas also stand inside numbers.
     for separator in stated or "\t;|,":
         rows = partial(delimited.rows, stream, encoding.name, separator)
-        pages.append(Page(rows, _head(rows()), separator, encoding.doubtful, notices, encoding.name))
-    return max(pages, key=lambda page: (_best(page.head, score), _best(page.head, len)))
+        head = _head(rows())
+        # Separators that the file does not hold all give the same rows.
+        if all(head != page.head for page in pages):
+            pages.append(Page(rows, head, separator, encoding.doubtful, notices, encoding.name))
+
+    def rank(page: Page) -> tuple[int, int]:
+        return _best(page.head, score), _best(page.head, len)
+
+    # Lines that are left whole can only win where no way of splitting them shows a table.
+    split = [(rank(page), page) for page in pages if _best(page.head, len) > 1]
+    if any(points for (points, _), _ in split):
+        return max(split, key=lambda pair: pair[0])[1]
+    return max(pages, key=rank)
 
 
 def _choose_worksheet(worksheets: list[Worksheet], name: str, score: Score) -> Page:

@@ -1,13 +1,15 @@
 """The columns of a gauging sheet. Quantities and options come from the catalogue."""
 
+from functools import cache
 from typing import Any
 
 from calculations.catalogue import METHODS, QUANTITIES
 from calculations.declarations import Property
 from calculations.vocabulary import VOLUME_UNITS, WEIGHT_UNITS
 
+from .fields import Field
 from .gauging_words import ALIASES, SYNONYMS
-from .headings import Field, Vocabulary
+from .headings import Vocabulary
 from .profiles import Profile
 from .sites import SITE
 
@@ -49,6 +51,12 @@ def method_options() -> dict[str, Property]:
 
 
 def vocabulary(profile: Profile, *, needs_references: bool = True) -> Vocabulary:
+    results = {value.name for method in METHODS.values() for value in (*method.values, *method.series)}
+    return Vocabulary(_fields(needs_references), profile, never=results)
+
+
+@cache
+def _fields(needs_references: bool) -> tuple[Field, ...]:
     methods = METHODS.values()
     fields = [
         _field("reference", required=needs_references),
@@ -76,5 +84,4 @@ def vocabulary(profile: Profile, *, needs_references: bool = True) -> Vocabulary
         }
         units = (option.unit,) if option.unit else ()
         fields.append(Field(name, "text" if choices else "number", (option.label,), units, choices))
-    results = {value.name for method in methods for value in (*method.values, *method.series)}
-    return Vocabulary(fields, profile, never=results)
+    return tuple(fields)

@@ -12,14 +12,14 @@ from typing import IO
 import numpy as np
 
 from calculations.catalogue import METHODS
-from calculations.results import Problem
+from calculations.results import COMPETING, Problem
 
 from . import gauging_fields, rawest
 from .blocks import as_one_table
 from .cells import Row, read_text, trim
 from .dates import has_day, localise, read_time
+from .fields import Column
 from .heading_rows import read_headings
-from .headings import Column
 from .meanings import GRADUATIONS, Meanings
 from .numbers import is_placeholder
 from .profiles import Profile
@@ -390,12 +390,12 @@ class GaugingSheet:
             column = reading.instrument_column if problem.part == "instrument" else reading.column
         else:
             column = self.heading(problem.field)
-        return Refusal(problem.message, draft.line, column, remedy(problem.message, problem.part))
+        return Refusal(problem.message, draft.line, column, remedy(problem.code))
 
 
-def remedy(message: str, part: str) -> str:
+def remedy(code: str) -> str:
     """Readings that compete are settled by ignoring all but one of their columns."""
-    return "columns" if part == "quantity" and " compete: " in message else ""
+    return "columns" if code == COMPETING else ""
 
 
 def _score(columns: list[Column]) -> int:

@@ -7,8 +7,8 @@ is written in a form that has one meaning, and only the rest is left as it was.
 from decimal import Decimal
 
 from .cells import column_letter, trim
+from .fields import Column
 from .gaugings import Draft, GaugingSheet
-from .headings import Column
 from .numbers import scan
 from .refusals import CellError
 

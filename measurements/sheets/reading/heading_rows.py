@@ -13,8 +13,9 @@ from itertools import pairwise
 from . import limits
 from .cells import Row, trim
 from .dates import has_day
+from .fields import Column, Stacked
 from .files import Page
-from .headings import Column, Stacked, Vocabulary
+from .headings import Vocabulary
 from .numbers import scan
 from .qualifiers import condition, stated_units, without_unit
 from .refusals import Refusal, quote

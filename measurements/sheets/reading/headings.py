@@ -1,162 +1,24 @@
 """From a row of headings to columns."""
 
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
-from typing import Literal, Self
 
-from calculations.declarations import Property
-
-from .cells import column_letter, trim
+from .cells import trim
+from .fields import Column, Field, Layout, Stacked
+from .lexicon import NEEDS_UNIT, WORD, folded, lexicon_of, plain, words_of
 from .profiles import Profile
 from .qualifiers import Condition, condition, without_unit
 from .refusals import Refusal, SheetError, quote
+from .rivals import column_faults, in_sequence, supplying_option, without_rivals, wrong_unit_cause
 from .units import GALLONS, is_bare_gallon, is_unit, matching_units, units_in
 
-_WORD = re.compile(r"[^\W\d_]+|\d+|[%°]")
 _REPEAT = re.compile(r"[\s_#.-]*(?:(\d{1,3})|[(\[](\d{1,3})[)\]])(?![\d.,])")
 _INSTRUMENT = re.compile(r"[\s_.-]*[(\[]?instrument\b[)\]]?|[\s_.-]*instrument(?=_)", re.IGNORECASE)
-_NEEDS_UNIT = "?"
 _MOST_WORDS = 12
+_REMEMBERED = 2_000
 _LETTER = re.compile(r"[^\W\d_]|№")
-_LETTERS = str.maketrans({"ł": "l", "œ": "oe", "й": "и"})
-
-
-class Stacked(str):
-    """A heading that is made of the cells of several rows."""
-
-    parts: tuple[str, ...]
-    """From the top."""
-    own: str
-    """The part that stands in the row by which the table was found."""
-
-    def __new__(cls, parts: Sequence[str], own: str = "") -> Self:
-        heading = super().__new__(cls, " ".join(parts))
-        heading.parts, heading.own = tuple(parts), own
-        return heading
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Field:
-    """Something that a table can have a column for."""
-
-    name: str
-    kind: Literal["text", "number", "date", "time"] = "text"
-    synonyms: tuple[str, ...] = ()
-    """Other headings. One may imply a unit: `litres [L]`."""
-    units: tuple[str, ...] = ()
-    """The first is the default."""
-    choices: Mapping[str, str] = field(default_factory=dict)
-    """Labels by value. A cell may give either, in any case."""
-    required: bool = False
-    reading: bool = False
-    """Whether it may have numbered columns, and a column that names its instrument."""
-    aliases: tuple[str, ...] = ()
-    """Like synonyms, but such a column gives way to any other of the field, or if its unit does not fit."""
-    referred: Mapping[str, str] = field(default_factory=dict)
-    """The field that a heading gives if it adds a reference temperature: by °C, or else for `any`, or for a
-    `ratio` such as 60/60 °F. The last two keep it as `Column.at`. With none, only 20 °C is understood."""
-    result: bool = False
-    """Whether it is the sheet's own result, which is never read as a value but may be compared."""
-    converted: bool = False
-    """Whether a register's figure is converted to the first unit, since its record keeps none."""
-
-    @classmethod
-    def of(cls, declared: Property) -> Self:
-        return cls(
-            declared.name,
-            "text" if declared.choices else "number",
-            (declared.label,),
-            (declared.unit,) if declared.unit else (),
-            declared.choices,
-            declared.required and declared.default is None,
-        )
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Column:
-    field: Field
-    heading: str
-    index: int = -1
-    unit: str = ""
-    """As the heading states it; empty where it states none."""
-    repeat: int | None = None
-    instrument: bool = False
-    """Whether the column names the field's instrument rather than giving its value."""
-    exact: bool = True
-    """Whether the heading is the field's own name, or was mapped by the profile, rather than a synonym."""
-    wrong_unit: str = ""
-    rival_unit: str = ""
-    """What the heading also says, where that is not `unit`."""
-    weak: bool = False
-    """Whether it was known only by an alias, or by its words in another order."""
-    at: str = ""
-    """The reference temperature that the heading states, in °C, where the field's name does not say it."""
-
-    @property
-    def kind(self) -> str:
-        return "text" if self.instrument else self.field.kind
-
-    @property
-    def name(self) -> str:
-        """The heading that a clean sheet would have."""
-        repeat = "" if self.repeat is None else f"_{self.repeat}"
-        unit = f" [{self.unit}]" if self.unit else ""
-        at = f" at {self.at} °C" if self.at else ""
-        return f"{self.field.name}{repeat}{'_instrument' if self.instrument else at + unit}"
-
-    @property
-    def meaning(self) -> tuple[str, int | None, bool]:
-        """Equal for columns that give the same thing. An unnumbered instrument serves every repeat."""
-        return (
-            self.field.name,
-            1 if self.repeat is None and not self.instrument else self.repeat,
-            self.instrument,
-        )
-
-    def in_unit(self, spelling: str) -> "Column":
-        units = matching_units(spelling, self.field.units)
-        if len(units) == 1:
-            return replace(self, unit=units[0], wrong_unit="")
-        if not units or is_bare_gallon(spelling):
-            return replace(self, wrong_unit=spelling)
-        # A bare % or ° leaves the choice to the cells, and then to the default.
-        return self
-
-
-@dataclass(slots=True)
-class Layout:
-    columns: list[Column]
-    ignored: dict[int, str]
-    """Headings by position."""
-    results: list[Column] = field(default_factory=list)
-    """Those of the ignored columns that hold the sheet's own results."""
-
-
-def _plain(heading: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", trim(heading).replace("º", "°")).split())
-
-
-def heading_key(heading: str) -> str:
-    """The same for `Sample temperature`, `sample_temperature` and `SampleTemperature`."""
-    return "".join(_WORD.findall(_plain(heading).casefold()))
-
-
-def _folded(text: str) -> str:
-    """Without accents, which exports and typists often leave off."""
-    if text.isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFD", text.casefold().translate(_LETTERS))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-@lru_cache(maxsize=4096)
-def words_of(heading: str) -> tuple[str, ...]:
-    return tuple(_WORD.findall(_folded(_plain(heading))))
 
 
 class Vocabulary:
@@ -167,57 +29,30 @@ class Vocabulary:
         self.fields = tuple(fields)
         self._by_name = {one.name: one for one in self.fields}
         self._gallon = GALLONS.get(profile.gallon, "")
-        # Several fields may share a heading, and then its unit decides: `Hydrometer (% vol)`.
-        self._known: dict[str, list[Column]] = {}
-        self._shuffled: dict[str, list[Column]] = {}
-        self._words: set[str] = set()
-        self._starts: set[str] = set()
-        for one in self.fields:
-            self._learn(Column(one, one.name))
-        for weak in (False, True):
-            for one in self.fields:
-                for synonym in one.aliases if weak else one.synonyms:
-                    words, _, unit = synonym.removesuffix("]").partition(" [")
-                    column = Column(one, words, exact=False, weak=weak)
-                    if unit == _NEEDS_UNIT:
-                        column = replace(column, wrong_unit=unit)
-                    elif unit:
-                        column = (
-                            self.with_unit(column, unit)
-                            if is_bare_gallon(unit)
-                            else replace(column, unit=unit)
-                        )
-                    self._learn(column)
-        for name in never:
-            self._known.setdefault("".join(words_of(name)), [])
+        self.lexicon = lexicon_of(self.fields, self._gallon, frozenset(never))
+        self._found: dict[object, Column | None] = {}
         self._mapped = {
-            _plain(heading).casefold(): self._target(target, "columns") if target else None
+            plain(heading).casefold(): self._target(target, "columns") if target else None
             for heading, target in profile.columns.items()
         }
         self._wanted = [heading for heading, target in profile.columns.items() if target]
         self.fixed = [(self._target(target, "fixed"), value) for target, value in profile.fixed.items()]
 
-    def _learn(self, column: Column) -> None:
-        words = words_of(column.heading)
-        self._words.update(word for word in (*words, "".join(words)) if not word.isdecimal())
-        self._starts.update("".join(words)[:count] for count in (1, 2, 3))
-        self._known.setdefault("".join(words), []).append(column)
-        if len(words) > 1:
-            self._shuffled.setdefault(" ".join(sorted(words)), []).append(column)
-
     def _target(self, heading: str, option: str) -> Column:
-        column = self._read([_plain(heading)])
+        column = self._read([plain(heading)])
         if column is None or (column.field.result and option == "fixed"):
             names = ", ".join(one.name for one in self.fields if not (one.result and option == "fixed"))
             raise SheetError(Refusal(f"{quote(heading)} is not one of the columns: {names}.", option=option))
         if column.wrong_unit:
-            raise SheetError(Refusal(_unit_cause(column), column=heading, option=option))
+            raise SheetError(
+                Refusal(wrong_unit_cause(column.wrong_unit, column.field), column=heading, option=option)
+            )
         return replace(column, heading=heading, exact=True, weak=False)
 
     def _mapping(self, heading: str) -> str | None:
         """A profile may name a heading of several rows whole, or by its lowest or its chief part."""
         names = [heading, heading.parts[-1], heading.own] if isinstance(heading, Stacked) else [heading]
-        keys = (_plain(name[:200]).casefold() for name in names) if self._mapped else ()
+        keys = (plain(name[:200]).casefold() for name in names) if self._mapped else ()
         return next((key for key in keys if key in self._mapped), None)
 
     def is_mapped(self, heading: str) -> bool:
@@ -226,23 +61,31 @@ class Vocabulary:
     def column(self, heading: str, index: int = -1) -> Column | None:
         if not self._mapped and not _LETTER.search(heading):
             return None
-        parts = [
-            _plain(part[:200]) for part in (heading.parts if isinstance(heading, Stacked) else [heading])
-        ]
+        parts = [plain(part[:200]) for part in (heading.parts if isinstance(heading, Stacked) else [heading])]
         if (key := self._mapping(heading)) is not None:
             column = self._mapped[key]
             column = self._keeping_unit(column, parts) if column and column.kind == "number" else column
         else:
             column = self._read(parts)
             if isinstance(heading, Stacked):
-                column = self._from_parts(column, parts, _plain(heading.own[:200]))
+                column = self._from_parts(column, parts, plain(heading.own[:200]))
             unfit = column and column.wrong_unit and not is_bare_gallon(column.wrong_unit)
             if column and unfit and (column.weak or column.field.result):
                 return None
         return column and replace(column, heading=" ".join(trim(heading).split()), index=index)
 
     def recognised(self, cells: Sequence[str]) -> list[Column]:
-        return [column for index, cell in enumerate(cells) if cell and (column := self.column(cell, index))]
+        return [column for index, cell in enumerate(cells) if cell and (column := self._once(cell, index))]
+
+    def _once(self, heading: str, index: int) -> Column | None:
+        """The first rows are looked at again and again, to find the table and then its headings."""
+        key = (heading.parts, heading.own, index) if isinstance(heading, Stacked) else (heading, index)
+        if key in self._found:
+            return self._found[key]
+        column = self.column(heading, index)
+        if len(self._found) < _REMEMBERED:
+            self._found[key] = column
+        return column
 
     def spelt(self, spelling: str) -> str:
         """A unit's spelling, with a bare gallon made the one that the profile chooses."""
@@ -250,7 +93,7 @@ class Vocabulary:
 
     def with_unit(self, column: Column, spelling: str) -> Column:
         """The column, given that something besides its own heading says it is in this unit."""
-        if column.wrong_unit not in ("", _NEEDS_UNIT) and not is_bare_gallon(column.wrong_unit):
+        if column.wrong_unit not in ("", NEEDS_UNIT) and not is_bare_gallon(column.wrong_unit):
             return column
         if not column.unit:
             return column.in_unit(self.spelt(spelling))
@@ -277,8 +120,8 @@ class Vocabulary:
         """All the parts as one name, wherever among them a unit or a reference temperature stands."""
         text = " ".join(parts)
         # Most of what is tried as a heading is data.
-        if len(words := words_of(text)) > _MOST_WORDS or self._words.isdisjoint(words):
-            return self._parse(text) if words and words[0][:3] in self._starts else None
+        if len(words := words_of(text)) > _MOST_WORDS or self.lexicon.words.isdisjoint(words):
+            return self._parse(text) if words and words[0][:3] in self.lexicon.starts else None
         whole = self._parse(text)
         if whole and not whole.wrong_unit:
             return whole
@@ -304,7 +147,7 @@ class Vocabulary:
         """Where the parts make no name together, the lowest that is one, with the others' units."""
         alone = [self._read([part]) for part in parts]
         mine = alone[parts.index(own)] if own in parts else None
-        if whole and whole.wrong_unit == _NEEDS_UNIT:
+        if whole and whole.wrong_unit == NEEDS_UNIT:
             whole = None
         uppers = list(zip(parts, alone, strict=True))[:-1]
         groups = own == parts[-1] and all(one and not without_unit(part)[1] for part, one in uppers)
@@ -356,17 +199,17 @@ class Vocabulary:
 
     def _candidates(self, text: str) -> Iterator[Column]:
         """The longest run of words that is a name, followed by a number, `instrument` or a unit."""
-        words = list(islice(_WORD.finditer(text), _MOST_WORDS))
-        folded = [_folded(word[0]) for word in words]
-        for known in (self._known, self._shuffled):
+        words = list(islice(WORD.finditer(text), _MOST_WORDS))
+        keys = [folded(word[0]) for word in words]
+        for known in (self.lexicon.known, self.lexicon.shuffled):
             for count in range(len(words), 0, -1):
-                key = "".join(folded[:count]) if known is self._known else " ".join(sorted(folded[:count]))
+                key = "".join(keys[:count]) if known is self.lexicon.known else " ".join(sorted(keys[:count]))
                 if key not in known:
                     continue
                 if not known[key]:
                     return
                 rest = text[words[count - 1].end() :].lstrip(")]")
-                loose = known is self._shuffled
+                loose = known is self.lexicon.shuffled
                 columns = (replace(one, exact=False, weak=True) if loose else one for one in known[key])
                 found = [one for column in columns if (one := self._qualified(column, rest))]
                 yield from found
@@ -399,18 +242,20 @@ class Vocabulary:
         faults += [
             Refusal(f"There is no column {quote(heading)} to map.", line, option="columns")
             for heading in self._wanted
-            if _plain(heading).casefold() not in present
+            if plain(heading).casefold() not in present
         ]
         results = [one for one in columns if one.field.result and not (one.wrong_unit or one.rival_unit)]
         if any(not one.weak and {"kg", "L"}.intersection(one.field.units) for one in columns):
             columns = [one for one in columns if not (one.weak and one.wrong_unit)]
-        columns = _without_rivals(_in_sequence([column for column in columns if not column.field.result]))
-        faults += _faults(columns, line)
+        columns = without_rivals(in_sequence([column for column in columns if not column.field.result]))
+        faults += column_faults(columns, line)
         used = {column.index for column in columns}
         ignored = {n: _trimmed(cell) for n, cell in enumerate(cells) if n not in used and trim(cell)}
         named = {column.field for column in columns} | {column.field for column, _ in self.fixed}
         faults += [
-            Refusal(f"There is no column for {one.name}.", line, option=_remedy(one, columns, ignored))
+            Refusal(
+                f"There is no column for {one.name}.", line, option=supplying_option(one, columns, ignored)
+            )
             for one in self.fields
             if one.required and one not in named
         ]
@@ -421,14 +266,6 @@ class Vocabulary:
 
 def _trimmed(heading: str) -> str:
     return heading if isinstance(heading, Stacked) else trim(heading)
-
-
-def _remedy(missing: Field, columns: list[Column], ignored: Mapping[int, str]) -> str:
-    """The option that can supply a column, if one can. Rows cannot all have the same code."""
-    if missing.choices and not ignored:
-        return "fixed"
-    spare = ignored or any(column.kind == missing.kind and not column.field.required for column in columns)
-    return "columns" if spare else ""
 
 
 def _qualify(column: Column, rest: str) -> Column | None:
@@ -452,63 +289,3 @@ def _qualify(column: Column, rest: str) -> Column | None:
     if bracketed or is_unit(spelling) or matching_units(spelling, column.field.units):
         return column.in_unit(spelling[1:-1] if bracketed else spelling)
     return None
-
-
-def _in_sequence(columns: list[Column]) -> list[Column]:
-    """`density_2` needs a first density. Alone, as in `Density 15`, the number means something else."""
-    kept = {column.meaning for column in columns if not column.instrument and column.meaning[1] in (0, 1)}
-    for name, repeat, _ in sorted(column.meaning for column in columns if not column.instrument):
-        if repeat and (name, repeat - 1, False) in kept:
-            kept.add((name, repeat, False))
-    return [column for column in columns if column.instrument or column.meaning in kept]
-
-
-def _without_rivals(columns: list[Column]) -> list[Column]:
-    """A field's own name wins over a synonym, that over an alias, and a known unit over an unknown one."""
-
-    def rank(column: Column) -> tuple[bool, ...]:
-        # Litres beside hectolitres are both kept, since each row may use either.
-        known = not column.wrong_unit or is_unit(column.wrong_unit)
-        return known, not column.weak, column.exact or column.field.reading
-
-    best: dict[tuple[str, int | None, bool], tuple[bool, ...]] = {}
-    for column in columns:
-        best[column.meaning] = max(rank(column), best.get(column.meaning, ()))
-    kept = [column for column in columns if rank(column) == best[column.meaning]]
-    twins = Counter(column.meaning for column in kept if column.weak and not column.field.reading)
-    return [column for column in kept if twins[column.meaning] < 2 or column.field.required]
-
-
-def _faults(columns: list[Column], line: int) -> list[Refusal]:
-    faults = []
-    first: dict[tuple[str, int | None, bool], Column] = {}
-    for column in columns:
-        other = first.setdefault(column.meaning, column)
-        if column.wrong_unit:
-            option = wrong_unit_option(column.wrong_unit, column.field)
-            # Mapping keeps a heading's unit, so it helps only where the words are no unit at all.
-            option = option or ("" if is_unit(column.wrong_unit) else "columns")
-            faults.append(Refusal(_unit_cause(column), line, column.heading, option))
-        elif column.rival_unit:
-            cause = f"The heading says {quote(column.rival_unit)}, but would be read in {column.unit}."
-            faults.append(Refusal(cause, line, column.heading, "columns"))
-        elif other is not column and (column.instrument or not column.field.reading):
-            cause = f"Column {column_letter(other.index)}, {quote(other.heading)}, also gives {column.name}."
-            faults.append(Refusal(cause, line, column.heading, "columns"))
-    return faults
-
-
-def _unit_cause(column: Column) -> str:
-    return wrong_unit_cause(column.wrong_unit, column.field)
-
-
-def wrong_unit_option(spelling: str, of: Field) -> str:
-    return "gallon" if is_bare_gallon(spelling) and matching_units(spelling, of.units) else ""
-
-
-def wrong_unit_cause(spelling: str, of: Field) -> str:
-    if wrong_unit_option(spelling, of):
-        which = "usgal is 3.785 L, and impgal 4.546 L"
-        return f"{quote(spelling)} is not a unit of {of.name} until you say which gallon it is: {which}."
-    allowed = f"use {', '.join(of.units)}" if of.units else "it has none"
-    return f"{quote(spelling)} is not a unit of {of.name}; {allowed}."

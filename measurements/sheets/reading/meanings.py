@@ -8,7 +8,8 @@ from typing import Any
 
 from . import gauging_fields, rawest
 from .cells import Row
-from .headings import Column, Stacked, Vocabulary
+from .fields import Column, Stacked
+from .headings import Vocabulary
 from .numbers import Written, scan
 from .profiles import Profile
 from .qualifiers import Condition

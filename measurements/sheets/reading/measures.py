@@ -1,6 +1,7 @@
 """Converting a certificate's figures, in decimal, so that a change of prefix adds no noise."""
 
 from decimal import Context, Decimal
+from functools import cache
 from typing import NamedTuple, Self
 
 from calculations.catalogue import UNITS
@@ -20,6 +21,7 @@ class Measure(NamedTuple):
     zero: Decimal = Decimal(0)
 
     @classmethod
+    @cache
     def of(cls, name: str) -> Self:
         unit = UNITS[name]
         return cls(unit.dimension, Decimal(f"{unit.size:.15g}"), Decimal(repr(unit.zero)))

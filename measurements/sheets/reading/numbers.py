@@ -15,6 +15,7 @@ from .units import matching_units
 _PLACEHOLDERS = frozenset(("-", "--", "–", "—", "n/a", "n.a.", "na"))
 _SIGNS = str.maketrans("−–—‐‑‒’`", "------''")
 _SIMPLE = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:([.,])(?:[0-9]{1,2}|[0-9]{4,15}))?")
+_MARKS = {".": "point", ",": "comma"}
 _WRITTEN = re.compile(
     r"(?P<sign>[+-]?) ?(?P<body>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?:[eE](?P<power>[+-]?[0-9]{1,2}))?"
     r"(?P<minus>-?) ?(?P<unit>(?![eE][+-]?\d)(?:[%°]|[^\W\d_]).*)?"
@@ -63,6 +64,8 @@ def scan(cell: str) -> Written | None:
         if simple[1] is None:
             return Written(cell, cell)
         return Written(cell, "") if simple[1] == "." else Written("", cell.replace(",", "."))
+    if not cell or "a" <= cell[0] <= "z" or "A" <= cell[0] <= "Z":
+        return None
     # NFKC would make 10² into 102.
     if len(cell) > 4 * limits.NUMBER_CHARACTERS or re.search(
         r"[\d.,]\s*[²³¹⁰-₉¼-¾①-⑳]|^\s*[²³¹⁰-₉①-⑳]", cell
@@ -103,6 +106,10 @@ class DecimalMark:
 
     def hear(self, cell: str, unit: str) -> bool:
         """False where the cell is not a number."""
+        if type(cell) is str and (simple := _SIMPLE.fullmatch(cell)):
+            if simple[1]:
+                self.shown.add(_MARKS[simple[1]])
+            return True
         written = scan(cell)
         if written and (mark := written.shown_mark(unit)):
             self.shown.add(mark)
@@ -110,6 +117,9 @@ class DecimalMark:
 
     def read(self, cell: str, unit: str = "") -> tuple[str, str]:
         """The plain decimal string, and the unit that the cell spells out, if any."""
+        simple = type(cell) is str and _SIMPLE.fullmatch(cell)
+        if simple and (not self.stated or not simple[1] or self.stated == _MARKS[simple[1]]):
+            return cell.replace(",", "."), ""
         written = scan(cell)
         if written is None:
             if isinstance(cell, Fault):

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from calculations.catalogue import UNITS
 from calculations.declarations import InstrumentKind
 
 from .cells import trim
 from .corrections import HEADINGS, PLACES
-from .headings import Column, Field, Stacked, Vocabulary
+from .fields import Column, Field, Stacked
+from .headings import Vocabulary
 from .profiles import Profile
 from .units import is_unit
 
@@ -44,11 +46,16 @@ _BESIDE_A_NAME = re.compile(
 )
 
 
-def _fields(kind: InstrumentKind, default: str) -> Iterator[Field]:
-    units = tuple(dict.fromkeys((default, *kind.calibration_units)))
+@cache
+def _fields(units: tuple[str, ...]) -> tuple[Field, ...]:
+    """The first unit is the default."""
+    return tuple(_each_field(units))
+
+
+def _each_field(units: tuple[str, ...]) -> Iterator[Field]:
     # For a strength, a per cent is the unit itself.
     steps = (*units, *(("mK",) if "K" in units else ()), *(() if "%vol" in units else ("%",)))
-    dimension = UNITS[default].dimension.split()[0]
+    dimension = UNITS[units[0]].dimension.split()[0]
     subjects = (dimension, *_SUBJECTS.get(dimension, ()))
     for name, others in HEADINGS.items():
         own, plain = units if name in PLACES else steps, _PLAIN.get(name, ())
@@ -70,7 +77,7 @@ class PointsVocabulary(Vocabulary):
     """Looks past what a heading adds to its name, as in `U ± (k = 2)` and `Error as found`."""
 
     def __init__(self, kind: InstrumentKind, default_unit: str, profile: Profile) -> None:
-        super().__init__(_fields(kind, default_unit), profile)
+        super().__init__(_fields(tuple(dict.fromkeys((default_unit, *kind.calibration_units)))), profile)
 
     def column(self, heading: str, index: int = -1) -> Column | None:
         shown, start = " ".join(trim(heading).split()), heading[:200]

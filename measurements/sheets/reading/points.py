@@ -25,7 +25,8 @@ from .corrections import (
     true_value,
     with_one_factor,
 )
-from .headings import Field, Vocabulary
+from .fields import Field
+from .headings import Vocabulary
 from .measures import RATIO, Measure, per_cent
 from .numbers import scan
 from .point_headings import STATED_FACTOR, PointsVocabulary

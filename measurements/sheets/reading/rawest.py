@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from calculations.catalogue import METHODS, PROCEDURES
 
-from .headings import Column
+from .fields import Column
 
 LEVELS = ("dip", "ullage")
 DERIVED_STRENGTHS = ("strength", "density_15", "density_20")

@@ -10,7 +10,8 @@ from calculations.decimals import plain
 from . import limits
 from .blocks import as_one_table
 from .cells import trim
-from .headings import Column, Field, Vocabulary
+from .fields import Column, Field
+from .headings import Vocabulary
 from .numbers import scan
 from .profiles import Profile
 from .refusals import CellError, Notice, Refusal, SheetError
@@ -76,12 +77,21 @@ def read_records(sheet: Sheet, sites: Sites | None = None) -> Register:
 def each_record(sheet: Sheet, sites: Sites | None = None) -> Iterator[Record]:
     """One at a time, once `sites` are settled."""
     columns = [column for column in sheet.columns if column.field is not SITE]
+    texts = {column.field.name for column in columns if column.kind == "text"}
+    above: dict[str, tuple[str, str]] = {}
     for line, cells, refusal in sheet.rows():
         record = Record(line, refusals=[refusal] if refusal else [])
         record.other_site = sites.other(cells) if sites and not refusal else ""
         for column in () if refusal else columns:
+            cell, name = cells[column.index], column.field.name
+            # A kind or a material is mostly that of the row above.
+            if type(cell) is str and (known := above.get(name)) and known[0] == cell:
+                record.values[name] = known[1]
+                continue
             try:
-                _read_cell(sheet, cells[column.index], column, record)
+                _read_cell(sheet, cell, column, record)
+                if name in texts and name in record.values:
+                    above[name] = cell, record.values[name]
             except CellError as error:
                 record.refusals.append(error.at(line, column.heading))
         yield record

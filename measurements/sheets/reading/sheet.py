@@ -11,13 +11,16 @@ from typing import IO
 from . import limits
 from .cells import BrokenRow, Number, Row, column_letter, read_text, trim
 from .dates import DateOrder
+from .fields import Column, Stacked
 from .files import Page, open_page
 from .heading_rows import Headings, pairs_of_rows, read_headings
-from .headings import Column, Stacked, Vocabulary, heading_key, wrong_unit_cause, wrong_unit_option
+from .headings import Vocabulary
+from .lexicon import heading_key
 from .numbers import DecimalMark, is_placeholder, scan
 from .profiles import SEPARATORS, Profile
 from .qualifiers import without_unit
 from .refusals import CellError, Notice, Refusal, SheetError, name_lines, quote
+from .rivals import wrong_unit_cause, wrong_unit_option
 from .short_rows import ShortRow, ShortRows
 from .sifting import Sieve
 from .split_thousands import SplitThousands

@@ -7,7 +7,7 @@ it under another heading: a weight or a temperature would be recorded as a volum
 from collections.abc import Iterable, Sequence
 
 from .cells import Row, trim
-from .headings import Column
+from .fields import Column
 from .numbers import is_placeholder, scan
 from .refusals import Refusal, quote
 

@@ -7,8 +7,10 @@ from functools import lru_cache
 from itertools import compress
 
 from .cells import Row, trim
+from .fields import Column, Stacked
 from .heading_rows import Headings
-from .headings import Column, Stacked, Vocabulary, heading_key, words_of
+from .headings import Vocabulary
+from .lexicon import heading_key, words_of
 from .numbers import scan
 from .profiles import Pick
 from .qualifiers import stated_units

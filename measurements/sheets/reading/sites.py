@@ -1,7 +1,7 @@
 """Whose rows a file holds. Codes recur between sites, so another site's rows would look like our own."""
 
 from .cells import Row, read_text
-from .headings import Field
+from .fields import Field
 from .refusals import CellError, Notice, Refusal, SheetError, quote
 from .sheet import Sheet
 

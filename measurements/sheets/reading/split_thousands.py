@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .cells import Row
-from .headings import Column
+from .fields import Column
 from .numbers import can_have_thousands
 from .refusals import Refusal, quote
 

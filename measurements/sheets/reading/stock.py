@@ -5,8 +5,8 @@ from dataclasses import replace
 from calculations.catalogue import MATERIALS
 from calculations.vocabulary import VOLUME_UNITS, WEIGHT_UNITS
 
+from .fields import Field
 from .gauging_words import ALIASES, SYNONYMS
-from .headings import Field
 
 _LITRES, _PER_CENT = ("L",), ("%vol",)
 _ALCOHOL = ("litres of alcohol", "litres of pure alcohol", "litres alcohol", "lpa", "loa", "la")

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from .cells import Row, trim
-from .headings import Column, Vocabulary, words_of
+from .fields import Column
+from .headings import Vocabulary
+from .lexicon import words_of
 from .numbers import is_placeholder, scan
 from .qualifiers import condition, stated_units, without_unit
 from .refusals import Caution, Refusal, SheetError, quote
@@ -97,13 +99,7 @@ class Suspects:
     def __init__(self, ignored: Mapping[int, str], vocabulary: Vocabulary) -> None:
         numbers = [one for one in vocabulary.fields if one.kind == "number"]
         self._units = tuple(unit for one in numbers for unit in one.units)
-        self._words = {
-            word
-            for one in numbers
-            for name in (one.name, *one.synonyms, *one.aliases)
-            for word in words_of(name.partition(" [")[0])
-            if word.isalpha() and len(word) > 2
-        } - _TOO_COMMON
+        self._words = vocabulary.lexicon.of_figures
         self._unheard = {
             index: heading
             for index, heading in ignored.items()
@@ -119,7 +115,7 @@ class Suspects:
         return bool(
             _UNCERTAIN.search(heading)
             or _BEARING.search(text)
-            or self._words.intersection(words)
+            or any(word.isalpha() and len(word) > 2 for word in self._words.intersection(words) - _TOO_COMMON)
             or condition(heading)
             or units_in(heading, self._units, letters=False)
             or is_unit(without_unit(heading)[1])

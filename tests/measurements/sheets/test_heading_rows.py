@@ -2,8 +2,8 @@
 
 import pytest
 
+from measurements.sheets.reading.fields import Field
 from measurements.sheets.reading.gaugings import GaugingSheet
-from measurements.sheets.reading.headings import Field
 from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import Caution, SheetError
 from measurements.sheets.reading.registers import read_register

@@ -4,7 +4,7 @@ import pytest
 
 from calculations.catalogue import INSTRUMENT_KINDS
 from measurements.sheets.reading.capacity import read_capacity_table
-from measurements.sheets.reading.headings import Field
+from measurements.sheets.reading.fields import Field
 from measurements.sheets.reading.points import read_points
 from measurements.sheets.reading.refusals import SheetError
 from measurements.sheets.reading.registers import read_register

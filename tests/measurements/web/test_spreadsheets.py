@@ -7,7 +7,7 @@ from itertools import count, islice
 import openpyxl
 import pytest
 
-from measurements.sheets.reading.headings import Field
+from measurements.sheets.reading.fields import Field
 from measurements.sheets.reading.registers import read_register
 from measurements.web import xlsx
 from measurements.web.cells import Badge, Figure, Link

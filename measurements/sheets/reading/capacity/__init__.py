@@ -60,7 +60,7 @@ def read_capacity_table(
     curve.settle_ends(found, measures)
     entries = found.entries
     faults = [*found.faults, *curve.order_faults(entries, measures)]
-    if not faults and len({entry.volume for entry in entries}) < 2:
+    if not faults and all(entry.volume == entries[0].volume for entry in entries):
         faults.append(Refusal("A capacity table needs at least two rows with different volumes.", start[0]))
     if faults:
         raise SheetError(*sorted(faults, key=lambda fault: fault.line or 0))

@@ -7,9 +7,10 @@ from decimal import Decimal
 from .. import limits
 from ..blocks import as_one_table
 from ..cells import Row, trim
+from ..fields import Column
 from ..files import Page
 from ..heading_rows import read_headings
-from ..headings import Column, Vocabulary
+from ..headings import Vocabulary
 from ..numbers import scan
 from ..profiles import Profile
 from ..refusals import Caution, CellError, Notice, Refusal, SheetError, name_lines, quote

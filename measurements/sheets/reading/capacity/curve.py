@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import pairwise
 from math import gcd
+from operator import gt, lt
 
 from ..refusals import Caution, Notice, Refusal, name_lines
 from .entries import Entry, Found
@@ -31,11 +32,9 @@ def put_in_order(found: Found) -> None:
 
 def runs_backwards(entries: list[Entry], measures: str) -> bool:
     """Whether the table as a whole is of the other kind."""
-    changes = [
-        b - a for a, b in pairwise(each.volume for each in entries if each.volume is not None) if a != b
-    ]
-    wrong = sum((change < 0) == (measures == "dip") for change in changes)
-    return wrong > 0.9 * len(changes)
+    volumes = [each.volume for each in entries if each.volume is not None]
+    rises, falls = (sum(map(order, volumes, volumes[1:])) for order in (lt, gt))
+    return bool((falls if measures == "dip" else rises) > 0.9 * (rises + falls))
 
 
 def settle_ends(found: Found, measures: str) -> None:
@@ -110,8 +109,8 @@ def order_faults(entries: list[Entry], measures: str) -> Iterator[Refusal]:
 def oddities(entries: list[Entry], measures: str) -> list[Caution]:
     """Of a table that is in order: the volumes that are far off the curve of their neighbours."""
     filling = entries if measures == "dip" else entries[::-1]
-    volumes = [float(_litres(each)) for each in filling]
-    runs = [float(abs(b.level - a.level)) for a, b in pairwise(filling)]
+    volumes = [float(each.volume or 0) for each in filling]
+    runs = [abs(b - a) for a, b in pairwise(float(each.level) for each in filling)]
     if not all(runs):
         return []
     slopes = [(b - a) / run for (a, b), run in zip(pairwise(volumes), runs, strict=True)]

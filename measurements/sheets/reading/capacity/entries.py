@@ -10,7 +10,8 @@ from typing import NamedTuple
 from calculations.vocabulary import LEVEL_UNITS, VOLUME_UNITS
 
 from ..cells import Number, trim
-from ..headings import Column, Field, Vocabulary
+from ..fields import Column, Field
+from ..headings import Vocabulary
 from ..measures import Measure, tidy
 from ..profiles import Profile
 from ..refusals import Notice, Refusal
@@ -138,13 +139,17 @@ class Found:
 
 def scaled(value: Decimal, unit: str) -> Decimal:
     """A power of ten keeps the digits as they were written."""
-    return tidy(value * SIZES[unit]) if (power := _POWERS.get(unit)) is None else value.scaleb(power)
+    if (power := _POWERS.get(unit)) is None:
+        return tidy(value * SIZES[unit])
+    return value.scaleb(power) if power else value
 
 
 def entry(level: Decimal, volume: str, unit: str, line: int, column: str) -> Entry:
-    return Entry(
-        level, scaled(Decimal(volume), unit), line, column, _digit(unit, len(volume.partition(".")[2]))
-    )
+    return Entry(level, scaled(Decimal(volume), unit), line, column, last_digit(volume, unit))
+
+
+def last_digit(volume: str, unit: str) -> Decimal:
+    return _digit(unit, len(volume.partition(".")[2]))
 
 
 @cache

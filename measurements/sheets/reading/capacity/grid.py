@@ -24,7 +24,7 @@ from ..profiles import Profile
 from ..qualifiers import stated_units
 from ..refusals import Caution, CellError, Notice, Refusal, SheetError, name_lines, quote
 from ..units import GALLONS, is_unit, matching_units
-from .entries import LENGTHS, SIZES, VOLUME, Entry, Found, Stated, as_figure, entry, scaled, word_in
+from .entries import LENGTHS, SIZES, VOLUME, Entry, Found, Stated, as_figure, last_digit, scaled, word_in
 
 _OTHER_UNITS = re.compile(r"\b(bbls?|barrels|cl|ft3|ft³|cubic f)", re.IGNORECASE)
 _NAMED_GALLON = re.compile(r"\b(?:(?P<us>u\.?s\.?|wine)|imp\.?|imperial|uk) ?gal(lon)?s?\b", re.IGNORECASE)
@@ -74,9 +74,13 @@ def is_plain(block: Block) -> bool:
 
 class _Cell(NamedTuple):
     row: Decimal
-    """Its level, in mm."""
+    """Its level, in mm. What follows the offset is as in an `Entry`."""
     offset: Decimal
-    entry: Entry
+    volume: Decimal | None
+    line: int
+    column: str
+    digit: Decimal = Decimal(0)
+    full: bool = False
 
 
 class Grid:
@@ -114,7 +118,7 @@ class Grid:
             return found
         factor = self._factor(cells, SIZES[down or "cm"], SIZES.get(across))
         added = {offset: tidy(offset * factor) for offset in self._blocks[0].offsets.values()}
-        found.entries = [Entry(row + added[offset], *each[1:]) for row, offset, each in cells]
+        found.entries = [Entry._make((cell.row + added[cell.offset], *cell[2:])) for cell in cells]
         counted = next((name for name, size in SIZES.items() if size == factor and name in LENGTHS), "")
         cause = (
             f"Read as a grid: {down or 'cm'} down, {counted or f'steps of {tidy(factor):f} mm'} across, "
@@ -179,8 +183,8 @@ class Grid:
             elif any(map(trim, cells[width:])):
                 faults.append(Refusal("The row has more cells than the grid has columns.", line))
             elif (
-                sum(bool(trim(cell)) for cell in cells) == 1
-                and " " in (text := trim(max(cells)))
+                " " in (text := trim(max(cells)))
+                and sum(bool(trim(cell)) for cell in cells) == 1
                 and not scan(text)
             ):
                 wordy.append((line, text))
@@ -203,33 +207,44 @@ class Grid:
         return rows
 
     def _cells(self, down: str, volume_unit: str) -> Iterator[_Cell]:
+        headings = list(map(trim, self._headings))
         for line, cells in self._rows():
             for side, offsets, _ in self._blocks:
                 level = None
                 for index, offset in offsets.items():
-                    if not trim(cells[index]) or is_placeholder(cells[index]):
+                    cell, at, heading = cells[index], side, headings[index]
+                    figure = cell[-1:].isdigit()
+                    if not figure and (not trim(cell) or is_placeholder(cell)):
                         continue
-                    at, heading = side, trim(self._headings[index])
                     try:
                         if level is None:
                             value, unit = self._number(cells[side], LENGTHS, down)
                             level = scaled(Decimal(value), unit)
-                        at, word = index, "" if cells[index][-1].isdigit() else word_in(cells[index])
+                        at, word = index, "" if figure else word_in(cell)
                         if word == "blank":
                             continue
                         if word == "full":
-                            yield _Cell(level, offset, Entry(level, None, line, heading, full=True))
+                            yield _Cell(level, offset, None, line, heading, full=True)
                             continue
-                        value, unit = self._number("0" if word else cells[index], VOLUME_UNITS, volume_unit)
-                        yield _Cell(level, offset, entry(level, value, unit, line, heading))
+                        value, unit = self._number("0" if word else cell, VOLUME_UNITS, volume_unit)
+                        yield _Cell(
+                            level,
+                            offset,
+                            scaled(Decimal(value), unit),
+                            line,
+                            heading,
+                            last_digit(value, unit),
+                        )
                     except CellError as error:
-                        self._found.faults.append(error.at(line, trim(self._headings[at])))
+                        self._found.faults.append(error.at(line, headings[at]))
                         if at == side:
                             break
 
     def _number(self, cell: str, units: tuple[str, ...], default: str) -> tuple[str, str]:
         value, spelling = self._mark.read(as_figure(cell))
-        meant = matching_units(self._vocabulary.spelt(spelling), units) if spelling else (default,)
+        if not spelling:
+            return value, default
+        meant = matching_units(self._vocabulary.spelt(spelling), units)
         if len(meant) != 1:
             raise CellError(f"{quote(trim(cell))} is not in {', '.join(units)}.")
         return value, meant[0]
@@ -280,9 +295,9 @@ def _units_of(words: str) -> list[str]:
 def _rises_evenly(cells: list[_Cell], factor: Decimal) -> bool:
     """Whether the litres a millimetre where a row or a column ends are like those within them."""
     placed = sorted(
-        (cell.row + cell.offset * factor, cell.entry.volume, cell.row, cell.offset)
+        (cell.row + cell.offset * factor, cell.volume, cell.row, cell.offset)
         for cell in cells
-        if cell.entry.volume is not None
+        if cell.volume is not None
     )
     within: list[tuple[Decimal, Decimal]] = []
     turns: list[tuple[Decimal, Decimal]] = []
@@ -295,5 +310,5 @@ def _rises_evenly(cells: list[_Cell], factor: Decimal) -> bool:
     slope = median(rise / run for rise, run in within) or sum(rises, Decimal(0)) / sum(runs)
     usual = slope * median(run for _, run in turns)
     least, most = sorted((usual / 4, usual * 4))
-    rounding = min(cell.entry.digit for cell in cells if cell.entry.volume is not None)
+    rounding = min(cell.digit for cell in cells if cell.volume is not None)
     return least - rounding <= median(rise for rise, _ in turns) <= most + rounding

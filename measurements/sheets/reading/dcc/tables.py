@@ -7,7 +7,7 @@ from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from ..corrections import HEADINGS
-from ..headings import heading_key
+from ..lexicon import heading_key
 from .si import Figure, series_in
 
 _ROLES = {
