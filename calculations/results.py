@@ -1,5 +1,6 @@
 """What the engine answers. Every number is a decimal string, rounded once, here."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,7 +22,7 @@ class Problem:
     """The index of the reading, point or row at fault, where there is one."""
     part: str = "value"
     """Of a reading: `quantity`, `value`, `unit` or `instrument`. Of a point or row: its column."""
-    code: str = field(default="", compare=False)
+    code: str = dataclasses.field(default="", compare=False)
     """For a program that acts on the kind of problem: `COMPETING`, or empty."""
 
     @classmethod

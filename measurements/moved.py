@@ -17,7 +17,6 @@ MOVED = {
     "measurements.recalculation.notices:RETRY_AFTER": "measurements.outbox.sending:FIRST_RETRY",
     "measurements.sheets.reading.excel": "measurements.sheets.reading.workbooks.xlsx",
     "measurements.sheets.reading.excel:Xls": "measurements.sheets.reading.workbooks.xls:Xls",
-    "measurements.sheets.reading.headings:heading_key": "measurements.sheets.reading.lexicon:heading_key",
     "measurements.sheets.reading.opendocument": "measurements.sheets.reading.workbooks.opendocument",
     "measurements.sheets.reading.worksheets": "measurements.sheets.reading.workbooks.worksheets",
     "measurements.stock.account": "measurements.stock.reports.account",

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import IO, Any
@@ -29,6 +29,8 @@ from measurements.sheets.reading import handing_back
 from measurements.sheets.reading.cells import trim
 from measurements.sheets.reading.comparison import Compared, Comparison
 from measurements.sheets.reading.gaugings import Draft, GaugingSheet, remedy
+from measurements.sheets.reading.loose import Tried
+from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import Notice, Refusal, quote
 
 BATCH_ROWS = 1_000
@@ -45,19 +47,19 @@ _READING = re.compile(r"readings\[(\d+)\]\.?(\w*)")
 
 
 class GaugingSource:
-    def __init__(self, job: Import, stream: IO[bytes]) -> None:
+    def __init__(self, job: Import, stream: IO[bytes], profile: Profile | None = None) -> None:
         self._site = job.site
         self._own_clock = job.options.get("time_zone", "")
         self._trials = Trials(job.site)
         self._sheet = sheet = GaugingSheet(
             stream,
-            profile_of(job.options),
+            profile or profile_of(job.options),
             zone=job.site.zone,
             makes_references=True,
             site=job.site.code,
             table_of=self._trials.table_of,
         )
-        self.questions = sheet.questions
+        self.table, self.questions = sheet.table, sheet.questions
         self._comparison, self._compared = Comparison(sheet), Counter[str]()
         self.row_count = sheet.row_count
         self.understood = understood_of(sheet.table, sheet.columns, sheet.notices)
@@ -87,6 +89,19 @@ class GaugingSource:
                 readings += len(draft.readings)
         if batch:
             yield batch
+
+    def tried(self, lines: Collection[int]) -> Tried:
+        drafts = [draft for draft in self._sheet.at(lines) if not draft.passed_over]
+        for draft in drafts:
+            draft.refusals += self._own_refusals(draft, {}) if draft.split else []
+        sound = [draft for draft in drafts if not draft.refusals]
+        for draft, each in zip(sound, examine(self._site, list(map(gauging_draft, sound))), strict=True):
+            draft.refusals += (
+                [self._refusal(draft, fault) for fault in each.refusal.faults] if each.refusal else []
+            )
+        # Of two rows with one reference, neither has the better claim to it.
+        repeated = {draft.repeats_line: draft.refusals[0] for draft in drafts if draft.differs}
+        return {draft.line: next(iter(draft.refusals), repeated.get(draft.line)) for draft in drafts}
 
     def judge(self, batch: Sequence[Draft], recorder: Actor | None) -> list[Verdict]:
         read_before = self._lines_recorded_before(batch)

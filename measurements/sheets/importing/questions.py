@@ -25,6 +25,8 @@ def worked_out(job: Import, stream: IO[bytes], questions: Iterable[Question]) ->
     # The first rows alone may not show what the whole file did.
     mark = job.understood.get("settings", {}).get("decimal_mark")
     options = {**job.options, "decimal_mark": mark} if mark else job.options
+    if left_out := job.understood.get("left_out"):
+        options = overlaid(options, {"columns": dict.fromkeys(left_out, "")})
     return [
         {
             "column": question.column,

@@ -1,6 +1,6 @@
 """Vessels and instruments in bulk. A sheet only adds: a change needs a reason, and is made one at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -24,6 +24,8 @@ from measurements.sheets.models import Import, Kind
 from measurements.sheets.options import profile_of
 from measurements.sheets.reading import stock
 from measurements.sheets.reading.fields import Field
+from measurements.sheets.reading.loose import Tried
+from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import Refusal
 from measurements.sheets.reading.registers import Record, read_register
 from measurements.vessels.models import Vessel
@@ -108,7 +110,7 @@ FIELDS[Kind.STOCK] = stock.FIELDS
 
 
 class RegisterSource:
-    def __init__(self, job: Import, stream: IO[bytes]) -> None:
+    def __init__(self, job: Import, stream: IO[bytes], profile: Profile | None = None) -> None:
         self._site = job.site
         self._model: type[Vessel | Instrument] = Vessel if job.kind == Kind.VESSELS else Instrument
         self._texts = _texts_of(self._model)
@@ -116,7 +118,9 @@ class RegisterSource:
             replace(one, units=_CONVERTED[one.name], converted=True) if one.name in _CONVERTED else one
             for one in FIELDS[job.kind]
         ]
-        self._register = register = read_register(stream, fields, profile_of(job.options), site=job.site.code)
+        profile = profile or profile_of(job.options)
+        self._register = register = read_register(stream, fields, profile, site=job.site.code)
+        self.table = register.sheet
         self._first_lines: dict[str, int] = {}
         self.row_count = len(register.records)
         self.understood = understood_of(register.sheet, register.sheet.columns, register.notices)
@@ -125,6 +129,15 @@ class RegisterSource:
     def batches(self, after_line: int) -> Iterator[Sequence[Record]]:
         records = [record for record in self._register.records if record.line > after_line]
         return (records[start : start + _BATCH_ROWS] for start in range(0, len(records), _BATCH_ROWS))
+
+    def tried(self, lines: Collection[int]) -> Tried:
+        verdicts = self.judge([record for record in self._register.records if record.line in lines], None)
+        self._first_lines, self.preview = {}, {"sample": []}
+        return {
+            each.line: next((remark for remark in each.remarks if isinstance(remark, Refusal)), None)
+            for each in verdicts
+            if each.outcome != "passed_over"
+        }
 
     @collector_paused()
     def judge(self, batch: Sequence[Record], recorder: Actor | None) -> list[Verdict]:

@@ -42,8 +42,10 @@ from measurements.sheets.importing.verdicts import (
 )
 from measurements.sheets.models import DifferingRow, Import, Kind, RemarkedRow
 from measurements.sheets.options import MOST_PAIRS, profile_of
+from measurements.sheets.reading import loose
 from measurements.sheets.reading.files import likely_headings
 from measurements.sheets.reading.meanings import Question
+from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import Refusal, SheetError
 from measurements.sheets.storage import DamagedFile
 from measurements.sites.models import User
@@ -97,11 +99,23 @@ def advance(
 
 
 def _open(job: Import, stream: IO[bytes]) -> Source:
-    if job.kind == Kind.GAUGINGS:
-        return GaugingSource(job, stream)
     if job.kind == Kind.STOCK:
         return StockSource(job, stream)
-    return CertificateSource(job, stream) if job.is_certificate else RegisterSource(job, stream)
+    if job.is_certificate:
+        return CertificateSource(job, stream)
+
+    def read(profile: Profile) -> GaugingSource | RegisterSource:
+        return (GaugingSource if job.kind == Kind.GAUGINGS else RegisterSource)(job, stream, profile)
+
+    profile = profile_of(job.options)
+    if job.state == State.RECORDING and job.understood:
+        # What is recorded is read as it was previewed, whatever has changed in the registers since.
+        left_out = job.understood.get("left_out", {})
+        source = read(loose.leaving_out(profile, left_out))
+    else:
+        source, left_out = loose.without_unusable(read, profile)
+    source.understood.leave_out(left_out)
+    return source
 
 
 def is_one_transaction(job: Import) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from django.utils.translation import gettext as _
 
 from measurements.access import Actor
+from measurements.sheets.reading import loose
 from measurements.sheets.reading.cells import column_letter
 from measurements.sheets.reading.fields import Column
 from measurements.sheets.reading.refusals import Caution, Notice, Remark, quote
@@ -58,6 +59,13 @@ class Understood:
     """The headings of `Verdict.cells`."""
     warnings: list[dict[str, Any]] = field(default_factory=list)
     """Those of the notices that may change a figure."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """By heading, why a loosely named column was not used."""
+
+    def leave_out(self, causes: dict[str, str]) -> None:
+        self.left_out, said = causes, plain_remarks(loose.cautions(causes))
+        self.notices += said
+        self.warnings += said
 
 
 class Source(Protocol):

@@ -5,5 +5,6 @@ the columns of `fields`, by the names in a `lexicon`, and `rivals` chooses among
 `sheet` finds the table and takes the decisions that need the whole file, with `sifting` for its rows
 and `surroundings` for its titles; `gaugings`, `registers`, `capacity` and `points` give plain records.
 For gaugings, `meanings` settles doubtful columns, `rawest` chooses a row's readings, and `comparison` holds
-its own results against ours. `dcc` reads a Digital Calibration Certificate.
+its own results against ours. `loose` leaves out a loosely named column that cannot be used.
+`dcc` reads a Digital Calibration Certificate.
 """

@@ -118,3 +118,5 @@ class Layout:
     """Headings by position."""
     results: list[Column] = field(default_factory=list)
     """Those of the ignored columns that hold the sheet's own results."""
+    loose: list[Column] = field(default_factory=list)
+    """Those of the columns that are not plainly named, and so may be something else."""

@@ -1,12 +1,12 @@
 """From a sheet to drafts of gaugings: plain values, not yet checked against the engine or the registers."""
 
 from array import array
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, time, tzinfo
 from decimal import Decimal
 from hashlib import sha256
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import IO
 
 import numpy as np
@@ -234,6 +234,10 @@ class GaugingSheet:
                 else:
                     firsts[draft.reference] = line, draft.statement()
             yield draft
+
+    def at(self, lines: Collection[int]) -> list[Draft]:
+        last = max(lines)
+        return [draft for draft in takewhile(lambda draft: draft.line <= last, self) if draft.line in lines]
 
     def _set_aside(self, draft: Draft, table_of: Callable[[Draft], str] | None) -> Mapping[str, str]:
         given, noughts = set(), set()

@@ -7,7 +7,7 @@ from itertools import islice
 
 from .cells import trim
 from .fields import Column, Field, Layout, Stacked
-from .lexicon import NEEDS_UNIT, WORD, folded, lexicon_of, plain, words_of
+from .lexicon import NEEDS_UNIT, WORD, folded, heading_key, lexicon_of, plain, words_of
 from .profiles import Profile
 from .qualifiers import Condition, condition, without_unit
 from .refusals import Refusal, SheetError, quote
@@ -57,6 +57,18 @@ class Vocabulary:
 
     def is_mapped(self, heading: str) -> bool:
         return self._mapping(heading) is not None
+
+    def _is_loose(self, heading: str, known: Column | None) -> bool:
+        """Whether it is known neither by a mapping, nor by a field's name or synonym as that is spelt."""
+        if known is None or known.field.result or self.is_mapped(heading):
+            return known is None
+        if isinstance(heading, Stacked):
+            return self._is_loose(heading.own, self.column(heading.own))
+        if known.weak or (known.exact and not known.at) or known.instrument or known.repeat is not None:
+            return known.weak
+        name = heading_key(without_unit(plain(heading))[0])
+        spellings = (heading_key(heading), name, name.removesuffix(heading_key(known.unit)))
+        return self.lexicon.plainest.isdisjoint(spellings)
 
     def column(self, heading: str, index: int = -1) -> Column | None:
         if not self._mapped and not _LETTER.search(heading):
@@ -247,7 +259,8 @@ class Vocabulary:
         results = [one for one in columns if one.field.result and not (one.wrong_unit or one.rival_unit)]
         if any(not one.weak and {"kg", "L"}.intersection(one.field.units) for one in columns):
             columns = [one for one in columns if not (one.weak and one.wrong_unit)]
-        columns = without_rivals(in_sequence([column for column in columns if not column.field.result]))
+        loose = {one.index: one.heading for one in columns if self._is_loose(cells[one.index], one)}
+        columns = without_rivals(in_sequence([one for one in columns if not one.field.result]), loose)
         faults += column_faults(columns, line)
         used = {column.index for column in columns}
         ignored = {n: _trimmed(cell) for n, cell in enumerate(cells) if n not in used and trim(cell)}
@@ -260,8 +273,8 @@ class Vocabulary:
             if one.required and one not in named
         ]
         if faults:
-            raise SheetError(*faults)
-        return Layout(columns, ignored, results)
+            raise SheetError(*faults, loose=loose.values())
+        return Layout(columns, ignored, results, [one for one in columns if one.index in loose])
 
 
 def _trimmed(heading: str) -> str:

@@ -20,7 +20,7 @@ def plain(heading: str) -> str:
 
 def heading_key(heading: str) -> str:
     """The same for `Sample temperature`, `sample_temperature` and `SampleTemperature`."""
-    return "".join(WORD.findall(plain(heading).casefold()))
+    return "".join(WORD.findall((heading if heading.isascii() else plain(heading)).casefold()))
 
 
 def folded(text: str) -> str:
@@ -43,6 +43,10 @@ class Lexicon:
         self.shuffled: dict[str, list[Column]] = {}
         """By their words, sorted."""
         self.words: set[str] = set()
+        self.plainest = {
+            heading_key(name.partition(" [")[0]) for one in fields for name in (one.name, *one.synonyms)
+        }
+        """The fields' own names and their synonyms, with their accents."""
         self.of_figures: set[str] = set()
         """The words in the names of the fields that hold numbers."""
         for one in fields:

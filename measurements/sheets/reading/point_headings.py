@@ -93,7 +93,7 @@ class PointsVocabulary(Vocabulary):
         column = super().column(Stacked(parts, parts[0]) if parts[1:] else parts[0], index)
         if column and _FOUND.search(start):
             column = replace(column, field=self._by_name.get(f"found_{column.field.name}", column.field))
-        return column and replace(column, heading=shown)
+        return column and replace(column, heading=shown, exact=column.exact and not _STATE.search(start))
 
 
 def _bare(heading: str) -> str:

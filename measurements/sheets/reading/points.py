@@ -93,9 +93,13 @@ def read_points(
             "coverage_factor",
             *_SPREADS,
         )
-        draft.as_found = table.read(
-            {name: name for name in names if name in shared} | found, interleaved=False
-        )
+        try:
+            draft.as_found = table.read(
+                {name: name for name in names if name in shared} | found, interleaved=False
+            )
+        except SheetError as error:
+            cause = f"The results from before the adjustment cannot be used. {error.refusals[0]}"
+            draft.notices.append(Caution(cause, column=register.headings[next(iter(found.values()))]))
     draft.notices = [*register.notices, *draft.notices]
     return draft
 

@@ -1,6 +1,6 @@
 """What the reader says about a file: why something is refused, and what it decided."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -53,9 +53,11 @@ class Caution(Notice):
 class SheetError(ValueError):
     """The file as a whole is refused."""
 
-    def __init__(self, *refusals: Refusal) -> None:
+    def __init__(self, *refusals: Refusal, loose: Iterable[str] = ()) -> None:
+        """`loose` are the file's headings that are not plainly named."""
         super().__init__(*refusals)
         self.refusals = refusals
+        self.loose = frozenset(loose)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.refusals))

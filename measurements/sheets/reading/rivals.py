@@ -1,7 +1,7 @@
 """A row's columns taken together: which of those that give the same thing count, and what is amiss."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from .cells import column_letter
 from .fields import Column, Field
@@ -26,13 +26,17 @@ def in_sequence(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.instrument or column.meaning in kept]
 
 
-def without_rivals(columns: list[Column]) -> list[Column]:
-    """A field's own name wins over a synonym, that over an alias, and a known unit over an unknown one."""
+def without_rivals(columns: list[Column], loose: Collection[int]) -> list[Column]:
+    """A field's own name wins over a synonym, that over an alias, and a known unit over an unknown one.
+
+    `loose` are the positions of the columns that are not plainly named.
+    """
 
     def rank(column: Column) -> tuple[bool, ...]:
         # Litres beside hectolitres are both kept, since each row may use either.
         known = not column.wrong_unit or is_unit(column.wrong_unit)
-        return known, not column.weak, column.exact or column.field.reading
+        plainly = column.exact, column.index not in loose
+        return known, not column.weak, *(() if column.field.reading else plainly)
 
     best: dict[tuple[str, int | None, bool], tuple[bool, ...]] = {}
     for column in columns:

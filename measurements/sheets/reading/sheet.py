@@ -37,6 +37,7 @@ _VERBATIM = re.compile(r"'+([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))")
 RESULT_PREFIX = "result_"
 """Heads the computed figures of our own exports. They are not read, but they show the decimal mark."""
 _BATCH = 2_000
+_TRIED = 20
 
 
 class Sheet:
@@ -72,11 +73,17 @@ class Sheet:
         self._start = stack.rows[-1][0]
         self.sample = [row for row in page.head if row[0] > self._start]
         """The first rows below the headings, as they stand."""
-        columns = [column for column in layout.columns if not self._holds_only_words(column)]
+        wordy = [
+            one for one in layout.columns if (one.weak or one in layout.loose) and self._holds_only_words(one)
+        ]
+        columns = [column for column in layout.columns if column not in wordy]
         self.ignored |= {column.index: column.heading for column in layout.columns if column not in columns}
         if not columns:
             cause = "No column holds what its heading says."
             raise SheetError(Refusal(cause, self.heading_line, option="columns"))
+        self._loose = [column for column in layout.loose if column.index not in self.ignored]
+        self.loose: dict[str, list[int]] = {column.heading: [] for column in self._loose}
+        """The loosely named columns, each with the first lines on which it bears."""
         self.unit_columns = unit_columns(columns, self.ignored, self.sample)
         self.columns = self._with_titles(columns, stack)
         top = [cells for line, cells in page.head if line <= self._start]
@@ -102,7 +109,7 @@ class Sheet:
 
     def _holds_only_words(self, column: Column) -> bool:
         """`Bulk` may head litres, or a yes or no."""
-        if not column.weak or column.kind != "number":
+        if column.kind != "number":
             return False
         cells = [trim(cells[column.index]) for _, cells in self.sample if column.index < len(cells)]
         words = [
@@ -229,6 +236,7 @@ class Sheet:
             if (words or gaps) and self._numbers:
                 self._refuse_other_unit(batch)
             self._suspects.hear(sound)
+            self._hear_loose(sound)
             for column in dates:
                 for cell in {cells[column.index] for _, cells in sound}:
                     self.date_order.hear(cell)
@@ -248,6 +256,18 @@ class Sheet:
             self.notices.append(Notice(f"Fewer cells than headings: {name_lines(short, short_count)}."))
             if self._doubts_short_rows:
                 self._short.hear(self._sieve.again(self._data([])))
+
+    def _hear_loose(self, batch: list[Row]) -> None:
+        for column in self._loose:
+            lines, index = self.loose[column.heading], column.index
+            # A reference or a time that is left blank refuses its row too.
+            own = (
+                line
+                for line, cells in batch
+                if column.kind != "number"
+                or ((cell := cells[index]) and trim(cell) and not is_placeholder(cell))
+            )
+            lines += islice(own, max(0, _TRIED - len(lines)))
 
     def _refuse_second_table(self, batch: list[Row]) -> None:
         """Rows under other headings or units would be read by the first ones, and might well look right."""

@@ -42,7 +42,9 @@ def unit_columns(
             if column.kind == "number" and any(matching_units(cell, column.field.units) for cell in cells)
         ]
         before = [column for column in fitting if column.index < index]
-        if fitting and (max(map(len, cells)) > 1 or (before[-1:] and before[-1].index == index - 1)):
+        # A, B and C may only name three units of equipment.
+        beside = before[-1:] and before[-1].index == index - 1 and all(map(is_unit, cells))
+        if fitting and (max(map(len, cells)) > 1 or beside):
             found[index] = before[-1] if before else fitting[0]
     return found
 

@@ -21,15 +21,6 @@ ADD = "/admin/sheets/import/add/"
 WHERE = {"fixed": {"taken_at": "2026-03-02 09:30", "vessel": "V1", "product": "NMS"}}
 
 
-@pytest.fixture
-def calculate(tmp_path):
-    def calculate(content, *arguments):
-        (tmp_path / "sheet").write_text(content, "utf-8")
-        return run(tmp_path / "sheet", *arguments)
-
-    return calculate
-
-
 @pytest.mark.parametrize(
     ("name", "arguments", "figures", "said"),
     [

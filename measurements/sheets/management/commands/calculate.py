@@ -21,6 +21,7 @@ from calculations.inputs import CapacityTable, Gauging, Product, Rules, Vessel
 from calculations.results import Result
 from calculations.rounding import RULES
 from calculations.vocabulary import GLASS
+from measurements.sheets.reading import loose
 from measurements.sheets.reading.arguments import (
     add_profile_arguments,
     flag,
@@ -33,7 +34,7 @@ from measurements.sheets.reading.comparison import Compared, Comparison, in_word
 from measurements.sheets.reading.gaugings import Draft, GaugingSheet
 from measurements.sheets.reading.profiles import Profile
 from measurements.sheets.reading.refusals import Caution, Notice, Remark, SheetError, quote
-from measurements.sheets.reading.trials import calculated
+from measurements.sheets.reading.trials import Trial, calculated
 from measurements.web.literal_text import as_csv_text
 
 
@@ -81,14 +82,7 @@ class Command(BaseCommand):
             try:
                 profile = profile_from_arguments(options)
                 template = self._template(options, profile, stack)
-                table = template.vessel.capacity_table
-                sheet = GaugingSheet(
-                    open_file(options["file"], stack),
-                    profile,
-                    figures_only=True,
-                    makes_references=True,
-                    table_of=lambda _: table.measures if table else "",
-                )
+                sheet = _open(open_file(options["file"], stack), profile, template)
                 self._tell(sheet.notices)
                 comparison = Comparison(sheet)
                 report = _report(options.get("comparison"), options["file"], stack)
@@ -159,6 +153,21 @@ class Command(BaseCommand):
             temperature_scale=options["temperature_scale"],
             options=stated,
         )
+
+
+def _open(stream: IO[bytes], profile: Profile, template: Gauging) -> GaugingSheet:
+    table = template.vessel.capacity_table
+
+    def read(profile: Profile) -> Trial:
+        levels = table.measures if table else ""
+        sheet = GaugingSheet(
+            stream, profile, figures_only=True, makes_references=True, table_of=lambda _: levels
+        )
+        return Trial(sheet, template)
+
+    trial, left_out = loose.without_unusable(read, profile)
+    trial.sheet.notices += loose.cautions(left_out)
+    return trial.sheet
 
 
 def _choice(text: str) -> str:

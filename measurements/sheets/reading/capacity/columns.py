@@ -71,7 +71,8 @@ class _Columns:
             raise SheetError(Refusal(cause, sheet.heading_line, option="columns"))
         # A loose heading, such as `Gauge`, gives way to a plain one.
         self._level = columns[min(names, key=lambda name: name != stated.measures and columns[name].weak)]
-        self._feet = columns.get("feet") if self._level.unit == "in" else None
+        feet = columns.get("feet") if self._level.unit == "in" else None
+        self._feet = feet if feet and self._adds_to_the_inches(feet) else None
         for name in sorted(set(names) - {self._level.field.name, "feet" if self._feet else ""}):
             cause = f"The levels were read from {quote(self._level.heading)}, and not from this column."
             option = "measures" if {name, self._level.field.name} == {"dip", "ullage"} else "columns"
@@ -84,6 +85,15 @@ class _Columns:
             self._notices.append(Caution(cause, column=self._volume.heading))
         self._assumed: dict[str, Notice] = {}
         self._last_feet = Decimal(0)
+
+    def _adds_to_the_inches(self, feet: Column) -> bool:
+        """Or does it give the same level once more? Then it has fractions, or the inches pass a foot."""
+
+        def figures(column: Column) -> list[Decimal]:
+            cells = (cells[column.index] for _, cells in self._sheet.sample if column.index < len(cells))
+            return [min(Decimal(one) for one in each[:2] if one) for cell in cells if (each := scan(cell))]
+
+        return all(each == int(each) for each in figures(feet)) and max(figures(self._level), default=0) <= 12
 
     def _over_titles(self, column: Column, given: str, headed: dict[int, str]) -> Column:
         """The user's word counts for more than a title's, which may be about something else."""
