@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache, lru_cache
 from io import BytesIO
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,6 +35,7 @@ _FONTS = {False: "DejaVuSansCondensed", True: "DejaVuSansCondensed-Bold"}
 _MARGIN, _FOOT, _PAD, _LEADING = 32.0, 40.0, 3.0, 1.2
 _BODY, _SMALL = 8.5, 7.5
 _INK, _QUIET, _RULE, _SHADE = "#111111", "#555555", "#cccccc", "#eeeeee"
+_STAMP = "#c0170c"
 _TONES = {"plain": "", "good": "#e3f4e6", "warn": "#fdf1d0", "bad": "#fbe0de"}
 
 # ReportLab reads a font through one shared cursor while it embeds it.
@@ -117,6 +119,7 @@ class _Block(NamedTuple):
     """It must not end a page."""
     heading: Sequence[_Band] = ()
     """Repeated above it on a new page."""
+    starts_page: bool = False
 
 
 def _row(
@@ -156,12 +159,25 @@ def _height(bands: Iterable[_Band]) -> float:
 
 
 class Document:
-    """Add its parts in order, then `render` it. `footer` stands on every page, beside the page's number."""
+    """Add its parts in order, then `render` it. `footer` stands on every page, beside the page's number.
 
-    def __init__(self, title: Any, *, subtitle: Any = "", footer: Any = "", landscape: bool = False) -> None:
-        self._title, self._footer = text_of(title), text_of(footer or title)
+    So does `stamp`, such as VOID, in large letters across it.
+    """
+
+    def __init__(
+        self, title: Any, *, subtitle: Any = "", footer: Any = "", landscape: bool = False, stamp: Any = ""
+    ) -> None:
+        self._title, self._footer, self._stamp = text_of(title), text_of(footer or title), text_of(stamp)
         self._page = (A4[1], A4[0]) if landscape else A4
         self._parts: list[Callable[[float], Iterable[_Block]]] = []
+        self._open(title, subtitle)
+
+    def new_page(self, title: Any, *, subtitle: Any = "") -> None:
+        """Start another paper in the same file."""
+        self._parts.append(lambda room: [_Block([], starts_page=True)])
+        self._open(title, subtitle)
+
+    def _open(self, title: Any, subtitle: Any) -> None:
         self._text(title, _Style(15, bold=True), after=0)
         if subtitle:
             self._text(subtitle, _Style(10, colour=_QUIET))
@@ -185,6 +201,35 @@ class Document:
             for start in range(0, len(cells), 2 * across):
                 yield _Block(_row(cells[start : start + 2 * across], [labels, share - labels] * across))
             yield _Block([_Band(_PAD)])
+
+        self._parts.append(lay_out)
+
+    def addresses(self, boxes: Sequence[tuple[Any, Sequence[Any]]]) -> None:
+        """Side by side, each under its label. The first line of each, the name, is bold."""
+        labels = [(text_of(label), _Style(_SMALL, bold=True)) for label, _lines in boxes]
+        names = [(text_of(lines[0]), _Style(bold=True)) for _label, lines in boxes]
+        rest = [("\n".join(map(text_of, lines[1:])), _Style()) for _label, lines in boxes]
+
+        def lay_out(room: float) -> Iterator[_Block]:
+            width = room / len(boxes)
+            # Each is set by itself, so that one long name leaves no gap under the others.
+            columns = [
+                [band for cell in cells for band in _row([cell], [width]) if band.texts]
+                for cells in zip(names, rest, strict=True)
+            ]
+            lines = [
+                _Band(
+                    _BODY * _LEADING,
+                    [
+                        (x + place * width, text, style)
+                        for place, band in enumerate(across)
+                        for x, text, style in (band.texts if band else ())
+                    ],
+                )
+                for across in zip_longest(*columns)
+            ]
+            heading = _row(labels, [width] * len(boxes), _SHADE)
+            yield _Block([_Band(_PAD), *heading, _Band(2), *lines, _Band(_PAD, ruled=True), _Band(2 * _PAD)])
 
         self._parts.append(lay_out)
 
@@ -216,10 +261,11 @@ class Document:
             widths = _widths(unbroken if sum(unbroken) <= room else wanted, room)
             heading = _row(head, widths, _SHADE)
             yield _Block(heading, leads=bool(body))
-            yield from (
-                _Block(_row(cells, widths, ruled=True, air=0.4 if tight else 2), heading=heading)
-                for cells in body
-            )
+            rows = [_row(cells, widths, ruled=True, air=0.4 if tight else 2) for cells in body]
+            if total is not None:
+                # A total never stands alone on a page.
+                rows[-2:] = [[band for bands in rows[-2:] for band in bands]]
+            yield from (_Block(bands, heading=heading) for bands in rows)
             yield _Block([_Band(_PAD)])
 
         self._parts.append(lay_out)
@@ -234,10 +280,19 @@ class Document:
             numeric={position for position, column in enumerate(table.columns) if column.numeric},
         )
 
-    def signatures(self, labels: Sequence[Any]) -> None:
-        """Room to sign in, for each of `labels`."""
-        cells = [(f"{'.' * 48}\n{text_of(label)}", _Style(_SMALL, colour=_QUIET)) for label in labels]
-        self._parts.append(lambda room: [_Block([_Band(20), *_row(cells, [room / len(cells)] * len(cells))])])
+    def signatures(self, labels: Sequence[Any], *, blanks: Sequence[Any] = ()) -> None:
+        """Room to sign in, for each of `labels`. With `blanks`, such as a name, a line for each."""
+        quiet = _Style(_SMALL, colour=_QUIET)
+        rows = [[(f"{'.' * 48}\n{text_of(label)}", quiet) for label in labels]]
+        if blanks:
+            rows = [[(text_of(label), _Style(bold=True)) for label in labels]]
+            rows += [[(f"{'.' * 56}\n{text_of(blank)}", quiet)] * len(labels) for blank in blanks]
+
+        def lay_out(room: float) -> Iterator[_Block]:
+            widths, above = [room / len(labels)] * len(labels), 9 if blanks else 20
+            yield _Block([band for cells in rows for band in (_Band(above), *_row(cells, widths))])
+
+        self._parts.append(lay_out)
 
     def scale_to_fit(self) -> float:
         """By how much its print must shrink to fit on one page: 1 if not at all."""
@@ -248,8 +303,9 @@ class Document:
                 return scale
             scale *= min(0.98, needed**-0.5)
 
-    def render(self, *, one_page: bool = False) -> bytes:
-        scale = self.scale_to_fit() if one_page else 1.0
+    def render(self, *, one_page: bool = False, scale: float = 1.0) -> bytes:
+        """A `scale` above 1 gives larger print."""
+        scale = self.scale_to_fit() if one_page else scale
         pages = self._pages(scale)
         output = BytesIO()
         canvas = Canvas(output, pagesize=self._page, initialFontName=_font(False).fontName)
@@ -264,6 +320,8 @@ class Document:
             place = _("Page %(number)d of %(count)d") % {"number": number, "count": len(pages)}
             foot = _row([(self._footer, quiet), (place, quiet._replace(right=True))], [room - 80, 80])
             self._draw(canvas, foot, _FOOT - 8, 1.0)
+            if self._stamp:
+                self._draw_stamp(canvas)
             canvas.showPage()
         with _EMBEDDING:
             canvas.save()
@@ -297,6 +355,9 @@ class Document:
         pages: list[list[_Band]] = [[]]
         leading: list[_Band] = []
         for block in [*self._blocks(scale), _Block([])]:
+            if block.starts_page:
+                pages.append([])
+                used = 0.0
             if block.leads:
                 leading += block.bands
                 continue
@@ -314,6 +375,16 @@ class Document:
                 used += band.height
             leading = []
         return pages
+
+    def _draw_stamp(self, canvas: Canvas) -> None:
+        size = min(130, 0.9 * min(self._page) / _Style(1, bold=True).width(self._stamp))
+        canvas.saveState()
+        canvas.translate(self._page[0] / 2, self._page[1] * 0.6)
+        canvas.rotate(30)
+        canvas.setFillColor(_STAMP, alpha=0.25)
+        canvas.setFont(_font(True).fontName, size)
+        canvas.drawCentredString(0, -size / 3, self._stamp)
+        canvas.restoreState()
 
     def _draw(self, canvas: Canvas, bands: Iterable[_Band], top: float, scale: float) -> None:
         room = (self._page[0] - 2 * _MARGIN) / scale

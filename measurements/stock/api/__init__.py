@@ -1,4 +1,4 @@
-from measurements.stock.api import accounts, derived, movements, trace
+from measurements.stock.api import accounts, derived, movements, papers, trace
 
 ROUTES = {
     "movements": movements.MovementViewSet,
@@ -7,6 +7,11 @@ ROUTES = {
     "allowances": accounts.AllowanceViewSet,
     "pack-sizes": movements.PackSizeViewSet,
     "trace": trace.TraceViewSet,
+    "dispatch-notes": papers.DispatchNoteViewSet,
+    "delivery-orders": papers.DeliveryOrderViewSet,
+    "filling-lists": papers.FillingListViewSet,
+    "cask-certificates": papers.CaskCertificateViewSet,
+    "owner-statements": papers.OwnerStatementViewSet,
     "postings": derived.PostingViewSet,
     "stock": derived.HoldingViewSet,
     "casks": derived.CaskViewSet,

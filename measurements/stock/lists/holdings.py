@@ -132,6 +132,8 @@ _LOTS, _BASIS = Column(_("Lots in it"), _lots), Column(_("Basis"), _basis)
 
 CONTENTS = (_BOOK, *_LIQUID, _AGE, *_HELD, _LOTS, _DUTY_STATUS, _COUNTED, _BASIS)
 """For the page of the vessel that holds it."""
+OWNERS_CASKS = (Column(_("Cask"), holding_link), _HELD[0], _AGE, *_LIQUID, _BOOK, _LOCATION, SITE)
+"""For the page of the party that owns them."""
 
 
 class HoldingListing(Listing):

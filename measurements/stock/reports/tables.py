@@ -108,7 +108,7 @@ def headline(account: Account) -> list[tuple[str, list[tuple[Any, Figure]]]]:
             _("Litres of pure alcohol") if total["measure"] == PURE_ALCOHOL.name else _("Kilograms"),
             [
                 (label, figures.rounded(total[name]))
-                for name, label in {**_flow_labels(account), "chargeable": _("Chargeable losses")}.items()
+                for name, label in {**flow_labels(account), "chargeable": _("Chargeable losses")}.items()
                 if name in always or Decimal(total[name])
             ],
         )
@@ -128,7 +128,7 @@ def warnings(account: Account) -> list[str]:
     ]
 
 
-def _flow_labels(account: Account) -> dict[str, Any]:
+def flow_labels(account: Account) -> dict[str, Any]:
     traded = {"within_site": _("Bought or sold in the warehouse")} if "owner" in account.filters else {}
     return {**labels.FLOWS, **traded}
 
@@ -155,7 +155,7 @@ def _of_boundary(account: Account, rows: Sequence[_Row]) -> Table:
     }
     used = [
         _figure(label, name, **queries[name])
-        for name, label in _flow_labels(account).items()
+        for name, label in flow_labels(account).items()
         if name in queries and any(Decimal(row.line[name]) for row in rows)
     ]
     columns = [*_naming(), _opening(account.first_day), *used, _figure(_("Closing"), "closing")]
