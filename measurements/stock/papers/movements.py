@@ -163,7 +163,7 @@ def _delivery_order(document: Document, moved: _Moved) -> Sequence[str]:
     document.facts(moved.facts(*_products(lines)))
     document.paragraph(
         _(
-            "From this date the warehouse holds the goods below to the order of the buyer. They have not moved."
+            "From this date the warehouse holds these goods to the order of the buyer. They have not moved."
         )
     )
     seller = [goods.Heading(_("Seller"), lambda line: sellers[line.owner][0])] if distinct[1:] else []
