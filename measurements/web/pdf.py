@@ -251,7 +251,7 @@ class Document:
             body.append(list(zip(map(text_of, total), strong, strict=True)))
         # A heading may break between its words, so that it does not widen a column of short figures.
         wanted = [
-            max([style.width(word) for word in text.split()] + [cell.width(t) for t, cell in cells] + [0])
+            max([style.width(word) for word in text.split(" ")] + [cell.width(t) for t, cell in cells] + [0])
             + 2 * _PAD
             for (text, style), *cells in zip(head, *body, strict=True)
         ]
