@@ -3,19 +3,37 @@
 import gc
 import re
 import struct
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache, lru_cache, partial
+from io import BytesIO
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import orjson
 from django.db import connection, models
-from psycopg import OperationalError, errors, pq
+from psycopg import Connection, Copy, OperationalError, errors, pq
 from psycopg.adapt import Transformer
+from psycopg.copy import FileWriter
 from psycopg.postgres import types as postgres_types
+from psycopg.types.numeric import DecimalBinaryDumper
 from psycopg.types.string import BytesBinaryDumper
 
+from measurements.ledger import overlapping
+
 Row = TypeVar("Row", bound=models.Model)
+
+_WORTH_A_THREAD = 200
+"""Rows."""
+_FROM_RECORD: dict[str, Callable[[Any], Any]] = {
+    "date": date.fromisoformat,
+    "timestamp with time zone": datetime.fromisoformat,
+    "jsonb": lambda value: jsonb(orjson.dumps(value)),
+}
+_PACKED = ("jsonb", "numeric", "text[]")
+"""The types that psycopg is handed as bytes. Binary jsonb is a version byte and the text: see `jsonb`."""
 
 
 @contextmanager
@@ -79,6 +97,7 @@ def _columns_of(model: type[models.Model]) -> tuple[str, Sequence[Any]]:
 def binary_rows(sql: str) -> list[tuple[Any, ...]]:
     """The rows of a query, read in binary and in one call of libpq, during which other threads run freely."""
     connection.ensure_connection()
+    overlapping.finish_copies()
     with connection.wrap_database_errors:
         result = connection.connection.pgconn.exec_params(sql.encode(), None, result_format=pq.Format.BINARY)
         if result.status != pq.ExecStatus.TUPLES_OK:
@@ -93,20 +112,86 @@ def id_array(ids: Iterable[int]) -> str:
     return f"'{{{','.join(map(int.__repr__, ids))}}}'::int8[]"
 
 
+def text_array(texts: Iterable[str]) -> str:
+    """A parameter to cast to text[]. psycopg takes several times as long over a list."""
+    quoted = ['"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"' for text in texts]
+    return "{" + ",".join(quoted) + "}"
+
+
 def copy_rows(model: type[models.Model], types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> None:
     """Insert `rows`, whose columns and PostgreSQL types `types` lists in order."""
     quote = connection.ops.quote_name
     statement = (
         f"COPY {quote(model._meta.db_table)} ({', '.join(map(quote, types))}) FROM STDIN (FORMAT BINARY)"
     )
+    if {"numeric", "text[]"}.intersection(types.values()):
+        rows = _packed(types.values(), rows)
+    sender = overlapping.sender.get()
     with connection.cursor() as cursor, connection.wrap_database_errors:
         # Left to itself, psycopg picks for bytea a dumper that is written in Python.
         cursor.adapters.register_dumper(bytes, BytesBinaryDumper)
-        with cursor.copy(statement) as copy:
-            # Binary jsonb is a version byte and the text, which `jsonb` has made: send it as it is.
-            copy.set_types(["bytea" if name == "jsonb" else name for name in types.values()])
-            for row in rows:
-                copy.write_row(row)
+        if sender and len(rows := list(rows)) >= _WORTH_A_THREAD:
+            with Copy(cursor.cursor, binary=True, writer=FileWriter(data := BytesIO())) as copy:
+                _write(copy, types, rows)
+            sender.send(partial(_copy_and_check, statement, data.getvalue()))
+        else:
+            overlapping.finish_copies()
+            with cursor.copy(statement) as copy:
+                _write(copy, types, rows)
+
+
+def _write(copy: Copy, types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> None:
+    copy.set_types(["bytea" if name in _PACKED else name for name in types.values()])
+    for row in rows:
+        copy.write_row(row)
+
+
+def _copy_and_check(statement: str, data: bytes, database: Connection[Any]) -> None:
+    with database.cursor() as cursor:
+        with cursor.copy(statement.encode()) as copy:
+            copy.write(data)
+        # At the commit nothing would overlap the checks, and the ledger's head would be locked.
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
+
+
+def _packed(types: Iterable[str], rows: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    """psycopg takes twenty times as long over a figure or a list as over a text, and most of them recur."""
+    columns: list[Iterable[Any]] = list(zip(*rows, strict=True))
+    for place, kind in enumerate(types if columns else ()):
+        if kind == "numeric":
+            columns[place] = map(_packed_figure, map(str, columns[place]))
+        elif kind == "text[]":
+            columns[place] = [None if texts is None else _packed_texts(*texts) for texts in columns[place]]
+    return zip(*columns, strict=True)
+
+
+@lru_cache(maxsize=8192)
+def _packed_figure(text: str) -> bytes | None:
+    return None if text == "None" else bytes(DecimalBinaryDumper(Decimal).dump(Decimal(text)) or b"")
+
+
+@lru_cache(maxsize=64)
+def _packed_texts(*texts: str) -> bytes:
+    items = (struct.pack(">i", len(encoded)) + encoded for encoded in map(str.encode, texts))
+    return _array_header("text", len(texts)) + b"".join(items)
+
+
+def _array_header(kind: str, length: int) -> bytes:
+    return struct.pack(">iiIii", 1, 0, postgres_types[kind].oid, length, 1)
+
+
+def copy_records(model: type[models.Model], records: Sequence[Mapping[str, Any]]) -> None:
+    """Insert rows from their ledger records, so that they need not be read back to be logged."""
+    if not records:
+        return
+    fields = model._meta.concrete_fields
+    types, columns = column_types(model, (field.attname for field in fields)), []
+    for field, kind in zip(fields, types.values(), strict=True):
+        values = list(map(itemgetter(field.attname if field.attname in records[0] else field.name), records))
+        if read := _FROM_RECORD.get(kind):
+            values = [None if value is None else read(value) for value in values]
+        columns.append(values)
+    copy_rows(model, types, zip(*columns, strict=True))
 
 
 def column_types(model: type[models.Model], names: Iterable[str]) -> dict[str, str]:
@@ -136,8 +221,7 @@ def update_rows(model: type[models.Model], types: Mapping[str, str], rows: Seque
 @lru_cache(maxsize=1024)
 def packed_ids(*ids: int) -> bytes:
     """An int8[] as PostgreSQL takes it in binary, for a column that is copied as "bytea"."""
-    header = struct.pack(">iiIii", 1, 0, postgres_types["int8"].oid, len(ids), 1)
-    return header + b"".join(struct.pack(">iq", 8, pk) for pk in ids)
+    return _array_header("int8", len(ids)) + b"".join(struct.pack(">iq", 8, pk) for pk in ids)
 
 
 def jsonb(encoded: bytes) -> bytes:
