@@ -26,6 +26,7 @@ MOVED = {
     "measurements.stock.bookkeeping.statement:merged": "measurements.stock.bookkeeping.tallying:merged",
     "measurements.stock.bookkeeping.statement:tallies": "measurements.stock.bookkeeping.tallying:tallies",
     "measurements.stock.books": "measurements.stock.book.following",
+    "measurements.stock.books:VALUATION_FIELDS": "measurements.stock.book.groups:VALUATION_FIELDS",
     "measurements.stock.books:glance": "measurements.stock.book.following:catch_up_if_quick",
     "measurements.stock.casks": "measurements.stock.reports.casks",
     "measurements.stock.changes": "measurements.stock.book.changes",

@@ -1,6 +1,6 @@
 """The stored postings, and keeping them up with the ledger.
 
-`changes` finds the holdings that new entries touch, `groups` and `loading` read their records, `following`
-stores what `bookkeeping` makes of them, `carrying` takes lots, owners and age on to other holdings, and
-`verification` works all of that out again.
+`following` leads. `changes` finds the holdings that new entries touch, `groups` and `loading` read their
+records, `storing` writes what `bookkeeping` makes of them, and `carrying` takes lots, owners and age on to
+other holdings. `verification` works all of that out again.
 """

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from django.db.models import Count, Min, Q, QuerySet
 
 from measurements.gauging.models import Gauging, Result
+from measurements.ledger.copying import collector_paused
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Record
 from measurements.sites.models import Site
@@ -53,8 +54,9 @@ class Touched(dict[str, datetime]):
             for leg in (*movement["sources"], *movement["destinations"]):
                 if leg["before"]:
                     befores[leg["before"]].add(leg["vessel"])
+            moved_at = datetime.fromisoformat(movement["moved_at"])
             for holding in holdings_of(movement):
-                self.mark(holding, datetime.fromisoformat(movement["moved_at"]))
+                self.mark(holding, moved_at)
                 self.weights[holding] += 1 + len(movement["gaugings"])
         if befores:
             versions = versions_of(site, befores)
@@ -83,23 +85,29 @@ class Touched(dict[str, datetime]):
 def touched_between(site: Site, start: int, end: int) -> Touched:
     touched, just_before = Touched(), set[int]()
     for first in range(start, end, _ENTRIES_AT_ONCE):
-        entries = Entry.objects.filter(
-            index__gte=first, index__lt=min(first + _ENTRIES_AT_ONCE, end), site=site.code
-        )
-        ids: dict[str, set[int]] = {kind: set() for kind in _KINDS}
-        for kind, pk in entries.values_list("kind", "record_id"):
-            if kind in ids and pk is not None:
-                ids[kind].add(pk)
-        computed = ids[Result.ledger_kind]
-        gauged = Result.objects.filter(among(computed)).values_list("gauging", flat=True) if computed else ()
-        touched.by_gaugings(site, ids[Gauging.ledger_kind], set(gauged) - just_before)
-        just_before = ids[Gauging.ledger_kind]
-        if moved := ids[Movement.ledger_kind]:
-            records = logged_movements(moved, end)
-            earlier = logged_movements(filter(None, (record["supersedes"] for record in records)), end)
-            touched.by_records(site, [*records, *earlier])
-        # A vessel's kind, material and capacity decide its allowances.
-        ruled = Q(site=site) if ids[Allowance.ledger_kind] else among(ids[Vessel.ledger_kind], "vessel")
-        for key in Holding.objects.filter(ruled).values_list("key", flat=True):
-            touched.mark(key)
+        just_before = _mark_stretch(touched, site, first, end, just_before)
     return touched
+
+
+@collector_paused()
+def _mark_stretch(touched: Touched, site: Site, first: int, end: int, just_before: set[int]) -> set[int]:
+    """Gives its new gaugings, as `just_before` are those of the stretch before."""
+    entries = Entry.objects.filter(
+        index__gte=first, index__lt=min(first + _ENTRIES_AT_ONCE, end), site=site.code
+    )
+    ids: dict[str, set[int]] = {kind: set() for kind in _KINDS}
+    for kind, pk in entries.values_list("kind", "record_id"):
+        if kind in ids and pk is not None:
+            ids[kind].add(pk)
+    computed = ids[Result.ledger_kind]
+    gauged = Result.objects.filter(among(computed)).values_list("gauging", flat=True) if computed else ()
+    touched.by_gaugings(site, ids[Gauging.ledger_kind], set(gauged) - just_before)
+    if moved := ids[Movement.ledger_kind]:
+        records = logged_movements(moved, end)
+        earlier = logged_movements(filter(None, (record["supersedes"] for record in records)), end)
+        touched.by_records(site, [*records, *earlier])
+    # A vessel's kind, material and capacity decide its allowances.
+    ruled = Q(site=site) if ids[Allowance.ledger_kind] else among(ids[Vessel.ledger_kind], "vessel")
+    for key in Holding.objects.filter(ruled).values_list("key", flat=True):
+        touched.mark(key)
+    return ids[Gauging.ledger_kind]

@@ -13,7 +13,7 @@ from measurements.ledger.canonical import timestamp
 from measurements.ledger.copying import jsonb
 from measurements.sites.models import Site
 from measurements.stock.book.changes import Touched, in_groups
-from measurements.stock.book.loading import Loader
+from measurements.stock.book.loading import Loader, named
 from measurements.stock.bookkeeping.events import Event
 from measurements.stock.bookkeeping.facts import Facts, Source
 from measurements.stock.bookkeeping.postings import Posted, State
@@ -22,7 +22,8 @@ from measurements.stock.bookkeeping.valuing import Valued
 from measurements.stock.models import Holding, Posting, Valuation
 from measurements.stock.models.derived import BETWEEN_OWNERS
 
-HOLDINGS_AT_ONCE = 500
+HOLDINGS_AT_ONCE = 1000
+VALUATION_FIELDS = ("unit", "quantity", "expected", "uncertainty", "uncertainty_complete", "exceptions")
 _RECORDS_AT_ONCE, _RECORDS_OF_A_STEP = 12_000, 3
 _AS_POSTED = {
     **dict.fromkeys(("day", "booked_on"), "date"),
@@ -69,8 +70,8 @@ def groups(site: Site, touched: Mapping[str, datetime], closed_until: date | Non
     """A holding carries on from its stored state if all that changed is later, and in the open period."""
     known = touched.weights if isinstance(touched, Touched) else Counter[str]()
     for keys in in_groups(sorted(touched), HOLDINGS_AT_ONCE):
-        stored = {holding.key: holding for holding in Holding.objects.filter(site=site, key__in=keys)}
-        vessels = dict(site.vessels.filter(code__in=keys).values_list("code", "pk"))
+        stored = {holding.key: holding for holding in Holding.objects.filter(named(keys, "key"), site=site)}
+        vessels = dict(site.vessels.filter(named(keys, "code")).values_list("code", "pk"))
         later = {
             key: holding.state()
             for key, holding in stored.items()
@@ -128,15 +129,23 @@ def posting_row(site: int, holding: int, posted: Posted) -> tuple[Any, ...]:
     )
 
 
-def valuation_of(valued: Valued, facts: Facts) -> Valuation:
-    return Valuation(
-        movement_id=valued.movement["id"],
-        unit=facts.stock_figure(valued.movement["product"]).unit,
-        quantity=valued.quantity,
-        expected=valued.expected,
-        uncertainty=valued.doubt.uncertainty,
-        uncertainty_complete=valued.doubt.complete,
-        exceptions=" ".join(sorted(valued.exceptions)),
-        lot=valued.movement["lot"],
-        owner=valued.movement["owner"],
+def valuation_row(valued: Valued, facts: Facts) -> tuple[Any, ...]:
+    """The movement's id, the `VALUATION_FIELDS`, and the lot, owner and contents before `carrying`."""
+    movement = valued.movement
+    return (
+        movement["id"],
+        facts.stock_figure(movement["product"]).unit,
+        valued.quantity,
+        valued.expected,
+        valued.doubt.uncertainty,
+        valued.doubt.complete,
+        " ".join(sorted(valued.exceptions)),
+        movement["lot"],
+        movement["owner"],
+        "",
     )
+
+
+def valuation_of(valued: Valued, facts: Facts) -> Valuation:
+    names = ("movement_id", *VALUATION_FIELDS, "lot", "owner", "contents")
+    return Valuation(**dict(zip(names, valuation_row(valued, facts), strict=True)))

@@ -15,13 +15,14 @@ from measurements.ledger.copying import copy_rows, update_rows
 from measurements.sites.models import Site
 from measurements.stock.book import steps
 from measurements.stock.book.changes import in_groups
-from measurements.stock.book.groups import HOLDINGS_AT_ONCE, POSTING_COLUMNS, posting_row
+from measurements.stock.book.groups import POSTING_COLUMNS, posting_row
 from measurements.stock.bookkeeping import contents, terms
 from measurements.stock.bookkeeping.contents import Contents
 from measurements.stock.bookkeeping.postings import Flow, Posted
 from measurements.stock.models import Holding, Posting, Step
 from measurements.stock.models.derived import BETWEEN_OWNERS
 
+_HOLDINGS_AT_ONCE = 500
 _LABELS = {"id": "int8", "lot": "text", "owner": "text"}
 _OF_STEP = ("id", "key", "reference", "movement_id", "at", "day", "flow", "contents", "came")
 _OF_POSTING = ("id", "holding_id", "reference", "movement_id", "at", "day", "column", "cause")
@@ -48,7 +49,7 @@ class _Around(NamedTuple):
 
 
 def relabel(site: Site, keys: Iterable[str]) -> None:
-    for group in in_groups(sorted(keys), HOLDINGS_AT_ONCE):
+    for group in in_groups(sorted(keys), _HOLDINGS_AT_ONCE):
         holdings = list(Holding.objects.filter(site=site, key__in=group))
         found = due(site, holdings)
         for model, rows in ((Holding, found.holdings), (Step, found.steps), (Posting, found.postings)):

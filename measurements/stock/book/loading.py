@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import orjson
 from django.db import connection
-from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, TextField
+from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, TextField, Value
 from django.db.models.functions import Cast, JSONArray
-from django.db.models.lookups import LessThan
+from django.db.models.lookups import Exact, LessThan
 
 from measurements.gauging.models import Gauging, Result
 from measurements.ledger.canonical import timestamp
-from measurements.ledger.copying import id_array, rows_by_id
+from measurements.ledger.copying import binary_rows, id_array, text_array
 from measurements.ledger.models import Entry
 from measurements.ledger.records import Record, Recorded
 from measurements.sites.models import Site
@@ -38,6 +38,17 @@ def among(ids: Iterable[int], field: str = "pk") -> Func:
     return Func(F(field), template=f"%(expressions)s = ANY({id_array(ids)})", output_field=BooleanField())
 
 
+def named(names: Iterable[str], field: str) -> Func:
+    """As `among`, for text."""
+    return Func(
+        F(field),
+        Value(text_array(names)),
+        arg_joiner=" = ANY(",
+        template="%(expressions)s::text[])",
+        output_field=BooleanField(),
+    )
+
+
 def naming(column: Literal["vessels", "gaugings"], names: Collection[str]) -> Q | Func:
     """The movements that name any of these.
 
@@ -49,7 +60,7 @@ def naming(column: Literal["vessels", "gaugings"], names: Collection[str]) -> Q 
         cursor.execute(
             "SELECT DISTINCT id FROM unnest(%s::text[]) AS name, "
             f"LATERAL (SELECT id FROM stock_movement WHERE {column} @> ARRAY[name] OFFSET 0) AS found",
-            [list(names)],
+            [text_array(names)],
         )
         return among(pk for (pk,) in cursor.fetchall())
 
@@ -63,22 +74,32 @@ def _entry_index(model: type[Recorded]) -> Subquery:
 def versions_of(site: Site, references: Iterable[str]) -> QuerySet[Gauging]:
     # Saying both halves lets PostgreSQL use the two partial indexes on the reference.
     either = Q(supersedes__isnull=True) | Q(supersedes__isnull=False)
-    return Gauging.objects.filter(either, site=site, reference__in=list(references))
+    return Gauging.objects.filter(either, named(references, "reference"), site=site)
 
 
 def register_states(entries: QuerySet[Entry], size: int) -> dict[str, Record]:
     """The latest state of each register among `entries`, by code, when the ledger had this size."""
-    found = sorted(row for row in entries.values_list("index", "body") if row[0] < size)
-    records = (orjson.loads(body)["record"] for _index, body in found)
-    return {record["code"]: record for record in records}
+    return _by_code(_records(entries.values_list("index", "body"), size))
 
 
 def logged_movements(ids: Iterable[int], size: int) -> list[Record]:
     """Those that the ledger had at this size. Its entries are read several times as fast as the table."""
-    entries = rows_by_id(
-        "SELECT index, body FROM ledger_entry WHERE kind = 'movement' AND record_id = ANY({ids})", ids
-    )
-    return [orjson.loads(body)["record"] for index, body in entries if index < size]
+    return _logged(Movement, ids, size)
+
+
+def _logged(model: type[Recorded], ids: Iterable[int], size: int) -> list[Record]:
+    if not (listed := list(ids)):
+        return []
+    own = f"kind = '{model.ledger_kind}' AND record_id = ANY({id_array(listed)})"
+    return _records(binary_rows(f"SELECT index, body FROM ledger_entry WHERE {own}"), size)
+
+
+def _records(entries: Iterable[tuple[int, Any]], size: int) -> list[Record]:
+    return [orjson.loads(body)["record"] for index, body in sorted(entries) if index < size]
+
+
+def _by_code(states: Iterable[Record]) -> dict[str, Record]:
+    return {record["code"]: record for record in states}
 
 
 class Loader:
@@ -100,22 +121,25 @@ class Loader:
 
     def facts(self, vessels: dict[str, int], cased: Collection[str], after: datetime | None) -> Facts:
         """Enough for the events of these vessels and cased goods, or for those later than `after`."""
-        concerned = Q(naming("vessels", vessels))
+        # With a sum, PostgreSQL cannot go through all of a site that its statistics still take for empty.
+        here = Exact(F("site") + 0, self.site.pk)
+        concerned = [Movement.objects.filter(naming("vessels", vessels), here)]
         if cased:
             products, lots = ({key.split(SEPARATOR)[part] for key in cased} for part in (0, 1))
             of_a_lot = Q(lot__in=lots) | Q(cases__from__lot__in=lots) | Q(cases__into__lot__in=lots)
-            concerned |= Q(of_a_lot, cases__isnull=False, product__code__in=products)
-        movements = Movement.objects.filter(concerned, site=self.site)
-        counts = Gauging.objects.filter(COUNTS, vessel__in=list(vessels.values()))
+            of_cases = Q(of_a_lot, cases__isnull=False, product__code__in=products)
+            concerned.append(Movement.objects.filter(of_cases, site=self.site))
+        counts = Gauging.objects.filter(COUNTS, among(vessels.values(), "vessel"))
         if after is not None:
-            movements, counts = movements.filter(moved_at__gt=after), counts.filter(taken_at__gt=after)
-        references = list(movements.values_list("reference", flat=True))
+            concerned = [movements.filter(moved_at__gt=after) for movements in concerned]
+            counts = counts.filter(taken_at__gt=after)
+        references = [name for each in concerned for name in each.values_list("reference", flat=True)]
         references += [self.tried["reference"]] if self.tried else []
-        chains = Movement.objects.filter(site=self.site, reference__in=references)
+        chains = Movement.objects.filter(named(references, "reference"), site=self.site)
         if self.size is None:
             records = Movement.records(chains) if references else []
         else:
-            records = logged_movements(chains.values_list("pk", flat=True), self.size)
+            records = logged_movements(chains.values_list("pk", flat=True) if references else (), self.size)
         if self.tried:
             records = [*(each for each in records if each["id"] != self.tried["id"]), self.tried]
         facts = self.behind(records, counts)
@@ -123,8 +147,8 @@ class Loader:
             rows = Vessel.objects.filter(among(vessels.values())).values("code", "material", "properties")
             facts.vessels = {vessel["code"]: vessel for vessel in rows}
         else:
-            states = Entry.objects.filter(among(vessels.values(), "record_id"), kind=Vessel.ledger_kind)
-            facts.allowances, facts.vessels = self._allowances, register_states(states, self.size)
+            facts.allowances = self._allowances
+            facts.vessels = _by_code(_logged(Vessel, vessels.values(), self.size))
         return facts
 
     @cached_property

@@ -12,8 +12,7 @@ from measurements.ledger.models import Head
 from measurements.sites.models import Site
 from measurements.stock.book import carrying, labelling, steps, sums
 from measurements.stock.book.changes import in_groups, touched_between
-from measurements.stock.book.following import VALUATION_FIELDS
-from measurements.stock.book.groups import Group, groups, stored_postings, valuation_of
+from measurements.stock.book.groups import VALUATION_FIELDS, Group, groups, stored_postings, valuation_of
 from measurements.stock.book.loading import Loader, among
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.adjusting import open_postings

@@ -59,6 +59,8 @@ class Allowances:
     def for_storage(self, product: str, balance: Decimal, first: date, end: date) -> Decimal:
         """For holding `balance` at the end of each day from `first` to the day before `end`."""
         earned = ZERO
+        if not self._storage:
+            return earned
         for start, stop in pairwise([first, *(day for day in self._turning_days if first < day < end), end]):
             if rule := _in_force(self._storage, product, start):
                 amount = balance * (stop - start).days * rule.fraction
@@ -87,6 +89,8 @@ class Allowances:
         return f"{rule.store} {day.year}{times[rule.settled]}"
 
     def _for_kind(self, product: str, day: date, kind: str, *, leaving: bool) -> _Rule | None:
+        if not self._throughput:
+            return None
         if leaving:
             names = {kind, ISSUE} if kind in _ISSUES else {kind}
         else:

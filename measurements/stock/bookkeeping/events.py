@@ -72,7 +72,8 @@ def timeline(facts: Facts) -> Timeline:
     for holding in {holding for holding, _ in follows}:
         events[holding] = list(_in_turn(holding, events[holding], follows))
     for found in events.values():
-        _mark_interruptions(found)
+        if len(found) > 1:
+            _mark_interruptions(found)
     return Timeline(events, movements)
 
 
