@@ -1,4 +1,4 @@
-"""The book of a warehouse with movements: python -m benchmarks.stock [--size N]
+"""The book of a warehouse with movements: python -m benchmarks.stock [--size N] [--opening-only]
 
 For each ten gaugings it has a cask and two movements. A parcel of 25 casks is filled from a receiver that is
 never emptied. Each cask is sampled and regauged, ten are sold, and five are vatted, bottled and dispatched.
@@ -251,7 +251,13 @@ def time_opening_stock(warehouse: Warehouse, count: int) -> bool:
 def main() -> int:
     parser = ArgumentParser()
     parser.add_argument("--size", type=int, default=1_000_000, help="Gaugings to load. Default: 1000000.")
-    size = max(parser.parse_args().size, 2 * VATS * GAUGINGS_OF_A_PARCEL)
+    parser.add_argument("--opening-only", action="store_true", help="Time opening stock, and load nothing.")
+    asked = parser.parse_args()
+    size = max(asked.size, 2 * VATS * GAUGINGS_OF_A_PARCEL)
+    if asked.opening_only:
+        with loaded(0) as warehouse, peaks() as memory:
+            in_time = time_opening_stock(warehouse, size // 10)
+        return 0 if in_time and memory.met else 1
     with loaded(0) as warehouse, peaks() as memory:
         fill(warehouse, size)
         print(f"       {size:,} gaugings, {Movement.objects.count():,} movements, {size // 10:,} casks")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from itertools import count
+from itertools import count, islice
 from typing import IO, Any, TypeVar
 
 from django.utils.translation import gettext as _
@@ -17,11 +17,12 @@ from calculations.rounding import RULES
 from measurements.access import Actor
 from measurements.ledger import registers
 from measurements.ledger.appending import log_records
-from measurements.ledger.copying import collector_paused
+from measurements.ledger.copying import collector_paused, copy_records, next_ids
+from measurements.ledger.overlapping import copies_overlapped
 from measurements.parties.models import Party
 from measurements.refusals import Fault, Refused, refuse_any
 from measurements.sheets.importing import stock_rows
-from measurements.sheets.importing.registers import store_all, text_causes
+from measurements.sheets.importing.registers import text_causes
 from measurements.sheets.importing.verdicts import (
     SAMPLE_ROWS,
     Verdict,
@@ -38,6 +39,7 @@ from measurements.sheets.reading.stock import FIELDS
 from measurements.sites.models import Site, rules_on
 from measurements.stock.book import following
 from measurements.stock.book.changes import in_groups
+from measurements.stock.book.loading import named
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.allowances import WOOD
 from measurements.stock.bookkeeping.valuing import value
@@ -49,7 +51,7 @@ from measurements.vessels.places import placed_at
 
 Found = TypeVar("Found", Product, Party)
 
-_BATCH_ROWS = 5_000
+_BATCH_ROWS, _PART_ROWS = 5_000, 1_000
 _MOST_CAUTIONS = 20
 _TEXTS = {
     "lot": CODE_LENGTH,
@@ -64,7 +66,9 @@ class _Row:
     opening: Opening
     basis: str = ""
     vessel: Vessel | None = None
-    """Unsaved, if it is new."""
+    """If it is registered already."""
+    new_vessel: dict[str, Any] | None = None
+    """Otherwise its record, which has no id yet."""
     examined: Examined = field(init=False)
 
 
@@ -91,11 +95,17 @@ class StockSource:
         self._products = _by_any_name((product, [product.code, product.name]) for product in products)
         self._parties = _by_any_name((party, [*party.names, party.name]) for party in Party.objects.all())
         self._packs = {pack.code: pack for pack in site.pack_sizes.select_related("product")}
+        self._blank_vessel = Vessel(site=site).unsaved_record()
         self._first_lines: dict[str, int] = {}
 
     def batches(self, after_line: int) -> Iterator[Sequence[Record]]:
         records = (record for record in each_record(self._sheet, self._sites) if record.line > after_line)
-        yield from in_groups(records, _BATCH_ROWS)
+        while True:
+            with collector_paused():
+                batch = list(islice(records, _BATCH_ROWS))
+            if not batch:
+                break
+            yield batch
         # Only the rows tell whether the order of a date mattered.
         self.understood.notices += plain_remarks(self._sheet.date_notices())
 
@@ -106,8 +116,19 @@ class StockSource:
         else:
             following.follow(following.lock(self._site))
         codes = [record.values.get("vessel", "") for record in batch]
-        known = {vessel.code: vessel for vessel in self._site.vessels.filter(code__in=codes)}
-        rows = [row for record in batch if (row := self._row(record, known))]
+        known = {vessel.code: vessel for vessel in self._site.vessels.filter(named(codes, "code"))}
+        new: dict[int, int | None] = {}
+        # PostgreSQL stores each part while Python checks the rows of the next.
+        with copies_overlapped():
+            for part in in_groups(batch, _PART_ROWS):
+                fresh = self._fresh([row for record in part if (row := self._row(record, known))])
+                ids = self._store(fresh, recorder) if recorder is not None and fresh else [None] * len(fresh)
+                # Not by line: in blocks side by side, a line has several records.
+                new |= {id(row.record): pk for row, pk in zip(fresh, ids, strict=True)}
+            return [_verdict(record, new) for record in batch]
+
+    def _fresh(self, rows: Sequence[_Row]) -> list[_Row]:
+        """Those that neither the book nor an earlier row has already."""
         for row, examined in zip(rows, self._intake.examine([row.opening for row in rows]), strict=True):
             row.examined, first = examined, self._first_lines.get(examined.name, 0)
             self._first_lines.setdefault(examined.name, row.record.line)
@@ -119,10 +140,7 @@ class StockSource:
         fresh = [row for row in rows if not row.record.refusals and not row.examined.repeated]
         for row in fresh:
             self._show(row)
-        ids = self._store(fresh, recorder) if recorder is not None and fresh else [None] * len(fresh)
-        # Not by line: in blocks side by side, a line has several records.
-        new = {id(row.record): pk for row, pk in zip(fresh, ids, strict=True)}
-        return [_verdict(record, new) for record in batch]
+        return fresh
 
     def _row(self, record: Record, known: dict[str, Vessel]) -> _Row | None:
         if record.refusals or record.other_site or stock_rows.holds_nothing(record.values):
@@ -148,14 +166,18 @@ class StockSource:
         by_mass = FAMILIES[opening.product.family].stock != PURE_ALCOHOL
         opening.vessel = code
         opening.declared, basis = stock_rows.declared(values, day, self._rules, by_mass=by_mass)
-        vessel = known.get(code) or Vessel(site=self._site, **stock_rows.new_vessel(values))
-        if vessel.retired_on is not None:
+        row = _Row(record, opening, basis, known.get(code))
+        if row.vessel is None:
+            row.new_vessel = self._blank_vessel | stock_rows.new_vessel(values)
+            material, properties = row.new_vessel["material"], row.new_vessel["properties"]
+        elif row.vessel.retired_on is not None:
             raise Refused(Fault("vessel", _("“%(code)s” is retired.") % {"code": code}))
-        if overfills(
-            Decimal(opening.declared.volume or opening.declared.quantity), vessel.properties.get("capacity")
-        ):
+        else:
+            material, properties = row.vessel.material, row.vessel.properties
+        litres = Decimal(opening.declared.volume or opening.declared.quantity)
+        if overfills(litres, properties.get("capacity")):
             message = _("This is more than its capacity, %(capacity)s bulk litres.")
-            raise Refused(Fault(basis, message % vessel.properties))
+            raise Refused(Fault(basis, message % properties))
         if stock_rows.disagrees(values):
             cause = _(
                 "The litres of alcohol are booked, but are far from the bulk litres times the strength."
@@ -163,14 +185,14 @@ class StockSource:
             self._caution(cause, record)
         if filled_on := opening.declared.filled_on:
             stated = opening.declared.age_in_days
-            if vessel.material == WOOD and stated is not None and stated - (day - filled_on).days < 366:
+            if material == WOOD and stated is not None and stated - (day - filled_on).days < 366:
                 # The filling date says the same, and to the day.
                 opening.declared = replace(opening.declared, age_in_days=None)
-            elif vessel.material != WOOD and stated is None:
+            elif material != WOOD and stated is None:
                 self._caution(
                     _("The vessel is not of wood, so its filling date gives no age. Add an age."), record
                 )
-        return _Row(record, opening, basis, vessel)
+        return row
 
     def _caution(self, cause: str, record: Record) -> None:
         if len(self.understood.warnings) < _MOST_CAUTIONS:
@@ -228,7 +250,7 @@ class StockSource:
         unit = FAMILIES[opening.product.family].stock.unit
         total = preview["totals"].setdefault(opening.product.code, {"rows": 0, "quantity": "0", "unit": unit})
         total.update(rows=total["rows"] + 1, quantity=f"{Decimal(total['quantity']) + quantity:f}")
-        preview["new_vessels"] += row.vessel is not None and row.vessel.pk is None
+        preview["new_vessels"] += row.new_vessel is not None
         if len(preview["sample"]) < SAMPLE_ROWS:
             taken = {
                 "quantity": f"{quantity:f}",
@@ -249,11 +271,14 @@ class StockSource:
             log_records(
                 Party, Party.records(Party.objects.filter(pk__in=ids).order_by("pk")), "created", actor=actor
             )
-        vessels = [(row.vessel, row.record.values) for row in rows if row.vessel is not None]
-        for vessel, values in vessels:
-            if vessel.pk is not None:
-                self._complete(vessel, values, actor)
-        store_all(Vessel, [vessel for vessel, _values in vessels if vessel.pk is None], actor)
+        for row in rows:
+            if row.vessel is not None:
+                self._complete(row.vessel, row.record.values, actor)
+        if vessels := [row.new_vessel for row in rows if row.new_vessel is not None]:
+            for vessel, pk in zip(vessels, next_ids(Vessel, len(vessels)), strict=True):
+                vessel["id"] = pk
+            copy_records(Vessel, vessels)
+            log_records(Vessel, vessels, "created", actor=actor)
         return self._intake.store([row.examined for row in rows], actor)
 
     def _complete(self, vessel: Vessel, values: stock_rows.Values, actor: Actor) -> None:

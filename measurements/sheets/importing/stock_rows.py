@@ -4,12 +4,14 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from math import ceil
 
 from django.utils.translation import gettext as _
 
 from calculations import rounding
 from calculations.inputs import Rules
+from calculations.vocabulary import LARGEST
 from measurements.refusals import Fault, Refused, refuse_any
 from measurements.sheets.reading.lexicon import heading_key
 from measurements.stock.models import PackSize
@@ -24,29 +26,27 @@ OF_CASES = ("cases", "loose")
 _KINDS = {heading_key(str(name)): kind for kind, label in Vessel.Kind.choices for name in (kind, label)}
 _NOT_A_CASK = re.compile(r"\b(tank|tanker|vat|drum|ibc)\b", re.IGNORECASE)
 _WOODEN = re.compile(r"\b(oak|wood|wooden)\b", re.IGNORECASE)
+_CASK = Vessel.Kind.CASK.value
 _DAYS_A_YEAR = Decimal("365.25")
-_MATERIALS = {Vessel.Kind.CASK.value: "wood", Vessel.Kind.IBC.value: "plastic"}
+_MATERIALS = {_CASK: "wood", Vessel.Kind.IBC.value: "plastic"}
 _LITRES = {"": Decimal(1), "L": Decimal(1), "cL": Decimal("0.01"), "mL": Decimal("0.001")}
 _ROUNDING_OF_A_LIST = Decimal("0.15")
 """Litres. Bulk litres and a strength that give the original within this are those of the filling."""
 _FAR_APART = Decimal("0.05")
 _LARGEST_BOTTLE = 18
+_AMOUNTS = ("pure_alcohol", "original", "volume", "fill_volume", "mass", "capacity")
+_STRENGTHS = ("strength", "fill_strength")
+_OF_AN_AMOUNT, _OF_A_STRENGTH = (LARGEST, 6), (100, 4)
+"""The most that each may be, and its decimals."""
 
 
 def declared(values: Values, day: date, rules: Rules, *, by_mass: bool) -> tuple[DeclaredDraft, str]:
     """With the name of the figure that the book takes: the latest that the row gives."""
-    figures = ("pure_alcohol", "original", "volume", "fill_volume", "mass", "capacity")
-    refuse_any(
-        f
-        for name in figures
-        if name in values
-        for f in figure_faults(name, values[name], places=6, zero=False)
-    )
-    strengths = [name for name in ("strength", "fill_strength") if name in values]
-    refuse_any(
-        f for name in strengths for f in figure_faults(name, values[name], most=Decimal(100), zero=False)
-    )
-    filled_on, gauged_on = (_day(values, name, day) for name in ("filled_on", "gauged_on"))
+    for names, limits in ((_AMOUNTS, _OF_AN_AMOUNT), (_STRENGTHS, _OF_A_STRENGTH)):
+        unsound = [name for name in names if name in values and not _is_sound(values[name], *limits)]
+        if unsound:
+            raise Refused(*(f for name in unsound for f in _faults(name, values[name], *limits)))
+    filled_on, gauged_on = _day(values, "filled_on", day), _day(values, "gauged_on", day)
     original = values.get("original") or _alcohol(values, "fill_volume", "fill_strength", rules)
     quantity, basis = _latest(values, original, rules, by_mass=by_mass)
     liquid = {name: values.get(name, "") for name in ("strength", "volume")}
@@ -61,6 +61,16 @@ def declared(values: Values, day: date, rules: Rules, *, by_mass: bool) -> tuple
     if not Decimal(quantity):
         raise Refused(Fault("volume", _("This comes to no pure alcohol.")))
     return found, basis
+
+
+def _faults(name: str, text: str, most: int, places: int) -> list[Fault]:
+    return figure_faults(name, text, most=Decimal(most), places=places, zero=False)
+
+
+@lru_cache(maxsize=16_384)
+def _is_sound(text: str, most: int, places: int) -> bool:
+    """A long list repeats its figures."""
+    return not _faults("", text, most, places)
 
 
 def _age(values: Values) -> int | None:
@@ -145,16 +155,20 @@ def _whole(name: str, text: str) -> int:
 def new_vessel(values: Values) -> dict[str, str | dict[str, str]]:
     """A wooden cask, unless its kind or its type says otherwise."""
     typed = values.get("cask_type", "")
-    named = values.get("kind") or next(iter(_NOT_A_CASK.findall(typed)), "cask")
-    if (kind := _KINDS.get(heading_key(named))) is None:
-        raise Refused(Fault("kind", _("Use one of: %s.") % ", ".join(Vessel.Kind.values)))
+    kind, material = _kind_and_material(values.get("kind", ""), typed)
     return {
         "code": values["vessel"],
         "kind": kind,
-        "material": values.get("material")
-        or ("wood" if _WOODEN.search(typed) else "")
-        or _MATERIALS.get(kind, "steel"),
-        "cask_type" if kind == Vessel.Kind.CASK else "name": typed,
+        "material": values.get("material") or material,
+        "cask_type" if kind == _CASK else "name": typed,
         "location": values.get("location", ""),
         "properties": {"capacity": values["capacity"]} if "capacity" in values else {},
     }
+
+
+@lru_cache(maxsize=256)
+def _kind_and_material(stated: str, typed: str) -> tuple[str, str]:
+    named = stated or next(iter(_NOT_A_CASK.findall(typed)), "cask")
+    if (kind := _KINDS.get(heading_key(named))) is None:
+        raise Refused(Fault("kind", _("Use one of: %s.") % ", ".join(Vessel.Kind.values)))
+    return kind, "wood" if _WOODEN.search(typed) else _MATERIALS.get(kind, "steel")

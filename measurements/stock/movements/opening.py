@@ -16,11 +16,12 @@ from django.utils.translation import gettext as _
 
 from measurements.access import Actor, Duty, require
 from measurements.ledger.appending import log_records
-from measurements.ledger.canonical import encode, timestamp
-from measurements.ledger.copying import column_types, copy_rows, jsonb, next_ids
+from measurements.ledger.canonical import timestamp
+from measurements.ledger.copying import copy_records, next_ids
 from measurements.ledger.records import Record
 from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
+from measurements.stock.book.loading import named
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.valuing import holdings_of
 from measurements.stock.models import Movement, Step
@@ -30,7 +31,6 @@ from measurements.text import CODE_LENGTH
 from measurements.vessels.models import Product
 
 _STATED = ("destinations", "cases", "product", "duty_status", "lot", "owner", "location", "moved_at")
-_JSON = ("sources", "destinations", "cases")
 
 
 @dataclass(slots=True)
@@ -78,7 +78,7 @@ class Intake:
         found = [Examined(record, holdings_of(record).pop()) for record in map(self._record, openings)]
         self._give_references(found)
         # A later count only finds what has changed since.
-        taken = Step.objects.filter(site=self.site, key__in=[each.key for each in found])
+        taken = Step.objects.filter(named((each.key for each in found), "key"), site=self.site)
         booked = set(taken.filter(Q(at__lte=self._moment) | ~Q(movement=None)).values_list("key", flat=True))
         for each in found:
             if each.key in booked and not each.repeated and not each.obstacle:
@@ -93,7 +93,10 @@ class Intake:
             "cases": opening.cases and cases.counted(self.site, opening.cases, opening.product, self.day),
             "product": opening.product.code,
             "product_id": opening.product.pk,
-            **{name: getattr(opening, name) for name in ("duty_status", "lot", "owner", "location")},
+            "duty_status": opening.duty_status,
+            "lot": opening.lot,
+            "owner": opening.owner,
+            "location": opening.location,
         }
 
     def _give_references(self, waiting: Sequence[Examined]) -> None:
@@ -102,8 +105,10 @@ class Intake:
             for each in waiting:
                 each.record["reference"] = _reference(each.name, attempt)
             versions = defaultdict(list)
-            rows = self.site.movements.filter(reference__in=[each.record["reference"] for each in waiting])
-            for record in Movement.records(rows.order_by("id")):
+            references = (each.record["reference"] for each in waiting)
+            # Mostly there are none, which a query with no join and no order finds out from one index.
+            ids = self.site.movements.filter(named(references, "reference")).values_list("pk", flat=True)
+            for record in Movement.records(Movement.objects.filter(pk__in=list(ids)).order_by("id")):
                 versions[record["reference"]].append(record)
             if not (waiting := list(_unplaced(waiting, versions))):
                 return
@@ -119,16 +124,8 @@ def insert(unsigned: Sequence[Record], actor: Actor) -> list[int]:
     now, ids = timezone.now(), next_ids(Movement, len(unsigned))
     signed = {"recorded_at": timestamp(now), "recorded_by": actor.username, "recorded_by_id": actor.pk}
     records = [record | signed | {"id": pk} for record, pk in zip(unsigned, ids, strict=True)]
+    copy_records(Movement, records)
     log_records(Movement, records, "recorded", actor=actor)
-    columns = column_types(Movement, (column.attname for column in Movement._meta.concrete_fields))
-
-    def row(record: Record) -> tuple[object, ...]:
-        stored = record | {name: jsonb(encode(record[name])) for name in _JSON if record[name] is not None}
-        moved_at, day = datetime.fromisoformat(record["moved_at"]), date.fromisoformat(record["day"])
-        stored.update(recorded_at=now, moved_at=moved_at, day=day, supersedes_id=None)
-        return tuple(map(stored.__getitem__, columns))
-
-    copy_rows(Movement, columns, map(row, records))
     return ids
 
 

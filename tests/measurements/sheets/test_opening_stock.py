@@ -158,6 +158,19 @@ def test_a_bad_row_is_refused_with_its_line_and_nothing_is_stored(bond, run, row
     assert (Entry.objects.count(), Party.objects.count()) == (entries, 0)
 
 
+def test_a_long_list_is_booked_whole_or_not_at_all(bond, run):
+    """Long enough for several parts and groups, of which each is stored while the next is made."""
+    rows = "".join(f"K{n},2020-01-01,{100 + n / 100:.2f},Owner {n % 7}\n" for n in range(1250))
+    sheet, entries = "Cask,Filled,OLA,Owner\n" + rows, Entry.objects.count()
+    with pytest.raises(CommandError, match="Nothing was recorded"):
+        run(sheet + "K3,2020-01-01,100.03,Owner 3\n")
+    assert re.search("line 1252.*Line 5 has the same vessel", run.said.getvalue())
+    assert (Entry.objects.count(), Movement.objects.count(), Party.objects.count()) == (entries, 0, 0)
+    assert "New vessels: 1,250. New owners: 7." in run(sheet)
+    assert figures(bond.total(), "brought_on", "closing") == amounts(132806.25, 132806.25)
+    assert verify().findings == []
+
+
 def test_it_is_a_managers_to_bring_on_correct_and_void(bond, run, browser_of):
     with pytest.raises((CommandError, PermissionDenied), match="may not manage"):
         run("Cask,OLA\nK1,100\n", user="operator")
