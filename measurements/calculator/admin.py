@@ -4,9 +4,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from measurements.access import Actor
 from measurements.calculator import forms, tables
 from measurements.calculator.api import csv_download
 from measurements.language import translated
+from measurements.sites.lists import visible_sites
+from measurements.sites.uses import families_of
 from measurements.web.pages import answered, page
 from measurements.web.record_admin import Action
 from measurements.web.site import MENU, MenuItem, Section, actor_of, admin_page
@@ -18,8 +21,13 @@ _CALCULATORS: dict[str, tuple[Any, Any]] = {
 }
 _PRINTED_COLUMNS = 11
 
-MENU.append(MenuItem(Section.GAUGING, 40, _("Calculator"), "calculate", "calculator"))
-MENU.append(MenuItem(Section.GAUGING, 50, _("Alcohol tables"), "table", "tables"))
+
+def _has_spirits(actor: Actor) -> bool:
+    return any(family.name == "spirit" for family in families_of(*visible_sites(actor)))
+
+
+MENU.append(MenuItem(Section.GAUGING, 40, _("Calculator"), "calculate", "calculator", suits=_has_spirits))
+MENU.append(MenuItem(Section.GAUGING, 50, _("Alcohol tables"), "table", "tables", suits=_has_spirits))
 
 
 @admin_page("calculator/", "calculator")

@@ -58,7 +58,12 @@ class DilutionForm(ServiceForm):
     strength = NumberField(label=_("Strength of the spirit (% vol)"))
     target_strength = NumberField(label=_("Strength wanted (% vol)"))
     volume = NumberField(label=_("Spirit in hand (bulk L)"), unit="L", required=False)
-    target_volume = NumberField(label=_("Or the volume to make, at 20 °C (bulk L)"), unit="L", required=False)
+    target_volume = NumberField(
+        label=_("Volume to make (bulk L)"),
+        help_text=_("At 20 °C, in place of the spirit in hand."),
+        unit="L",
+        required=False,
+    )
     temperature = _temperature(_("Temperature of the spirit (°C)"))
     water_temperature = _temperature(_("Temperature of the water (°C)"))
 

@@ -22,6 +22,7 @@ from measurements.refusals import Refused
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
 from measurements.sites.services import find_site
+from measurements.sites.uses import methods_of
 from measurements.text import CODE_LENGTH, text_fault
 from measurements.web.cells import link_to
 from measurements.web.pages import answered, bound, form_page, page
@@ -91,9 +92,9 @@ def _setting(request: HttpRequest, actor: Actor, sites: list[Site]) -> Setting:
     models = [g for g in (last, before) if g and g.method != "empty"]
     if before:
         models = [g for g in models if METHODS[g.method].allows(before.product.family)]
-    method = (
-        METHODS.get(_asked(request, "method")) or METHODS[models[0].method if models else next(iter(METHODS))]
-    )
+    used = methods_of(site)
+    models = [g for g in models if METHODS[g.method] in used]
+    method = METHODS.get(_asked(request, "method")) or (METHODS[models[0].method] if models else used[0])
     like = [g for g in models if g.method == method.name]
     like = like or list(own.filter(site=site, method=method.name).order_by("-id")[:1])
     return Setting(site, method, like, before.product.code if before else "")
@@ -104,6 +105,7 @@ def _entry_page(request: HttpRequest, form: GaugingForm, title: str, **context: 
         return _preview(request, form)
     if "next" in request.POST and form.corrects is None and (outcome := answered(form)):
         return _on_to_the_next(request, outcome.evidence)
+    offered = [*methods_of(form.site), form.method]
     vessels = form.site.vessels.filter(retired_on=None).order_by("code").values_list("code", flat=True)
     return form_page(
         request,
@@ -111,8 +113,9 @@ def _entry_page(request: HttpRequest, form: GaugingForm, title: str, **context: 
         title,
         template="gauging/entry.html",
         methods=[
-            (label, [m for m in METHODS.values() if m.family == name])
+            (label, choices)
             for name, label in METHOD_GROUPS.items()
+            if (choices := [m for m in METHODS.values() if m.family == name and m in offered])
         ],
         vessels=vessels[:_SUGGESTED_VESSELS],
         **context,

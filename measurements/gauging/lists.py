@@ -17,6 +17,8 @@ from measurements.gauging.titles import title_of
 from measurements.instruments.models import Instrument
 from measurements.ledger.copying import id_array
 from measurements.ledger.records import EvidenceQuerySet
+from measurements.sites.lists import visible_sites
+from measurements.sites.uses import methods_of
 from measurements.vessels.models import Vessel, family_choices
 from measurements.web import figures
 from measurements.web.cells import Badge, Figure, link_to, state_badge
@@ -140,6 +142,10 @@ class GaugingListing(EvidenceListing):
     @classmethod
     def for_columns(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
         return rows.prefetch_related(None).prefetch_related("results")
+
+    @classmethod
+    def offered(cls, actor: Actor) -> dict[str, list[str]]:
+        return {"method": [each.name for each in methods_of(*visible_sites(actor))]}
 
     def by_words(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         """Only what an index can find: a search inside a million references would read them all."""

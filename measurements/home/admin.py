@@ -15,6 +15,8 @@ from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging
 from measurements.home import first_steps, hubs, mail, stock  # noqa: F401 - some only add pages
 from measurements.home.conditions import conditions
+from measurements.home.setting_up import page as set_up  # noqa: F401 - it adds its page
+from measurements.home.setting_up.forms import PresetForm
 from measurements.inspection.packs.exporting import usual_period
 from measurements.inspection.watching import last_verification, signing_failure
 from measurements.instruments.lists import DUE_SOON_DAYS, InstrumentListing
@@ -42,6 +44,9 @@ def home_page(request: HttpRequest) -> HttpResponse:
     service, verification = service_state(), last_verification()
     context: dict[str, Any] = {"service": service, "signing_failure": signing_failure()}
     context |= {"conditions": conditions(), "manages": may(actor, Duty.MANAGE)}
+    if not sites:
+        form = PresetForm(actor=actor) if context["manages"] and actor.site_codes is None else None
+        return page(request, "home/welcome.html", _("Welcome"), form=form, **context)
     if steps := first_steps.remaining(actor):
         return page(request, "home/first_steps.html", _("Welcome"), steps=steps, **context)
     if may(actor, Duty.INSPECT):

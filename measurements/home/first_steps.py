@@ -1,4 +1,4 @@
-"""Leads an empty installation to its first gauging."""
+"""Leads a new site to its first gauging."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +9,6 @@ from measurements.access import Actor, Duty, may, within_sites
 from measurements.gauging.models import Gauging
 from measurements.instruments.models import Instrument
 from measurements.sheets.models import Import, Kind
-from measurements.sites.lists import visible_sites
-from measurements.sites.models import Site
 from measurements.stock.models import Movement
 from measurements.vessels.models import Product, Vessel
 from measurements.web.cells import admin_url
@@ -27,12 +25,6 @@ class Step:
 
 
 _STEPS: list[tuple[Any, Duty, Any, Any]] = [
-    (
-        Site,
-        Duty.MANAGE,
-        _("Add a site"),
-        _("The warehouse or distillery, with its time zone and rounding rules."),
-    ),
     (
         Instrument,
         Duty.CALIBRATE,
@@ -56,10 +48,10 @@ def _address(model: Any) -> str:
 
 
 def remaining(actor: Actor) -> list[Step]:
-    """Every step, or none once the actor's sites have a gauging."""
-    if within_sites(Gauging.objects.all(), actor).exists():
+    """Every step, or none once the actor's sites have a gauging or stock."""
+    if any(within_sites(model.objects.all(), actor).exists() for model in (Gauging, Movement)):
         return []
-    rows: dict[Any, Any] = {Site: visible_sites(actor), Product: Product.objects.all()}
+    rows: dict[Any, Any] = {Product: Product.objects.all()}
     return [
         Step(
             title,

@@ -65,7 +65,7 @@ def _drift_columns(unit: str) -> list[Column]:
         figure(_("Last correction"), "correction"),
         figure(_("Drift a year"), "yearly"),
         Column(
-            _("Or anything from"),
+            _("Possible range"),
             lambda trend: _("%(low)s to %(high)s") % {"low": trend.yearly_low, "high": trend.yearly_high},
             numeric=True,
         ),

@@ -9,8 +9,10 @@ from measurements.instruments import services
 from measurements.instruments.models import Calibration, Instrument
 from measurements.language import translated
 from measurements.sites.forms import SiteRegisterForm
+from measurements.sites.lists import visible_sites
+from measurements.sites.uses import instrument_kinds_of
 from measurements.web.cells import unit_sign
-from measurements.web.forms import model_fields, property_field
+from measurements.web.forms import model_fields, offer_only, property_field
 
 _FEWEST_ROWS, _SPARE_ROWS, _MOST_ROWS = 6, 3, 200
 
@@ -25,7 +27,12 @@ class InstrumentForm(SiteRegisterForm):
             kind = self.row.declaration
             self.add_properties(kind.label, kind.name, kind.properties, self.row.properties)
             return
-        for kind in INSTRUMENT_KINDS.values():
+        used = instrument_kinds_of(*visible_sites(self.actor))
+        shown = [
+            each for each in INSTRUMENT_KINDS.values() if each in used or each.name == self.data.get("kind")
+        ]
+        offer_only(self.fields["kind"], [kind.name for kind in shown])
+        for kind in shown:
             self.add_properties(kind.label, kind.name, kind.properties, {}, when=f"kind={kind.name}")
 
     def save(self) -> Instrument:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Actor, within_sites
 from measurements.instruments.models import Calibration, Instrument, kind_choices
 from measurements.sites.lists import site_filter, visible_sites
+from measurements.sites.uses import instrument_kinds_of
 from measurements.web.cells import Badge, link_to
 from measurements.web.listing import (
     RETIRED,
@@ -64,6 +65,10 @@ class InstrumentListing(RegisterListing):
         return within_sites(
             Instrument.objects.select_related("site").annotate(calibrated_until=last_day), actor
         )
+
+    @classmethod
+    def offered(cls, actor: Actor) -> dict[str, list[str]]:
+        return {"kind": [each.name for each in instrument_kinds_of(*visible_sites(actor))]}
 
     def falling_due(self, instruments: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
         return instruments.filter(calibrated_until__lte=day, retired_on=None)

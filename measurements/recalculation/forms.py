@@ -6,9 +6,11 @@ from django.utils.translation import gettext_lazy as _
 from measurements.recalculation import runs, schedules, scopes
 from measurements.recalculation.models import Run, Schedule, Scope
 from measurements.sites.forms import SiteRegisterForm, site_field
+from measurements.sites.lists import visible_sites
+from measurements.sites.uses import methods_of
 from measurements.text import CODE_LENGTH
 from measurements.web.cells import link_to
-from measurements.web.forms import ServiceForm, model_fields, reason_field
+from measurements.web.forms import ServiceForm, model_fields, offer_only, reason_field
 
 
 def _add_scope(form: ServiceForm, shown: Scope | None = None) -> None:
@@ -22,6 +24,8 @@ def _add_scope(form: ServiceForm, shown: Scope | None = None) -> None:
         )
     }
     fields = model_fields(Run, "day_from", "day_to", "method") | codes
+    used = [method.name for method in methods_of(*visible_sites(form.actor))]
+    offer_only(fields["method"], [*used, shown.method if shown else ""])
     form.add_group(_("Only some gaugings (leave empty for all)"), fields)
     if shown is not None:
         form.initial.update({name: str(getattr(shown, name) or "") for name in fields})

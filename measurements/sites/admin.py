@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Duty, require, require_all_sites
 from measurements.sites import forms, lists, tokens, users
 from measurements.sites.models import Site, Token, User, rules_choices
+from measurements.sites.uses import methods_of
 from measurements.web.cells import admin_url, link_to
 from measurements.web.pages import bound, form_page
 from measurements.web.record_admin import Action, Facts, RecordAdmin, RegisterAdmin, list_url
@@ -35,6 +36,7 @@ class SiteAdmin(RegisterAdmin):
                 (_("Rounding from %(valid_from)s") % change, rules_choices()[change["rules"]])
                 for change in row.later_rules
             ),
+            (_("Methods"), [method.label for method in methods_of(row)] if row.methods else _("All")),
             (_("Temperature scale"), row.get_temperature_scale_display()),
             (_("A second person approves corrections"), row.requires_approval),
             (_("Refuses doubtful entries from programs and sheets"), row.strict),

@@ -7,7 +7,9 @@ from django.contrib.auth import update_session_auth_hash
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from calculations.catalogue import FAMILIES, METHODS
 from measurements.access import Actor
+from measurements.language import translated
 from measurements.refusals import Fault, Refused
 from measurements.sites import services, tokens, users
 from measurements.sites.lists import visible_sites
@@ -22,7 +24,29 @@ def site_field(actor: Actor) -> forms.ChoiceField:
     return forms.ChoiceField(label=_("Site"), choices=choices if len(choices) == 1 else [("", "—"), *choices])
 
 
-def _password_field(label: Any, autocomplete: str = "new-password", **options: Any) -> forms.CharField:
+def time_zone_field() -> forms.ChoiceField:
+    typed = model_fields(Site, "time_zone")["time_zone"]
+    choices = [("", "—"), *((name, name) for name in time_zones())]
+    return forms.ChoiceField(label=typed.label, help_text=typed.help_text, choices=choices)
+
+
+def methods_field() -> forms.MultipleChoiceField:
+    return forms.MultipleChoiceField(
+        label=_("Methods"),
+        choices=[
+            (
+                translated(family.label),
+                [(m.name, translated(m.label)) for m in METHODS.values() if m.family == name],
+            )
+            for name, family in FAMILIES.items()
+        ],
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text=_("Pages offer only those that are ticked, or all if none is."),
+    )
+
+
+def password_field(label: Any, autocomplete: str = "new-password", **options: Any) -> forms.CharField:
     widget = forms.PasswordInput({"autocomplete": autocomplete})
     return forms.CharField(label=label, widget=widget, strip=False, max_length=200, **options)
 
@@ -52,15 +76,16 @@ class SiteForm(RegisterForm):
     )
 
     def extend(self) -> None:
-        typed = self.fields["time_zone"]
-        choices = [("", "—"), *((name, name) for name in time_zones())]
-        self.fields["time_zone"] = forms.ChoiceField(
-            label=typed.label, help_text=typed.help_text, choices=choices
-        )
+        self.fields["time_zone"] = time_zone_field()
+        self.add_group(_("What it measures"), {"methods": methods_field()})
+        self.initial["methods"] = self.row.methods if self.row else []
         if self.row is None:
             self.initial["strict"] = True
         else:
             self._add_later_rules([*self.row.later_rules, {"valid_from": "", "rules": ""}])
+
+    def details(self) -> dict[str, Any]:
+        return {**super().details(), **self.values("methods")}
 
     def _add_later_rules(self, changes: list[dict[str, str]]) -> None:
         choices = [("", "—"), *rules_choices().items()]
@@ -97,13 +122,14 @@ class UserForm(RegisterForm):
 
     def extend(self) -> None:
         self.fields["sites"] = forms.MultipleChoiceField(
-            label=_("Or only these sites"),
+            label=_("Sites"),
+            help_text=_("For a user who does not cover all sites."),
             choices=[(site.code, site.code) for site in visible_sites(self.actor)],
             widget=forms.CheckboxSelectMultiple,
             required=False,
         )
         if self.row is None:
-            self.fields["password"] = _password_field(
+            self.fields["password"] = password_field(
                 _("Password"),
                 required=False,
                 help_text=_(
@@ -130,9 +156,9 @@ class PasswordForm(ServiceForm):
         super().__init__(*args, **kwargs)
         self.user, self.request = user, request
         if user.pk == self.actor.pk:
-            self.fields["present"] = _password_field(_("Present password"), "current-password")
-        self.fields["password"] = _password_field(_("New password"), help_text=_("At least 10 characters."))
-        self.fields["again"] = _password_field(_("New password again"))
+            self.fields["present"] = password_field(_("Present password"), "current-password")
+        self.fields["password"] = password_field(_("New password"), help_text=_("At least 10 characters."))
+        self.fields["again"] = password_field(_("New password again"))
 
     def save(self) -> User:
         typed = self.cleaned_data

@@ -6,11 +6,13 @@ from django.utils.translation import gettext_lazy as _
 from calculations.catalogue import CAPACITY_TABLE_PROPERTIES, FAMILIES, VESSEL_PROPERTIES
 from measurements.approvals.forms import EvidenceForm
 from measurements.sites.forms import SiteRegisterForm, site_field
+from measurements.sites.lists import visible_sites
+from measurements.sites.uses import families_of
 from measurements.text import CODE_LENGTH, NAME_LENGTH
 from measurements.vessels import places, services
 from measurements.vessels.models import CapacityTable, Product, Vessel
 from measurements.web.cells import link_to
-from measurements.web.forms import DayField, RegisterForm, ServiceForm, model_fields, typed_number
+from measurements.web.forms import DayField, LinesField, RegisterForm, ServiceForm, model_fields, offer_only
 from measurements.web.record_admin import list_url
 
 
@@ -24,7 +26,11 @@ class ProductForm(RegisterForm):
             family = FAMILIES[self.row.family]
             self.add_properties(family.label, family.name, family.properties, self.row.properties)
             return
-        for family in FAMILIES.values():
+        used = families_of(*visible_sites(self.actor))
+        shown = [each for each in FAMILIES.values() if each in used or each.name == self.data.get("family")]
+        offer_only(self.fields["family"], [family.name for family in shown])
+        self.initial["family"] = used[0].name if len(used) == 1 else ""
+        for family in shown:
             self.add_properties(
                 family.label, family.name, family.properties, {}, when=f"family={family.name}"
             )
@@ -94,23 +100,9 @@ class MoveForm(ServiceForm):
         )
 
 
-class RowsField(forms.CharField):
-    """Two figures a line, as they are typed, or pasted from two columns of a spreadsheet."""
-
-    widget = forms.Textarea({"rows": 12, "spellcheck": "false"})
-
-    def clean(self, value: Any) -> list[list[str]]:
-        rows = []
-        for number, line in enumerate(super().clean(value).splitlines(), 1):
-            cells = line.replace(";", "\t").split("\t") if "\t" in line or ";" in line else line.split()
-            # A selection in a spreadsheet often takes in empty rows and columns.
-            cells = [cell for cell in cells if cell.strip()]
-            if len(cells) == 2:
-                rows.append([typed_number(cell, may_be_thousands=True) for cell in cells])
-            elif cells:
-                message = _("Line %(number)d must hold a level and a volume, with a space between them.")
-                raise forms.ValidationError(message % {"number": number})
-        return rows
+class RowsField(LinesField):
+    widths = (2,)
+    wrong_line = _("Line %(number)d must hold a level and a volume, with a space between them.")
 
 
 class CapacityTableForm(EvidenceForm):

@@ -5,7 +5,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Actor, within_sites
-from measurements.sites.lists import site_filter
+from measurements.sites.lists import site_filter, visible_sites
+from measurements.sites.uses import families_of
 from measurements.vessels.models import CapacityTable, Product, Vessel, family_choices, material_choices
 from measurements.web.cells import Figure, link_to
 from measurements.web.listing import (
@@ -37,6 +38,10 @@ class ProductListing(RegisterListing):
     )
 
     family = django_filters.ChoiceFilter(label=_("Family"), choices=list(family_choices().items()))
+
+    @classmethod
+    def offered(cls, actor: Actor) -> dict[str, list[str]]:
+        return {"family": [each.name for each in families_of(*visible_sites(actor))]}
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:

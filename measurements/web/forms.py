@@ -48,6 +48,27 @@ class NumberField(forms.CharField):
         return typed_number(super().to_python(value) or "", may_be_thousands=self.may_be_thousands)
 
 
+class LinesField(forms.CharField):
+    """A few figures a line, as they are typed, or pasted from the columns of a spreadsheet."""
+
+    widget = forms.Textarea({"rows": 12, "spellcheck": "false"})
+    widths: Sequence[int]
+    """How many a line may hold."""
+    wrong_line: Any
+
+    def clean(self, value: Any) -> list[list[str]]:
+        rows = []
+        for number, line in enumerate(super().clean(value).splitlines(), 1):
+            cells = line.replace(";", "\t").split("\t") if "\t" in line or ";" in line else line.split()
+            # A selection in a spreadsheet often takes in empty rows and columns.
+            cells = [cell for cell in cells if cell.strip()]
+            if len(cells) in self.widths:
+                rows.append([typed_number(cell, may_be_thousands=True) for cell in cells])
+            elif cells:
+                raise forms.ValidationError(self.wrong_line % {"number": number})
+        return rows
+
+
 class DayField(forms.DateField):
     widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
     input_formats = ("%Y-%m-%d",)
@@ -150,6 +171,12 @@ class ServiceForm(forms.Form):
         return [
             (group, [self[name] for name in group.names]) for group in (loose, *self.groups) if group.names
         ]
+
+
+def offer_only(field: Any, values: Iterable[str]) -> None:
+    """Shorten a list of choices. The field still takes the others, from an old link or a program."""
+    kept = {"", *values}
+    field.widget.choices = [choice for choice in field.widget.choices if choice[0] in kept]
 
 
 def model_fields(model: Any, *names: str) -> dict[str, forms.Field]:

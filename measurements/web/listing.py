@@ -97,6 +97,11 @@ class Listing(FilterSet):
         return rows
 
     @classmethod
+    def offered(cls, actor: Actor) -> dict[str, list[str]]:
+        """By filter, the choices that a page offers this user, where those are not all."""
+        return {}
+
+    @classmethod
     def first(cls, rows: QuerySet[Any], count: int) -> list[Any]:
         """For a short table on another page."""
         return page_of(cls.for_columns(rows), cls.ordering, "", count).rows

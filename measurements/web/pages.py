@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from measurements.refusals import Refused
 from measurements.web.cells import link_to
-from measurements.web.forms import ServiceForm
+from measurements.web.forms import ServiceForm, offer_only
 from measurements.web.listing import Listing, Table
 from measurements.web.paging import Page, page_of
 from measurements.web.site import actor_of
@@ -72,6 +72,8 @@ def filtered(request: HttpRequest, listing: type[Listing]) -> Listing:
 def list_context(request: HttpRequest, listing: type[Listing]) -> Mapping[str, Any]:
     """What `web/list.html` shows: the filters as they were typed, and one page of rows."""
     filters = filtered(request, listing)
+    for name, values in listing.offered(actor_of(request)).items():
+        offer_only(filters.form.fields[name], [*values, request.GET.get(name, "")])
     found = Page([], None, None)
     if filters.is_valid():
         try:

@@ -34,6 +34,8 @@ class MenuItem:
     """The name of a Material Symbol."""
     url_name: str
     duty: Duty | None = None
+    suits: Callable[[Actor], bool] = lambda actor: True
+    """Whether it is of any use to this user."""
 
 
 MENU: list[MenuItem] = []
@@ -101,8 +103,12 @@ class Site(UnfoldAdminSite):  # type: ignore[misc]
     def get_sidebar_list(self, request: HttpRequest) -> list[tuple[MenuItem, str, bool]]:
         """The short menu: each item with its address, and whether the user is there or came through it."""
         actor = actor_of(request)
-        links = {item.url_name: (item, link) for item, link in _menu() if _allows(actor, item)}
-        shown = [links[name] for name in _SHORT_MENUS[actor.role] if name in links]
+        links = {item.url_name: (item, link) for item, link in _menu()}
+        shown = [
+            links[name]
+            for name in _SHORT_MENUS[actor.role]
+            if name in links and _allows(actor, links[name][0])
+        ]
         home = reverse("admin:index")
         around = [
             (item, link)
@@ -127,7 +133,7 @@ def hub_of(section: Section, actor: Actor) -> MenuItem:
 
 
 def _allows(actor: Actor, item: MenuItem) -> bool:
-    return item.duty is None or may(actor, item.duty)
+    return (item.duty is None or may(actor, item.duty)) and item.suits(actor)
 
 
 @cache

@@ -78,15 +78,17 @@ def _declared_fields() -> dict[str, forms.Field]:
     quantity = _("Booked as declared, where no gauging is named.")
     declared: dict[str, forms.Field] = {
         "filled_on": DayField(label=_("Filled on"), required=False),
-        "original": NumberField(label=_("Original litres of alcohol"), unit="L", required=False),
+        "original": NumberField(label=_("Pure alcohol when filled (LPA)"), unit="L", required=False),
         "quantity": NumberField(
-            label=_("Litres of alcohol now"), help_text=quantity, unit="L", required=False
+            label=_("Pure alcohol now (LPA)"), help_text=quantity, unit="L", required=False
         ),
         "strength": NumberField(label=_("Strength now (% vol)"), required=False),
-        "volume": NumberField(label=_("Bulk litres now"), unit="L", required=False),
+        "volume": NumberField(label=_("Volume now (bulk L)"), unit="L", required=False),
         "gauged_on": DayField(label=_("Last gauged on"), required=False),
         "age_in_days": forms.IntegerField(
-            label=_("Days in wood"), help_text=_("Only where the filling date does not tell."), required=False
+            label=_("Days in wood"),
+            help_text=_("Leave it empty to count from the filling date."),
+            required=False,
         ),
     }
     return {f"declared-{name}": field for name, field in declared.items()}
@@ -109,7 +111,7 @@ class MovementForm(EvidenceForm):
         self._add_end("destinations", _("Into"), shape.WITH_DESTINATIONS - {terms.RECLASSIFICATION})
         vessels = _lines_field(_("Vessels"), _("One code on each line."))
         self._add("", {"vessels": vessels}, {terms.RECLASSIFICATION})
-        self._add(_("A vessel that comes full: what its papers say"), _declared_fields(), shape.WITH_DECLARED)
+        self._add(_("Figures on its papers"), _declared_fields(), shape.WITH_DECLARED)
         self.places.update({f"destinations[0].declared.{name}": f"declared-{name}" for name in _DECLARED})
         cases: dict[str, forms.Field] = {
             **self._pack_field(),
@@ -123,19 +125,20 @@ class MovementForm(EvidenceForm):
         self.places.update({f"cases.{name}": name for name in (*_CASES, *_MORE_OF_CASES)})
         self._add("", model_fields(Movement, "location"), shape.WITH_CASES - terms.OUTWARD)
         which = {
-            "from_lot": _name_field(_("Their lot")),
-            "from_owner": party_field(_("Their owner")),
+            "from_lot": _name_field(_("Present lot")),
+            "from_owner": party_field(_("Present owner")),
             "from_duty_status": duty_status_field(_("Any")),
         }
-        self._add(_("Which cased goods, where several fit"), which, {terms.RECLASSIFICATION})
+        self._add(_("Cased goods to change"), which, {terms.RECLASSIFICATION})
         typed = model_fields(Movement, "advised")["advised"]
         advised = NumberField(label=typed.label, help_text=typed.help_text, unit="L", required=False)
         self._add("", {"advised": advised}, {terms.RECEIPT})
         parties = {"party": party_field(_("Consignor or consignee")), "carrier": party_field(_("Carrier"))}
         self._add("", parties, {terms.RECEIPT, terms.DISPATCH})
         stock = {"product": product_field(_("As gauged")), "duty_status": duty_status_field(_("As it was"))}
+        stock["product"].help_text = _("Leave these empty to take them from the gaugings and the book.")
         self.add_group(
-            _("The stock, where the gaugings and the book do not tell"),
+            _("Product, lot and owner"),
             stock | model_fields(Movement, "lot") | {"owner": party_field(_("Owner"))},
         )
         self.add_group("", model_fields(Movement, "note", *["override"] * may(self.actor, Duty.MANAGE)))
@@ -207,10 +210,10 @@ class MovementForm(EvidenceForm):
         fields: dict[str, forms.Field] = {}
         for row in range(max(len(legs), 1) + _SPARE_LEGS):
             line: dict[str, forms.Field] = {
-                "gauging": _gauging_field(_("Gauging of what moved")),
-                "before": _gauging_field(_("Or: gauging before")),
-                "after": _gauging_field(_("and gauging after")),
-                "vessel": _name_field(_("Vessel, if not the gauging's")),
+                "gauging": _gauging_field(_("Gauging")),
+                "before": _gauging_field(_("Gauging before")),
+                "after": _gauging_field(_("Gauging after")),
+                "vessel": _name_field(_("Vessel")),
             }
             if end == "sources":
                 line["emptied"] = forms.BooleanField(label=_("It was left empty"), required=False)
@@ -219,7 +222,7 @@ class MovementForm(EvidenceForm):
                 {f"{end}-{row}-{name}": leg[name] for leg in legs[row : row + 1] for name in line}
             )
         fields[end] = _lines_field(
-            _("Further vessels, such as casks"),
+            _("More casks"),
             _("One gauging's reference on each line. Each is of a whole vessel, which is left empty.")
             if end == "sources"
             else _("One gauging's reference on each line. Each is of what went into its vessel."),

@@ -12,6 +12,7 @@ from calculations.catalogue import FAMILIES
 from measurements.access import Actor, within_sites
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
+from measurements.sites.uses import families_of
 from measurements.stock import labels
 from measurements.stock.book import following
 from measurements.stock.book.loading import among
@@ -109,7 +110,7 @@ class PostingListing(Listing):
             _("Uncertainty ±"), lambda each: uncertainty_figure(each.uncertainty, unit_of(each)), numeric=True
         ),
         Column(_("Remarks"), _remarks),
-        _figure(_("Book, advised or filed"), "expected"),
+        _figure(_("Expected"), "expected"),
         _figure(_("Found"), "found"),
         _figure(_("Allowance"), "allowance"),
         _figure(_("Chargeable"), "chargeable"),
@@ -143,9 +144,11 @@ class PostingListing(Listing):
     )
     column = django_filters.ChoiceFilter(label=_("Column"), choices=list(labels.COLUMNS.items()))
     cause = django_filters.ChoiceFilter(label=_("Cause"), choices=list(labels.CAUSES.items()))
-    detail = django_filters.ChoiceFilter(label=_("Came of"), choices=list(labels.DETAILS.items()))
+    detail = django_filters.ChoiceFilter(
+        label=_("Kind of loss or gain"), choices=list(labels.DETAILS.items())
+    )
     flow = django_filters.ChoiceFilter(
-        label=_("Came or went as"),
+        label=_("Came in or went out"),
         choices=[(name, labels.FLOWS[name]) for name in _FLOWS],
         method=lambda rows, name, flow: rows.filter(_FLOWS[flow]),
     )
@@ -175,6 +178,10 @@ class PostingListing(Listing):
         family = Subquery(Product.objects.filter(code=OuterRef("product")).values("family"))
         rows = Posting.objects.annotate(family=family).prefetch_related("site", "holding__vessel")
         return within_sites(rows, actor)
+
+    @classmethod
+    def offered(cls, actor: Actor) -> dict[str, list[str]]:
+        return {"unit": [each.stock.unit for each in families_of(*visible_sites(actor))]}
 
     def filter_queryset(self, queryset: Any) -> Any:
         if not self.form.cleaned_data.get("owner"):

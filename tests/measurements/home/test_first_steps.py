@@ -7,7 +7,6 @@ from measurements.sites.users import create_user
 from tests.warehouse import Browser, text_of
 
 TYPED = [
-    {"code": "W1", "name": "Warehouse 1", "time_zone": "Europe/Warsaw"},
     {"code": "A1", "kind": "alcoholometer"},
     {"code": "V1", "kind": "tank", "material": "steel"},
     {"code": "NMS", "name": "New make", "family": "spirit"},
@@ -19,6 +18,8 @@ def test_an_empty_installation_leads_to_its_first_gauging(db):
     browser = Browser()
     manager = create_user(actor=None, username="manager", role="manager", all_sites=True)
     browser.force_login(manager, "django.contrib.auth.backends.ModelBackend")
+    assert "Country" in text_of(browser.get("/admin/"))
+    browser.fill("/admin/sites/site/add/", code="W1", name="Warehouse 1", time_zone="Europe/Warsaw")
     for typed in TYPED:
         following = re.search(r'a-primary" href="([^"]+)"', browser.get("/admin/").content.decode()).group(1)
         assert "It is on the record" in text_of(browser.fill(following, typed))

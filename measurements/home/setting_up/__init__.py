@@ -1,0 +1,1 @@
+"""From an empty installation to a site that can work, on one page."""
