@@ -26,6 +26,7 @@ storing = Signal()
 """Sent with `row` once evidence is inserted, inside its transaction.
 
 The subjects above listen, to follow it up or to refuse it by raising. The bulk path does not send it.
+`judged` says that the sender weighs what it does to the book, together with other records.
 """
 
 
@@ -127,11 +128,11 @@ def sign(row: Evidence, actor: Actor, approver: Actor | None = None) -> None:
     row.approved_by_id = approver.pk if approver else None
 
 
-def store(row: Row, *, actor: Actor) -> Outcome[Row]:
+def store(row: Row, *, actor: Actor, judged: bool = False) -> Outcome[Row]:
     """Insert and log a signed row. Call it inside `logged()`."""
     row.save(force_insert=True)
     log(row, row.verb, actor=actor, reason=row.reason)
-    storing.send(type(row), row=row)
+    storing.send(type(row), row=row, judged=judged)
     return Outcome(row)
 
 
@@ -170,8 +171,8 @@ def _repeated(row: Row, peers: Any) -> Row | None:
         if row.supersedes_id
         else [version for peer in peers.standing() for version in peer.versions()]
     )
-    stated = _statement(row)
-    return next((peer for peer in earlier if _statement(peer) == stated), None)
+    stated = statement(row)
+    return next((peer for peer in earlier if statement(peer) == stated), None)
 
 
 def void(row: Row, *, site: Site, actor: Actor, reason: str, approver: Actor | None) -> Outcome[Row]:
@@ -184,9 +185,14 @@ def void(row: Row, *, site: Site, actor: Actor, reason: str, approver: Actor | N
         raise Conflict(Fault("", _("This is void already.")))
     if awaits_approval(site, approver):
         return propose(target, site, None, actor=actor, reason=reason)
-    voiding = type(row)(**{**_statement(target), "voided": True}, supersedes=target, reason=reason)
+    return store(voiding_of(target, actor=actor, reason=reason, approver=approver), actor=actor)
+
+
+def voiding_of(target: Row, *, actor: Actor, reason: str, approver: Actor | None) -> Row:
+    """Signed, but not stored."""
+    voiding = type(target)(**{**statement(target), "voided": True}, supersedes=target, reason=reason)
     sign(voiding, actor, approver)
-    return store(voiding, actor=actor)
+    return voiding
 
 
 def submit_voiding(
@@ -198,7 +204,7 @@ def submit_voiding(
     return logged_despite_a_race(lambda: void(row, site=site, actor=actor, reason=reason, approver=approver))
 
 
-def _statement(row: Evidence) -> Record:
+def statement(row: Evidence) -> Record:
     """What a row says, apart from who said it, when and why."""
     signature = {"id", "recorded_at", "recorded_by", "approved_by", "supersedes", "reason"}
     return {f.attname: getattr(row, f.attname) for f in row._meta.concrete_fields if f.name not in signature}

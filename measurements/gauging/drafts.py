@@ -100,7 +100,9 @@ class Examined:
 
 
 @collector_paused()
-def examine(site: Site, drafts: Sequence[GaugingDraft], *, against_the_record: bool = True) -> list[Examined]:
+def examine(
+    site: Site, drafts: Sequence[GaugingDraft], *, against_the_record: bool = True, may_overfill: bool = False
+) -> list[Examined]:
     """Check each draft on its own merits, in a fixed number of queries. Stores nothing."""
     names = _Names(site, drafts)
     examined = [names.resolve(draft) for draft in drafts]
@@ -115,7 +117,7 @@ def examine(site: Site, drafts: Sequence[GaugingDraft], *, against_the_record: b
             each.refusal = Refused(*(_placed(problem) for problem in result.problems))
         else:
             each.result, each.inputs, each.record["method"] = result, inputs, result.method
-            if site.strict and against_the_record and (fault := overfilling(each)):
+            if site.strict and against_the_record and not may_overfill and (fault := overfilling(each)):
                 each.refusal = Refused(fault)
     return examined
 
@@ -263,7 +265,7 @@ def _text_faults(draft: GaugingDraft) -> Iterator[Fault]:
         yield Fault("readings", _("A gauging can have at most %(most)d readings.") % {"most": MOST_READINGS})
 
 
-def _says_the_same(new: Record, old: Record) -> bool:
+def says_the_same(new: Record, old: Record) -> bool:
     def readings(record: Record) -> list[Record]:
         return sorted(record["readings"], key=lambda reading: reading["quantity"])
 
@@ -289,7 +291,7 @@ def _match_references(site: Site, examined: Sequence[Examined]) -> None:
         versions[record["reference"]].append(record)
     for each in examined:
         earlier = versions[each.draft.reference]
-        each.repeats = next((old for old in earlier if _says_the_same(each.record, old)), None)
+        each.repeats = next((old for old in earlier if says_the_same(each.record, old)), None)
         if not earlier:
             earlier.append(each.record)
         elif each.repeats is None and each.draft.supersedes is None:

@@ -74,6 +74,7 @@ EXCEPTIONS = {
     terms.MIXED: _("Different stocks were mixed"),
     terms.OTHER_STOCK: _("The book held another stock"),
     terms.INTERRUPTED: _("Something else happened between the gaugings before and after"),
+    terms.STALE_BOOK: _("It rests on a figure of the book that has since changed"),
     terms.OVERFULL: _("More than the vessel can hold"),
     terms.LARGE_GAIN: _("A large gain"),
     terms.NO_TIME: _("A count with no time, on a day with movements"),

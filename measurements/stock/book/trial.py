@@ -1,6 +1,6 @@
 """Trying the book on records as they stand in this transaction. Nothing is stored."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -12,7 +12,7 @@ from measurements.sites.models import Site
 from measurements.stock.book.changes import Touched
 from measurements.stock.book.groups import groups
 from measurements.stock.book.loading import Loader
-from measurements.stock.bookkeeping.events import timeline
+from measurements.stock.bookkeeping.events import Event, reference_of, timeline
 from measurements.stock.bookkeeping.facts import Facts
 from measurements.stock.bookkeeping.folding import fold
 from measurements.stock.bookkeeping.postings import State
@@ -53,9 +53,37 @@ def states_at(site: Site, moments: Mapping[str, datetime], leaving_out: str) -> 
     return states
 
 
-def _labels_at(site: Site, key: str, moment: datetime, leaving_out: str) -> tuple[str, str] | None:
+def states_before(site: Site, moments: Mapping[str, datetime], own: Collection[str]) -> dict[str, State]:
+    """As `states_at`, but before the counts and movements with these references, and without them."""
+    states = {}
+    touched = Touched(moments)
+    for key, at in Step.objects.filter(site=site, key__in=moments, reference__in=own).values_list(
+        "key", "at"
+    ):
+        touched.mark(key, at)
+    for group in groups(site, touched, None):
+        facts = with_trial_results(group.facts(Loader(site)))
+        events = timeline(facts).events
+        for key, start in group.starts.items():
+            earlier = _until(group.events_of(key, events), timestamp(moments[key]), own)
+            states[key] = state = fold(key, earlier, facts, start)[0]
+            if start is None and state.balance and (labels := _labels_at(site, key, moments[key], *own)):
+                state.lot, state.owner = labels
+    return states
+
+
+def _until(events: Sequence[Event], moment: str, own: Collection[str]) -> Iterator[Event]:
+    for event in events:
+        is_own = reference_of(event) in own
+        if event.at > moment or (is_own and event.at == moment):
+            return
+        if not is_own:
+            yield event
+
+
+def _labels_at(site: Site, key: str, moment: datetime, *leaving_out: str) -> tuple[str, str] | None:
     """The stored steps know what a fold cannot: the lot and owner that came from other holdings."""
     earlier = Step.objects.filter(site=site, key=key, at__lte=moment)
-    if own := earlier.filter(reference=leaving_out).exclude(movement=None).first():
+    if own := earlier.filter(reference__in=leaving_out).exclude(movement=None).first():
         earlier = earlier.filter(steps__lt=own.steps)
     return earlier.order_by("-steps").values_list("lot", "owner").first()

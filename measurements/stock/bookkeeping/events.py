@@ -34,6 +34,10 @@ _Name = str | int
 """A count's reference, or a movement's id."""
 
 
+def reference_of(event: Event) -> str:
+    return event.source.reference if isinstance(event, Gauged) else event.valued.movement["reference"]
+
+
 class Timeline(NamedTuple):
     events: Mapping[str, Sequence[Event]]
     """By holding."""

@@ -132,9 +132,11 @@ class _Book:
         if giving:
             self.sources, self.exceptions = giving.sources, giving.exceptions
             self._give(event, giving)
-        kept, took = state.balance, None
         if taking:
             self.sources, self.exceptions = taking.sources, taking.exceptions
+            self._meet_its_book(taking, kind, terms.REGAUGE)
+        kept, took = state.balance, None
+        if taking:
             self._doubt_it(*doubts.of_movement(event.valued))
             if kind == terms.RECLASSIFICATION and not self.cased:
                 unstated = {name: getattr(state, name) for name in taking.keeps if state.product}
@@ -227,16 +229,17 @@ class _Book:
             movement = {**movement, **cased_labels(movement, "from")}
         # Denaturing states the duty status that it leads to.
         labels = {**movement, "duty_status": terms.SUSPENDED} if kind == terms.DENATURING else movement
-        if event.arriving and leg.quantity:
+        if event.arriving and leg.quantity and leg.book is None:
             self._find(product, leg.quantity, leg.doubt, terms.REGAUGE, labels)
         if not state.balance:
             self._label(product, labels)
         elif self._holds_other_stock(movement, leg):
             self.exceptions |= {terms.OTHER_STOCK}
         state.bottles -= leg.bottles
+        self._earn(self.allowances.for_moving(state.product, leg.quantity, self.day, kind, leaving=True))
+        self._meet_its_book(leg, kind, terms.EMPTIED if leg.emptied and not event.arriving else terms.REGAUGE)
         if state.bottles < 0 if self.cased else leg.quantity > state.balance:
             self.exceptions |= {terms.OVERDRAWN}
-        self._earn(self.allowances.for_moving(state.product, leg.quantity, self.day, kind, leaving=True))
         held, liquid = state.balance, Liquid(state.strength, state.volume)
         if kind in terms.RECORDED_LOSSES:
             self._lose(leg.quantity, kind, **_beside(leg.doubt))
@@ -246,7 +249,7 @@ class _Book:
                 self._lose(leg.share, kind, **_on_the_way(event, leg))
         state.doubt_square, state.doubt_complete = self._doubt().plus(leg.doubt)
         self.exceptions = leg.exceptions
-        if leg.emptied:
+        if leg.emptied and leg.book is None:
             # What a cask's book holds beyond what came out of it went while it lay there.
             evaporated = self.in_wood and (leg.valued or kind != terms.BOTTLING)
             self._count(ZERO, Uncertainty(), terms.EMPTIED, terms.EVAPORATION if evaporated else kind)
@@ -262,6 +265,21 @@ class _Book:
             self._hold(Liquid(leg.liquid.strength))
         else:
             self._hold(liquids.scaled(liquid, state.balance, held))
+
+    def _meet_its_book(self, leg: Leg, kind: str, cause: str) -> None:
+        """Set the book to what a leg takes it to have held: its figure then, or its part of what arrived."""
+        if leg.book is None:
+            return
+        state, held = self.state, leg.book if leg.valued else leg.quantity
+        if leg.valued and held == state.balance:
+            return
+        if leg.valued:
+            self.exceptions |= {terms.STALE_BOOK}
+        if state.balance > 0:
+            doubt = Uncertainty() if leg.valued else leg.doubt
+            self._count(held, doubt, cause, terms.EVAPORATION if self.in_wood else kind)
+        elif not leg.valued:
+            self.exceptions |= {terms.OVERDRAWN}
 
     def _end_allowance(self, kind: str) -> None:
         """What one filling earned covers no other. A store keeps it, as it keeps what a count leaves."""

@@ -12,7 +12,8 @@ VERSION = 2
 """Of these rules. A closing names its own as its statement's `format`, and is always recomputed by that.
 
 Unlike version 1, version 2 values a gauging of what moved without the vessel's vapour, ends an allowance
-when its vessel runs empty, marks the `DOUBTS`, and leaves owners out of a statement's exceptions.
+when its vessel runs empty, marks the `DOUBTS`, and leaves owners out of a statement's exceptions. Only its
+movements can have a leg that rests on the `book`.
 """
 
 PRODUCTION, RECEIPT, DISPATCH, TRANSFER = "production", "receipt", "dispatch", "transfer"
@@ -58,7 +59,7 @@ EMPTY_METHOD = "empty"
 # The exceptions: why a posting deserves a second look.
 PENDING, FAILED, FLAGGED, NO_QUANTITY = "pending", "failed", "flagged", "no_quantity"
 REVERSED, OVERDRAWN, MIXED, OTHER_STOCK = "reversed", "overdrawn", "mixed", "other_stock"
-INTERRUPTED = "interrupted"
+INTERRUPTED, STALE_BOOK = "interrupted", "stale_book"
 OVERFULL, LARGE_GAIN, NO_TIME, NEW_CASES = "overfull", "large_gain", "no_time", "new_cases"
 UNRELEASED, NO_DOCUMENT = "unreleased", "no_document"
 DOUBTS = frozenset({OVERFULL, LARGE_GAIN, NO_TIME, NEW_CASES, UNRELEASED, NO_DOCUMENT})

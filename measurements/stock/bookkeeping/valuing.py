@@ -15,6 +15,7 @@ SEPARATOR = "\x1f"
 """Between the parts of the key of cased goods. No code can hold it, so no vessel has such a key."""
 
 _EXACT, _UNKNOWN = Uncertainty(), Liquid()
+_SQUARE_PLACES = Decimal("1e-12")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +47,8 @@ class Leg:
     """Of all that the vessel held at its gauging after."""
     declared: Record | None = None
     """What its papers say of stock that came from outside."""
+    book: Decimal | None = None
+    """What the book held before, when the movement was recorded, where the leg rests on that."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +104,9 @@ def value(movement: Record, gauged: Mapping[str, Gauged], earlier: Sequence[Reco
     doubt = reduce(Uncertainty.plus, (leg.doubt for leg in (*sources, *destinations)))
     expected = Decimal(movement["advised"]) if movement["advised"] else None
     if sources and destinations:
-        if not sources[0].valued:
+        if destinations[0].valued and all(leg.book and not leg.sources for leg in sources):
+            sources, expected = _emptied_into(sources, destinations, doubt), sent
+        elif not sources[0].valued:
             sources = [_taking(sources[0], destinations, doubt)]
         elif not destinations[0].valued:
             # Water or a denaturant was added, so the sources do not tell the strength.
@@ -128,6 +133,9 @@ def _leg(leg: Record, gauged: Mapping[str, Gauged], other_end: set[str], *, leav
             liquid=Liquid.of(declared.get("strength"), declared.get("volume")),
             declared=declared,
         )
+    book = Decimal(leg["book"]["quantity"]) if leg.get("book") else None
+    if book is not None:
+        return _by_the_book(leg, book, named[0] if named else None, leaving=leaving)
     if not named:
         return Leg(leg["vessel"], emptied=leg["emptied"], keeps=leg.get("keeps", ()))
     whole = not leg["gauging"] or leg["vessel"] in other_end or named[0].is_count
@@ -155,6 +163,50 @@ def _leg(leg: Record, gauged: Mapping[str, Gauged], other_end: set[str], *, leav
         left=named[1].liquid if less else _UNKNOWN,
         declared=declared,
     )
+
+
+def _by_the_book(leg: Record, book: Decimal, after: Gauged | None, *, leaving: bool) -> Leg:
+    """The book stands in for a gauging before. With no gauging after, all of it left."""
+    liquid = Liquid.of(leg["book"].get("strength"), leg["book"].get("volume"))
+    if after is None:
+        return Leg(leg["vessel"], book, valued=True, emptied=True, liquid=liquid, book=book)
+    quantity, exceptions = ZERO, after.exceptions
+    if after.quantity is not None:
+        quantity = book - after.quantity if leaving else after.quantity - book
+    if quantity < 0:
+        quantity, exceptions = ZERO, exceptions | {terms.REVERSED}
+    return Leg(
+        leg["vessel"],
+        quantity,
+        after.doubt,
+        (after.source,),
+        exceptions,
+        valued=True,
+        product="" if after.empty else after.product,
+        liquid=scaled(liquid, quantity, book)
+        if leaving
+        else scaled(after.liquid, quantity, after.quantity or ZERO),
+        left=after.liquid,
+        book=book,
+    )
+
+
+def _emptied_into(legs: Sequence[Leg], others: Sequence[Leg], doubt: Uncertainty) -> list[Leg]:
+    """Vessels that were emptied ungauged are taken to have held what arrived, in the ratio of their books."""
+    books = [leg.quantity for leg in legs]
+    theirs = _sources(others) if 1 in (len(legs), len(others)) else ()
+    ratios = (rounding.EXACT.divide(book, sum(books, ZERO)) for book in books)
+    return [
+        replace(
+            leg,
+            quantity=part,
+            doubt=Uncertainty((doubt.square * ratio * ratio).quantize(_SQUARE_PLACES), doubt.complete),
+            sources=theirs,
+            exceptions=_exceptions(others),
+            valued=False,
+        )
+        for leg, part, ratio in zip(legs, apportioned(_total(others), books), ratios, strict=True)
+    ]
 
 
 def _cased_leg(movement: Record, end: str) -> Leg:

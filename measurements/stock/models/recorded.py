@@ -6,6 +6,7 @@ from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
+from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
 
 from measurements.ledger.records import Evidence, Recorded, Register
@@ -24,6 +25,7 @@ class Movement(Evidence):
 
     Its legs name gaugings by reference, which a gauging keeps through its corrections, so the movement is
     always worth what they now say. Only stock from outside can bring a `declared` quantity instead.
+    A job can carry a vessel's `book` figure over, in place of a gauging before.
     """
 
     ledger_kind = "movement"
@@ -85,6 +87,7 @@ class Movement(Evidence):
         indexes = [
             models.Index(fields=["moved_at", "id"], name="movement_by_time"),
             models.Index(fields=["site", "reference"], name="movement_by_reference"),
+            models.Index(Upper("document"), condition=models.Q(kind="dispatch"), name="dispatch_by_document"),
             GinIndex(fields=["vessels"], name="movement_by_vessel", fastupdate=False),
             GinIndex(fields=["gaugings"], name="movement_by_gauging", fastupdate=False),
         ]
@@ -98,6 +101,27 @@ class Movement(Evidence):
         if self.cases and "from" in self.cases:
             return {"product", *["duty_status"] * (self.cases["from"]["duty_status"] == self.duty_status)}
         return {name for leg in self.destinations for name in leg.get("keeps", ())}
+
+
+class Sighting(Evidence):
+    """That somebody saw a vessel in the warehouse, with no gauging. It changes no figure."""
+
+    ledger_kind = "sighting"
+    day_key = "day"
+    title_keys = ("vessel", "day")
+
+    site = models.ForeignKey(Site, models.PROTECT, related_name="sightings", db_index=False)
+    vessel = models.ForeignKey(Vessel, models.PROTECT, related_name="sightings", db_index=False)
+    seen_at = models.DateTimeField(_("seen at"))
+    day = models.DateField(_("day"), help_text="The site's calendar day at `seen_at`.")
+
+    class Meta(Evidence.Meta):
+        verbose_name = _("sighting")
+        verbose_name_plural = _("sightings")
+        indexes = [models.Index(fields=["vessel", "day"], name="sighting_by_vessel")]
+
+    def __str__(self) -> str:
+        return f"{self.vessel} {self.day}"
 
 
 class Allowance(Register):

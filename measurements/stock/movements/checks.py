@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -21,8 +22,8 @@ from measurements.stock.book.groups import Group, groups
 from measurements.stock.book.loading import Loader
 from measurements.stock.book.trial import BEYOND_EVERY_ID, with_trial_results
 from measurements.stock.bookkeeping import terms
-from measurements.stock.bookkeeping.events import Event, interruptions, timeline
-from measurements.stock.bookkeeping.facts import Facts, Gauged
+from measurements.stock.bookkeeping.events import interruptions, reference_of, timeline
+from measurements.stock.bookkeeping.facts import Facts
 from measurements.stock.bookkeeping.folding import fold_in_steps
 from measurements.stock.bookkeeping.postings import Posted
 from measurements.stock.bookkeeping.terms import written
@@ -30,8 +31,8 @@ from measurements.stock.bookkeeping.valuing import SEPARATOR
 from measurements.stock.models import Movement
 from measurements.stock.movements.owners import Owners
 
-_OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK)
-_WEIGHED = terms.DOUBTS.union(_OBJECTIONS)
+OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK, terms.INTERRUPTED)
+_WEIGHED = terms.DOUBTS.union(OBJECTIONS) - {terms.INTERRUPTED}
 _MOST_SHOWN = 5
 
 _Trouble = tuple[str, str, str]
@@ -39,6 +40,29 @@ _Trouble = tuple[str, str, str]
 
 _Overlap = tuple[str, str, str]
 """A holding, the reference of a movement, and that of an entry between its gaugings before and after."""
+
+
+class Trouble(NamedTuple):
+    """An exception of the book after a change."""
+
+    holding: str
+    reference: str
+    code: str
+    message: str
+    is_new: bool = True
+    """Whether the change brought it, or made it worse."""
+
+
+class Weighed(NamedTuple):
+    troubles: list[Trouble]
+    postings: dict[str, list[Posted]]
+    """By holding, from the change on, or from further back."""
+
+
+class _Examined(NamedTuple):
+    troubles: dict[_Trouble, Posted]
+    overlaps: set[_Overlap]
+    postings: dict[str, list[Posted]]
 
 
 def has_a_manager(row: Movement | Gauging) -> bool:
@@ -93,54 +117,66 @@ def _as_record(movement: Movement) -> Record:
 
 def _verdict(site: Site, touched: Touched, new: Movement | Gauging) -> Verdict:
     verdict = Verdict()
-    record = _as_record(new) if isinstance(new, Movement) else {}
-    for group in groups(site, touched, None):
-        facts = with_trial_results(group.facts(Loader(site, tried=record)))
-        troubles, overlaps = _examined(group, facts)
-        if not troubles and not overlaps:
-            continue
-        if record:
-            without = replace(facts, movements=[each for each in facts.movements if each is not record])
-        else:
-            without = replace(facts, gaugings=[each for each in facts.gaugings if each["id"] != new.pk])
-        before, overlaps_before = _examined(group, without)
-        for trouble, posting in troubles.items():
-            _key, reference, code = trouble
-            worse = trouble not in before or (
-                code == terms.OVERDRAWN and _shortfall(posting) > _shortfall(before[trouble])
-            )
-            if code in _OBJECTIONS and worse:
-                verdict.objections.append(Fault("", _worded(site, trouble, posting, facts)))
-            elif code in terms.DOUBTS and (reference == new.reference if record else worse):
-                verdict.warnings.setdefault(code, _worded(site, trouble, posting, facts))
-        verdict.objections += [
-            Fault("", _worded_overlap(*overlap)) for overlap in sorted(overlaps - overlaps_before)
-        ]
+    record = _as_record(new) if isinstance(new, Movement) else None
+    added = {"movements": [record["id"]]} if record else {"gaugings": [new.pk]}
+    for _key, reference, code, message, is_new in weigh(site, touched, tried=record, **added).troubles:
+        if code in OBJECTIONS and is_new:
+            verdict.objections.append(Fault("", message))
+        elif code in terms.DOUBTS and (reference == new.reference if record else is_new):
+            verdict.warnings.setdefault(code, message)
     return verdict
 
 
-def _examined(group: Group, facts: Facts) -> tuple[dict[_Trouble, Posted], set[_Overlap]]:
+def weigh(
+    site: Site,
+    touched: Touched,
+    *,
+    tried: Record | None = None,
+    gaugings: Collection[int] = (),
+    movements: Collection[int] = (),
+) -> Weighed:
+    """The book with these records, beside the book without them. All but `tried` are inserted already."""
+    weighed = Weighed([], {})
+    for group in groups(site, touched, None):
+        facts = with_trial_results(group.facts(Loader(site, tried=tried)))
+        after = _examined(group, facts)
+        weighed.postings.update(after.postings)
+        if not after.troubles and not after.overlaps:
+            continue
+        without = replace(
+            facts,
+            gaugings=[each for each in facts.gaugings if each["id"] not in gaugings],
+            movements=[each for each in facts.movements if each["id"] not in movements],
+        )
+        before = _examined(group, without)
+        for trouble, posting in after.troubles.items():
+            was = before.troubles.get(trouble)
+            worse = was is None or (trouble[2] == terms.OVERDRAWN and _shortfall(posting) > _shortfall(was))
+            weighed.troubles.append(Trouble(*trouble, _worded(site, trouble, posting, facts), worse))
+        weighed.troubles.extend(
+            Trouble(*overlap[:2], terms.INTERRUPTED, _worded_overlap(*overlap))
+            for overlap in sorted(after.overlaps - before.overlaps)
+        )
+    return weighed
+
+
+def _examined(group: Group, facts: Facts) -> _Examined:
     """Overlaps are told by pairs, since a posting that is marked for one would hide the next."""
     events = timeline(facts).events
-    troubles: dict[_Trouble, Posted] = {}
-    overlaps: set[_Overlap] = set()
+    troubles, overlaps, postings = found = _Examined({}, set(), {})
     owners = Owners(facts, group.starts.values())
     for key, start in group.starts.items():
         own = group.events_of(key, events)
-        overlaps.update((key, _reference(own[a]), _reference(own[b])) for a, b in interruptions(own))
-        _state, postings, steps = fold_in_steps(key, own, facts, start)
+        overlaps.update((key, reference_of(own[a]), reference_of(own[b])) for a, b in interruptions(own))
+        _state, postings[key], steps = fold_in_steps(key, own, facts, start)
         clashes = owners.clashes(start.owner if start else "", steps)
-        for posting in postings:
+        for posting in postings[key]:
             # A count may find what it will.
             if posting.movement_id is not None:
                 troubles |= {(key, posting.reference, e): posting for e in _WEIGHED & posting.exceptions}
                 if clash := clashes.get(posting.movement_id):
                     troubles[key, posting.reference, clash.code] = posting._replace(owner=clash.owner)
-    return troubles, overlaps
-
-
-def _reference(event: Event) -> str:
-    return event.source.reference if isinstance(event, Gauged) else event.valued.movement["reference"]
+    return found
 
 
 def _shortfall(posting: Posted) -> Decimal:

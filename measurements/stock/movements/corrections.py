@@ -26,14 +26,14 @@ from measurements.vessels.services import asking_the_book
 
 
 @receiver(superseding.storing, sender=Gauging)
-def _guard_movements(row: Gauging, **signal: Any) -> None:
+def _guard_movements(row: Gauging, judged: bool = False, **signal: Any) -> None:
     """A gauging may be corrected under its movements only so far as it still fits them, and the book."""
     site = row.site
     book = following.lock(site)
     valued = site.movements.filter(gaugings__contains=[row.reference]).standing()
     if movements := Movement.records(valued):
         _require_fit(row, movements)
-    if checks.has_a_manager(row):
+    if judged or checks.has_a_manager(row):
         return
     touched = Touched()
     touched.by_gaugings(site, {row.pk}, set())

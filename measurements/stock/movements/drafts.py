@@ -52,10 +52,12 @@ class LegDraft:
     emptied: bool = False
     """The source was left empty, so whatever its book still holds is a loss."""
     declared: DeclaredDraft | None = None
+    book: DeclaredDraft | None = None
+    """What the book held, in place of a gauging before. With no gauging `after`, all of it left."""
 
     def record(self) -> dict[str, Any]:
-        stated = {name: value for name, value in vars(self).items() if name != "declared"}
-        return {**stated, "declared": self.declared.record()} if self.declared else stated
+        stated = {name: value for name, value in vars(self).items() if value is not None}
+        return stated | {name: stated[name].record() for name in stated.keys() & {"declared", "book"}}
 
     @property
     def named(self) -> dict[str, str]:

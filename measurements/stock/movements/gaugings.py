@@ -23,7 +23,8 @@ def misfits(movement: Record, gauged: Mapping[str, Gauged], facts: Facts) -> lis
     for end in ENDS:
         for position, leg in enumerate(movement[end]):
             path, in_place = f"{end}[{position}]", leg["vessel"] in at_both_ends
-            if in_place and (movement["kind"] == terms.TRANSFER or not leg["gauging"] or leg["emptied"]):
+            all_of_it = bool(leg["emptied"] and leg.get("book")) or (leg["gauging"] and not leg["emptied"])
+            if in_place and (movement["kind"] == terms.TRANSFER or not all_of_it):
                 message = _(
                     "%(vessel)s is at both ends. Only what is reduced, blended or denatured where it stands "
                     "can be, with one gauging of all of it at each end."

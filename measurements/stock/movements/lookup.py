@@ -38,7 +38,6 @@ AS_STATED = (
     "override",
     "note",
 )
-LABELS = ("product", "duty_status", "lot", "owner")
 
 
 def completed(site: Site, draft: MovementDraft, *, by_manager: bool) -> tuple[Movement, list[State]]:

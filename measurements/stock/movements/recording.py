@@ -11,6 +11,7 @@ from measurements.approvals.superseding import Outcome
 from measurements.ledger import registers
 from measurements.ledger.appending import logged
 from measurements.refusals import refuse_any
+from measurements.sites.models import Site
 from measurements.sites.services import find_site
 from measurements.stock.book import following
 from measurements.stock.models import Movement
@@ -27,24 +28,11 @@ def record_movement(
     site is, a doubtful one is refused unless the draft confirms its warnings.
     """
     place = find_site(actor, site, Duty.GAUGE)
-    draft = superseding.with_its_reference(place.movements.all(), draft)
-    draft = replace(draft, override=draft.override.strip())
-    refuse_any(shape.shape_faults(draft))
-    if draft.override and not may(actor, Duty.MANAGE):
-        raise PermissionDenied(_("Only a manager may override the book."))
+    draft = _in_shape(actor, place, draft)
     with logged(), following.current(place):
         if (repeated := repeats.repeated(place, draft)) is not None:
             return Outcome(repeated, created=False)
-        target = None
-        if draft.supersedes is not None:
-            target = superseding.target_among(place.movements.all(), draft.supersedes, draft.reason)
-            permissions.require_may_undo(actor, target)
-
-        movement, held = lookup.completed(place, draft, by_manager=may(actor, Duty.MANAGE))
-        superseding.sign(movement, actor, approver)
-
-        permissions.require_may_record(actor, draft, held)
-        refuse_any(registers.field_faults(movement))
+        movement, target = _signed(actor, approver, place, draft)
         verdict = checks.Verdict() if draft.override else checks.against_the_book(movement)
         proposed = target if superseding.awaits_approval(place, approver) else None
         if proposed is None:
@@ -56,6 +44,35 @@ def record_movement(
         if proposed is not None:
             return superseding.propose(proposed, place, draft, actor=actor, reason=draft.reason)
         return superseding.store(movement, actor=actor)
+
+
+def prepare_movement(*, actor: Actor, site: Site, draft: MovementDraft, approver: Actor | None) -> Movement:
+    """Signed but not stored, for a caller who holds the book's lock and judges it with other records."""
+    return _signed(actor, approver, site, _in_shape(actor, site, draft))[0]
+
+
+def _in_shape(actor: Actor, site: Site, draft: MovementDraft) -> MovementDraft:
+    draft = superseding.with_its_reference(site.movements.all(), draft)
+    draft = replace(draft, override=draft.override.strip())
+    refuse_any(shape.shape_faults(draft))
+    if draft.override and not may(actor, Duty.MANAGE):
+        raise PermissionDenied(_("Only a manager may override the book."))
+    return draft
+
+
+def _signed(
+    actor: Actor, approver: Actor | None, site: Site, draft: MovementDraft
+) -> tuple[Movement, Movement | None]:
+    """With the version that it supersedes."""
+    target = None
+    if draft.supersedes is not None:
+        target = superseding.target_among(site.movements.all(), draft.supersedes, draft.reason)
+        permissions.require_may_undo(actor, target)
+    movement, held = lookup.completed(site, draft, by_manager=may(actor, Duty.MANAGE))
+    superseding.sign(movement, actor, approver)
+    permissions.require_may_record(actor, draft, held)
+    refuse_any(registers.field_faults(movement))
+    return movement, target
 
 
 def void_movement(

@@ -13,7 +13,7 @@ from measurements.sites.models import Site
 from measurements.stock.bookkeeping import terms
 from measurements.stock.models import Movement
 from measurements.stock.movements.drafts import ENDS, CasesDraft, LegDraft, MovementDraft
-from measurements.stock.movements.lookup import AS_STATED, LABELS
+from measurements.stock.movements.lookup import AS_STATED
 
 
 def repeated(site: Site, draft: MovementDraft) -> Movement | None:
@@ -54,7 +54,7 @@ def _says_the_same(site: Site, draft: MovementDraft, old: Movement) -> bool:
         not old.voided
         and (draft.supersedes is None or (draft.supersedes, draft.reason) == (old.supersedes_id, old.reason))
         and all(getattr(draft, name) == getattr(old, name) for name in AS_STATED)
-        and all(same_label(name) for name in LABELS)
+        and all(same_label(name) for name in terms.LABELS)
         and moved_at in (None, old.moved_at)
         and (same_cases(draft.cases, old.cases or {}) if draft.cases else not old.cases)
         and all(len(getattr(draft, end)) == len(getattr(old, end)) for end in ENDS)

@@ -96,7 +96,11 @@ def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Ite
         yield Fault(f"{path}.declared", _("Only opening stock and a receipt have this."))
     elif leg.declared:
         yield from _declared_faults(leg.declared, f"{path}.declared.")
-    if leg.named and draft.kind == terms.RECLASSIFICATION:
+    if leg.book:
+        yield from figure_faults(f"{path}.book.quantity", leg.book.quantity, places=6, zero=False)
+        if set(leg.named) != (set() if leg.emptied else {"after"}) or draft.kind == terms.RECLASSIFICATION:
+            yield Fault(f"{path}.book", _("The book values all that left, or goes with a gauging after."))
+    elif leg.named and draft.kind == terms.RECLASSIFICATION:
         yield Fault(f"{path}.gauging", _("A reclassification takes the whole book, and names no gauging."))
     elif leg.named:
         if set(leg.named) not in ({"gauging"}, {"before", "after"}):
@@ -108,7 +112,7 @@ def _leg_faults(draft: MovementDraft, end: str, path: str, leg: LegDraft) -> Ite
             yield Fault(f"{path}.declared.quantity", _("Say how much it holds, or name a gauging."))
     elif draft.kind != terms.RECLASSIFICATION:
         others = draft.destinations if end == "sources" else draft.sources
-        measured = draft.kind == terms.BOTTLING or any(other.named for other in others)
+        measured = draft.kind == terms.BOTTLING or any(other.named or other.book for other in others)
         if len(getattr(draft, end)) > 1 or not measured:
             yield Fault(f"{path}.gauging", _("Name the gauging that tells how much moved."))
 

@@ -162,9 +162,7 @@ def _delivery_order(document: Document, moved: _Moved) -> Sequence[str]:
     )
     document.facts(moved.facts(*_products(lines)))
     document.paragraph(
-        _(
-            "From this date the warehouse holds these goods to the order of the buyer. They have not moved."
-        )
+        _("From this date the warehouse holds these goods to the order of the buyer. They have not moved.")
     )
     seller = [goods.Heading(_("Seller"), lambda line: sellers[line.owner][0])] if distinct[1:] else []
     described = (
