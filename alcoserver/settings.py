@@ -71,6 +71,7 @@ INSTALLED_APPS = [
     "measurements.recalculation",
     "measurements.downloads",
     "measurements.stock",
+    "measurements.jobs",
     "measurements.sheets",
     "measurements.inspection",
     "measurements.home",

@@ -1,26 +1,36 @@
-"""Printable labels for vessels. A phone's camera reads one, and opens the form for that vessel."""
+"""Printable labels for vessels. A phone's camera reads one, and opens that vessel's page, with its jobs."""
 
 from collections.abc import Iterable
 
 import segno
-from django.http import HttpRequest, HttpResponse
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
-from measurements.gauging.models import Gauging
+from measurements.sites.services import find_at_site, find_site
 from measurements.vessels.lists import VesselListing
 from measurements.vessels.models import Vessel
+from measurements.web.cells import link_to
 from measurements.web.pages import filtered, page
 from measurements.web.paging import page_of
-from measurements.web.record_admin import Action, list_url, offers
-from measurements.web.site import admin_page
+from measurements.web.record_admin import Action, offers
+from measurements.web.site import actor_of, admin_page
 
 _LABELS_A_PAGE = 120
 
 
 def form_address(request: HttpRequest, vessel: Vessel) -> str:
-    return request.build_absolute_uri(list_url(Gauging, "add", site=vessel.site.code, vessel=vessel.code))
+    """By its codes, so that a job's page can read the label with no signal."""
+    query = urlencode({"site": vessel.site.code, "vessel": vessel.code})
+    return request.build_absolute_uri(f"{reverse('admin:scanned')}?{query}")
+
+
+@admin_page("scan/", "scanned")
+def scanned_page(request: HttpRequest) -> HttpResponse:
+    site = find_site(actor_of(request), request.GET.get("site", ""))
+    return HttpResponseRedirect(link_to(find_at_site(Vessel, site, request.GET.get("vessel", ""))).url)
 
 
 @admin_page("labels/", "labels")
@@ -29,6 +39,10 @@ def labels_page(request: HttpRequest) -> HttpResponse:
     vessels = filtered(request, VesselListing).qs
     if code := request.GET.get("code", "").replace("\x00", ""):
         vessels = vessels.filter(code=code)
+    return labels_of(request, vessels)
+
+
+def labels_of(request: HttpRequest, vessels: QuerySet[Vessel]) -> HttpResponse:
     found = page_of(vessels, VesselListing.ordering, request.GET.get("cursor", ""), _LABELS_A_PAGE)
     labels = [
         # Level Q survives a quarter of the label being scuffed; a fixed mask saves trying all eight.

@@ -34,7 +34,7 @@ EVENTS = {
 """By action, filled from the entry's details. Each subject adds its own."""
 
 _SIGNATURE = {"id", "supersedes", "reason", "voided", "day", "recorded_at", "recorded_by", "approved_by"}
-_UNSHOWN = _SIGNATURE | {"computed_at", "digest", "inputs", "uncertainty", "series"}
+_UNSHOWN = _SIGNATURE | {"computed_at", "digest", "inputs", "uncertainty", "series", "parts"}
 _MOST_CHANGES = 30
 
 
@@ -130,6 +130,11 @@ def _lines(record: Record) -> Iterator[tuple[str, str]]:
         name = key.replace("_", " ")
         if key == "readings":
             yield from _reading_lines(value)
+        elif isinstance(value, list) and value and isinstance(value[0], dict) and "readings" in value[0]:
+            for each in value:
+                yield from (
+                    (f"{each['vessel']}: {part}", text) for part, text in _lines(each) if part != "vessel"
+                )
         elif key == "flags":
             yield name, ", ".join(flag["code"].replace("_", " ") for flag in value)
         elif isinstance(value, dict):

@@ -14,7 +14,7 @@ from measurements.web.cells import link_to
 from measurements.web.forms import ServiceForm, offer_only
 from measurements.web.listing import Listing, Table
 from measurements.web.paging import Page, page_of
-from measurements.web.site import actor_of
+from measurements.web.site import ON_EVERY_PAGE, actor_of
 
 PAGE_SIZE = 50
 
@@ -22,7 +22,9 @@ PAGE_SIZE = 50
 def page(request: HttpRequest, template: str, title: Any, **context: Any) -> TemplateResponse:
     request.current_app = admin.site.name
     return TemplateResponse(
-        request, template, {**admin.site.each_context(request), "title": title, **context}
+        request,
+        template,
+        {**admin.site.each_context(request), "on_every_page": ON_EVERY_PAGE, "title": title, **context},
     )
 
 

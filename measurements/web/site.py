@@ -65,6 +65,8 @@ _SHORT_MENUS: dict[str, tuple[str, ...]] = {
         *("records", "registers", "inspection", "settings"),
     ),
 }
+ON_EVERY_PAGE: list[str] = []
+"""Templates that subjects add to the top of every page."""
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str, bool]] = []
 
 

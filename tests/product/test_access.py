@@ -19,6 +19,8 @@ from measurements.downloads import services as downloads
 from measurements.gauging.models import Gauging
 from measurements.gauging.recording import void_gauging
 from measurements.instruments.models import Calibration
+from measurements.jobs.drafts import JobDraft, VesselDraft
+from measurements.jobs.services import record_job
 from measurements.ledger.models import Entry
 from measurements.sheets import attachments, profiles
 from measurements.sheets.importing import services as importing
@@ -32,6 +34,7 @@ OPERATOR, METROLOGIST, MANAGER, INSPECTOR = ROLES = ("operator", "metrologist", 
 
 WRITES = {
     r"gauging_gauging_(add|correct|void)|gaugings-(list|void)": {OPERATOR, MANAGER},
+    r"jobs_job_(add|send|correct|void)|jobs-(list|void)": {OPERATOR, MANAGER},
     r"stock_movement_(add|correct|void)|movements-(list|void)": {OPERATOR, MANAGER},
     r"approvals_proposal_(approve|reject)|proposals-(approve|reject)": {OPERATOR, MANAGER},
     r"sheets_importprofile_(add|edit)|import-profiles-(list|detail)": {OPERATOR, MANAGER},
@@ -137,6 +140,7 @@ def furnished(live):
     void_gauging(
         actor=users.find_user("demo-manager"), target=Gauging.objects.get(reference="X-01"), reason="To wait"
     )
+    record_job(actor=manager, site="DEMO", draft=JobDraft("J-SEEN", "sight", vessels=[VesselDraft("C047")]))
     profiles.create_profile(actor=manager, site="DEMO", code="meter", options={})
     sheet = b"reference,taken_at,vessel,product,strength\nI-1,2025-01-20 10:00,C047,NMS,413\n"
     importing.carry_on(

@@ -35,21 +35,21 @@ def _body(code: str, detail: str, faults: Sequence[Fault] = ()) -> dict[str, Any
     return {"code": code, "detail": detail, "faults": listed}
 
 
-def _flattened(detail: Any, path: str = "") -> Iterator[Fault]:
+def faults_of(detail: Any, path: str = "") -> Iterator[Fault]:
     if isinstance(detail, dict):
         for key, inner in detail.items():
             step = f"[{key}]" if isinstance(key, int) else "" if key == "non_field_errors" else f".{key}"
-            yield from _flattened(inner, (path + step).lstrip("."))
+            yield from faults_of(inner, (path + step).lstrip("."))
     elif isinstance(detail, list):
         for position, inner in enumerate(detail):
-            yield from _flattened(inner, path if isinstance(inner, str) else f"{path}[{position}]")
+            yield from faults_of(inner, path if isinstance(inner, str) else f"{path}[{position}]")
     else:
         yield Fault(path, str(detail))
 
 
 def handle(error: Exception, context: Any) -> Response | None:
     if isinstance(error, exceptions.ValidationError):
-        error = Refused(*_flattened(error.detail))
+        error = Refused(*faults_of(error.detail))
     if isinstance(error, Refused):
         code, status = ("conflict", 409) if isinstance(error, Conflict) else ("invalid", 400)
         return Response(_body(code, str(error), error.faults), status)

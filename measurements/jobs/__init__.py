@@ -1,0 +1,1 @@
+"""Jobs: one request that writes the casks, gaugings and movements of one piece of work."""
