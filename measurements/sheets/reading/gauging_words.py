@@ -37,7 +37,8 @@ SYNONYMS = {
     "abv": "% abv, % vol, vol %, alc, alcohol %, alcohol % vol, moc",
     "pure_alcohol": "lpa, laa, loa, rla, lal, la, litres of alcohol, liters of alcohol, litres alcohol, "
     "litres pure alcohol, litres of pure alcohol, litres absolute alcohol, litres of absolute alcohol, "
-    "absolute alcohol, regauged litres of alcohol, regauge la, alcohol litres, alcohol, hlpa [hL], "
+    "absolute alcohol, regauged litres of alcohol, regauge la, regauge rla, regauged rla, "
+    "alcohol litres, alcohol, hlpa [hL], "
     "litry 100 %, l 100 %, dm3 100 %, alkohol 100 %, objętość 100 %, spirytus 100 %, czysty alkohol, "
     "objętość alkoholu, ilość alkoholu, безводный спирт, объем безводного спирта, абсолютный спирт, "
     "абсолютный алкоголь, лбс, дал бс [dal], reiner alkohol, reinalkohol, liter alkohol, alkoholmenge, lra, "
@@ -65,6 +66,7 @@ _ENGLISH = {
     "measuring temperature, density temperature, hydrometer temp, spirit temp, test temp, test temperature",
     "vessel_temperature": "vat temperature, barrel temp, barrel temperature",
     "volume": "bulk, bl [L], quantity [?], contents [?], tank volume, cask volume, gross volume, gov, "
+    "regauge bulk litres [L], regauged bulk litres [L], "
     "observed litres [L], regauge litres [L], regauged litres [L], net litres [L], decalitres [dal], "
     "gallons [gal], bulk gallons [gal], wine gallons [usgal], us gallons [usgal], imperial gallons [impgal]",
     "volume_20": "v20, corrected volume, corrected litres [L]",

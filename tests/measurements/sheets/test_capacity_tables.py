@@ -321,3 +321,19 @@ def test_one_table_in_any_layout_gives_the_same_rows_or_is_refused(
         assert (layout, across) == ("grid", 1)
     else:
         assert (figures(table), odd_lines(table)) == (truth, [])
+
+
+@pytest.mark.parametrize("heading", ["Trim,-1,0,1", "Sounding,tr=-1,tr=0,tr=1"])
+def test_a_ships_table_needs_its_units_and_no_figure_in_it_is_taken_for_a_split_thousand(heading):
+    content = heading + "".join(f"\n{n},{n * 2 + 0.5},{n * 2},{n * 2 + 0.25}" for n in range(1, 200))
+    assert faults(content)[0].option == "level_unit"
+    assert faults(content, level_unit="cm")[0].option == "volume_unit"
+    table = read(content, level_unit="cm", volume_unit="m3")
+    assert figures(table) == [(n * 10, n * 2000) for n in range(1, 200)]
+    assert faults(f"{content}\n200,1,400.5,400,400.25", level_unit="cm", volume_unit="m3")[0].line == 201
+
+
+@pytest.mark.parametrize("content", ['{\n  "T1": {"0": "0.02", "2": "0.03"}}', '[{"dip": 0, "volume": 0}]'])
+def test_json_is_named_for_what_it_is(content):
+    [fault] = faults(content)
+    assert ("This is JSON" in fault.cause, fault.option) == (True, "")

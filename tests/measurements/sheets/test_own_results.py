@@ -282,3 +282,10 @@ def test_blocks_side_by_side_are_one_list_and_each_cask_is_recorded_once(api, mo
     rows = client.get(f"/api/v1/imports/{job['id']}/rows/").json()["results"]
     assert [(row["line"], row["label"]) for row in rows] == [(3, "C"), (5, "D")]
     assert upload(client, content, options=WHERE)["repeated"] == 3
+
+
+def test_a_cask_list_is_read_by_its_regauge_and_not_by_its_filling(calculate):
+    headings = "regauge_strength;regauge_bulk_litres;regauge_rla;original_strength;original_bulk_litres"
+    outcome = calculate(f"{headings}\n50.00%;150;75.0;63.50%;250\n")
+    assert outcome.rows[0]["declared_pure_alcohol"] == "75.000"
+    assert '"regauge_rla", by rows: agrees in 1 of 1' in outcome.messages

@@ -131,7 +131,7 @@ def _read(
         cell if scan(cell) or not trim(cell) or vocabulary.column(cell) else "level" for cell in cells
     ]
     headings[level] = "volume"
-    found = read_columns(page, vocabulary, profile, (line, headings), stated, assume=False)
+    found = read_columns(page, vocabulary, profile, (line, headings), stated, by_trim=True)
     if sum(bool(scan(cell)) for cell in cells) > 1:
         cause = f"The columns are for different trims. The one headed {quote(trim(cells[level]))} was read."
         found.notices.append(Caution(cause, line))

@@ -19,6 +19,7 @@ from .entries import SIZES, Entry, Found, Stated, TableVocabulary, as_figure, en
 
 _WORDS = {"full": ("", ""), "blank": ("", ""), "empty": ("0", "L")}
 _TRIM = re.compile(r"trim|дифферент|assiette|przegłębienie", re.IGNORECASE)
+_EVEN_KEEL = re.compile(r"^tr(im)?\W*0|keel", re.IGNORECASE)
 
 
 def even_keel(cells: list[str]) -> int | None:
@@ -35,11 +36,19 @@ def even_keel(cells: list[str]) -> int | None:
 
 
 def read_columns(
-    page: Page, vocabulary: Vocabulary, profile: Profile, start: Row, stated: Stated, *, assume: bool = True
+    page: Page, vocabulary: Vocabulary, profile: Profile, start: Row, stated: Stated, *, by_trim: bool = False
 ) -> Found:
-    """With `assume`, a column that has no unit is in millimetres or litres."""
+    """A column with no unit is in millimetres or litres, except in a ship's table, which is `by_trim`."""
     page, start, blocks = as_one_table(page, vocabulary, start)
-    if again := _in_other_units(vocabulary.recognised(read_headings(page, vocabulary, start).cells)):
+    columns = vocabulary.recognised(read_headings(page, vocabulary, start).cells)
+    volumes = [column for column in columns if column.field.name == "volume"]
+    by_trim = by_trim or (
+        bool(volumes) and all(one.weak and _EVEN_KEEL.search(one.heading) for one in volumes)
+    )
+    if by_trim and page.separator == ",":
+        # Every cell is filled, so a split thousand would make one too many: 72,102.4 is two figures.
+        profile = replace(profile, separator="comma")
+    if again := _in_other_units(columns):
         profile = replace(profile, columns={**profile.columns, **dict.fromkeys(again, "")})
         vocabulary = TableVocabulary(profile)
     sheet = Sheet(page, vocabulary, profile, start)
@@ -47,7 +56,7 @@ def read_columns(
         raise SheetError(Refusal(f"Such a table may have {limits.TABLE_ROWS:,} rows."))
     stack = read_headings(page, vocabulary, start)
     headed = {one.index: one.unit for one in vocabulary.layout(start[0], stack.cells, stack.units).columns}
-    return _Columns(sheet, stated, headed, assume).read(in_order=blocks == 1)
+    return _Columns(sheet, stated, headed, assume=not by_trim).read(in_order=blocks == 1)
 
 
 def _in_other_units(columns: list[Column]) -> list[str]:

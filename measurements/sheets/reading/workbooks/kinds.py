@@ -19,6 +19,7 @@ _XLS = (
     b"\x09\x08\x10\x00",
 )
 _DOCUMENT = re.compile(r"%PDF|\{\\rtf")
+_JSON = re.compile(r'(\[\s*)?\{\s*"[^"\n]*"\s*:')
 _MARKUP = re.compile(
     r"<(\?xml|!doctype|!--|(\w+:)?workbook\s|(html|head|meta|body|style|table|div|p|h\d|center|font|b|br)[\s/>])",
     re.IGNORECASE,
@@ -38,6 +39,8 @@ def open_workbook(stream: IO[bytes], encoding: str) -> tuple[list[Worksheet], En
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").decode("latin-1")
     if _DOCUMENT.match(text):
         raise SheetError(Refusal(f"This is a PDF or a word processor's document. {_ADVICE}"))
+    if _JSON.match(text):
+        raise SheetError(Refusal(f"This is JSON, and not a sheet. {_ADVICE}"))
     with refusing_damage():
         if start.startswith(b"PK\x03\x04"):
             return _zipped(stream), None
