@@ -51,8 +51,8 @@ def listens(port):
 
 
 @contextmanager
-def nginx(folder, web_port):
-    """Only the ports and folders differ from the shipped file."""
+def nginx(folder, web_port, more=""):
+    """Only the ports and folders differ from the shipped file. `more` are directives for all of it."""
     folder.mkdir()
     making = re.search(r"^mkcert .*", MANUAL, re.M)[0].split()
     subprocess.run(making, cwd=folder, env=os.environ | {"CAROOT": str(folder)}, check=True)
@@ -67,7 +67,7 @@ def nginx(folder, web_port):
     own = " ".join(f"{kind}_temp_path {kind};" for kind in kinds)
     (folder / "nginx.conf").write_text(
         f"daemon off; master_process off; pid pid; user {_account()}; events {{}}\n"
-        f"http {{ access_log off; {own}\n{site}}}"
+        f"http {{ access_log off; {own} {more}\n{site}}}"
     )
     process = subprocess.Popen([NGINX, "-p", folder, "-c", "nginx.conf", "-e", "stderr"])
     try:

@@ -6,20 +6,22 @@ import re
 import socket
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
 from http.cookies import SimpleCookie
 from urllib.parse import urlencode
 
 import pytest
 import yaml
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection, transaction
 from django.http import HttpResponse
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 from alcoserver import forwarding
 from alcoserver.environment import StartupError
+from measurements.ledger.models import Entry
 from measurements.sheets.attachments import MOST_BYTES
-from measurements.sheets.models import Attachment
+from measurements.sheets.models import Attachment, Chunk
 from measurements.sites import users
 from measurements.sites.tokens import issue_token
 from measurements.vessels.models import Vessel
@@ -36,9 +38,9 @@ FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 VESSEL = {"site": "W1", "code": "V2", "kind": "tank", "material": "steel"}
 
 
-def web_server(live, **settings):
+def web_server(live, start=("-m", "alcoserver.cli"), **settings):
     port = free_port()
-    command = [sys.executable, "-m", "alcoserver.cli", "web", "--port", str(port), "--processes", "1"]
+    command = [sys.executable, *start, "web", "--port", str(port), "--processes", "1"]
     web = Running(command, env=live.environment | {"ALCOSERVER_ACCESS_LOG": "1"} | settings)
     live.callback(web.end)
     eventually(lambda: status_of(f"http://127.0.0.1:{port}/health/") == 200, "the web server")
@@ -127,6 +129,62 @@ def test_the_recipe_serves_logins_links_and_uploads_over_tls(live, w1, token, tm
         web.wait()
         down = program.ask("/api/v1/sites/")
         assert (down.status, json.loads(down.text)["code"]) == (503, "unavailable")
+
+
+IMPATIENT = """
+import sys
+from alcoserver import cli
+from measurements.downloads import trickling
+trickling.PATIENCE, trickling.BEAT = 0.3, 0.1
+sys.exit(cli.main())
+"""
+
+
+@needs_nginx
+def test_a_slow_pack_is_never_silent_and_arrives_whole_or_visibly_broken(live, w1, token, tmp_path):
+    behind = {"ALCOSERVER_TRUSTED_PROXIES": "127.0.0.1", "ALCOSERVER_ALLOWED_HOSTS": NAME}
+    web, port = web_server(live, ("-c", IMPATIENT), **behind)
+    period = {"site": None, "from": "2026-03-01", "to": "2026-03-31"}
+    headers = JSON | {"Authorization": token}
+
+    @contextmanager
+    def held_up(caller):
+        """The pack waits for the table of attached files."""
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute(f"LOCK TABLE {Chunk._meta.db_table}")
+            caller.request("POST", "/api/v1/packs/", json.dumps(period), headers)
+            answer = caller.getresponse()
+            assert (answer.status, answer.headers["Content-Type"]) == (200, "application/zip")
+            assert "Content-Length" not in answer.headers
+            yield answer, cursor
+
+    with nginx(tmp_path / "nginx", port, "proxy_read_timeout 3s;") as proxy:
+        program = Caller(proxy.connection, Authorization=token)
+        assert program.ask("/api/v1/attachments/", *certificate(w1, 1000)).status == 201
+        with closing(proxy.connection()) as caller:
+            with held_up(caller) as (answer, _):
+                # At a tenth of a second each, these outlast nginx's patience.
+                start = answer.read(40)
+            (tmp_path / "pack.zip").write_bytes(start + answer.read())
+        assert (
+            answer.headers["Content-Disposition"]
+            == 'attachment; filename="pack-all-sites-2026-03-01-2026-03-31.zip"'
+        )
+        assert live.run("verify_pack", tmp_path / "pack.zip").returncode == 0
+        assert Entry.objects.get(action="pack.exported").content["request"] == answer.headers["X-Request-ID"]
+
+        with closing(proxy.connection()) as caller, held_up(caller) as (answer, cursor):
+            waiting = (
+                "SELECT pg_cancel_backend(pid) FROM pg_locks WHERE relation = %s::regclass AND NOT granted"
+            )
+            waiting += " AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+            eventually(lambda: cursor.execute(waiting, [Chunk._meta.db_table]).fetchall(), "the pack's query")
+            with pytest.raises(http.client.IncompleteRead):
+                answer.read()
+        web.wait_for(rf"{answer.headers['X-Request-ID']}.*broken off.*canceling statement")
+        assert Entry.objects.filter(action="pack.exported").count() == 1
+
+        assert program.ask("/api/v1/packs/", json.dumps(period | {"to": "2026-02-01"}), JSON).status == 400
 
 
 def test_nginx_admits_what_the_product_admits(settings):

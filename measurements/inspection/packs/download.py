@@ -1,6 +1,6 @@
 """A pack as the answer to a request: at once, or as a download that a worker makes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from datetime import date
 from tempfile import TemporaryFile
@@ -11,7 +11,8 @@ from django.http import FileResponse, HttpRequest, HttpResponseBase
 
 from measurements.access import Actor
 from measurements.downloads import making, offering, services
-from measurements.inspection.packs.exporting import check_request, export_pack
+from measurements.downloads.trickling import trickled
+from measurements.inspection.packs.exporting import check_request, export_pack, pack_name
 from measurements.ledger.tree import current_size
 from measurements.sheets.models import Attachment
 from measurements.web.site import actor_of
@@ -27,9 +28,15 @@ def pack_or_download(
     request: HttpRequest, site: str | None, first_day: date, last_day: date
 ) -> HttpResponseBase:
     actor = actor_of(request)
-    if not offering.is_wanted(request, _may_be_large):
-        return pack_response(actor=actor, site=site, first_day=first_day, last_day=last_day)
     check_request(actor=actor, site=site, first_day=first_day, last_day=last_day)
+
+    def write(output: IO[bytes], begun: Callable[[], object]) -> None:
+        export_pack(
+            actor=actor, site=site, first_day=first_day, last_day=last_day, output=output, begun=begun
+        )
+
+    if not offering.is_wanted(request, _may_be_large):
+        return trickled(write, pack_name(site, first_day, last_day), _ZIP)
     title = f"Inspection pack of {site or 'all sites'}, {first_day} to {last_day}"
     asked = {"site": site, "from": first_day.isoformat(), "to": last_day.isoformat()}
     return offering.accepted(request, services.ask_for(actor=actor, kind=_KIND, title=title, asked=asked))

@@ -1,7 +1,8 @@
 """Writing an inspection pack. Memory stays flat: entries stream from the ledger through a temporary file."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+import struct
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -40,6 +41,8 @@ from measurements.web.pdf import file_name
 EVENTS["pack.exported"] = gettext_lazy("An inspection pack for %(from)s to %(to)s was exported")
 
 _EARLIEST = date(1900, 1, 1)
+_PADDING = struct.pack("<HH", 0xD935, 4096) + bytes(4096)
+"""A zip header's extra field for alignment, which readers skip. It gives a waiting caller hours of bytes."""
 
 
 @dataclass(frozen=True)
@@ -69,11 +72,18 @@ def check_request(*, actor: Actor, site: str | None, first_day: date, last_day: 
 
 @in_english()
 def export_pack(
-    *, actor: Actor, site: str | None, first_day: date, last_day: date, output: IO[bytes]
+    *,
+    actor: Actor,
+    site: str | None,
+    first_day: date,
+    last_day: date,
+    output: IO[bytes],
+    begun: Callable[[], object] | None = None,
 ) -> Exported:
     """Write the pack of a site, or with None of all sites. Hand `output` on only if this returns.
 
-    It signs a checkpoint, so it cannot be called inside a transaction.
+    It signs a checkpoint, so it cannot be called inside a transaction. `begun` is called before the long
+    work, when `output` holds some thousand bytes that will not change.
     """
     check_request(actor=actor, site=site, first_day=first_day, last_day=last_day)
     scope = Scope(site, first_day.isoformat(), last_day.isoformat())
@@ -82,15 +92,18 @@ def export_pack(
     stated = {"format": layout.FORMAT, "site": site, "from": scope.first_day, "to": scope.last_day}
     try:
         with closing(Shelf(scope)) as shelf, ZipFile(output, "w") as zipped:
+            first = _write(zipped, layout.CHECKPOINT, [checkpoint.encode()], now, padded=begun is not None)
+            if begun:
+                begun()
             selection = Selection(shelf, head.size)
             progress.reached(progress.Stage.REPORTING)
             contents = {
                 layout.REPORT: [Report(shelf, head, ring.public, actor.username, now).render()],
                 **{name: schedule.lines(shelf) for name, schedule in SCHEDULES.items()},
                 layout.LEDGER: selection.lines(),
-                layout.CHECKPOINT: [checkpoint.encode()],
             }
             files = {name: _write(zipped, name, pieces, now) for name, pieces in contents.items()}
+            files[layout.CHECKPOINT] = first
             for name, digest in _attachments(shelf):
                 # Stored as they are, so that no file of a user's can make the pack look like a zip bomb.
                 _write(zipped, name, storage.content(digest), now, ZIP_STORED)
@@ -115,9 +128,11 @@ def export_pack(
         raise Conflict(Fault("", _("The pack could not be written: %(why)s.") % {"why": error})) from None
     details = {"checkpoint_size": head.size, "manifest_sha256": sha256(manifest).hexdigest()}
     log_event("pack.exported", stated | details, actor=actor)
-    return Exported(
-        file_name("pack", site or "all-sites", first_day, last_day, suffix=".zip"), head, ring.public
-    )
+    return Exported(pack_name(site, first_day, last_day), head, ring.public)
+
+
+def pack_name(site: str | None, first_day: date, last_day: date) -> str:
+    return file_name("pack", site or "all-sites", first_day, last_day, suffix=".zip")
 
 
 def _checkpoint_and_its_key() -> tuple[str, Keyring]:
@@ -140,14 +155,24 @@ def _attachments(shelf: Shelf) -> Iterator[tuple[str, str]]:
 
 
 def _write(
-    zipped: ZipFile, name: str, pieces: Iterable[bytes], now: datetime, compression: int = ZIP_DEFLATED
+    zipped: ZipFile,
+    name: str,
+    pieces: Iterable[bytes],
+    now: datetime,
+    compression: int = ZIP_DEFLATED,
+    *,
+    padded: bool = False,
 ) -> dict[str, Any]:
     member = ZipInfo(name, now.timetuple()[:6])
     member.compress_type, member.external_attr = compression, 0o644 << 16
+    member.extra = _PADDING if padded else b""
     digest, size = sha256(), 0
     large = name == layout.LEDGER or name in SCHEDULES
     with BufferedWriter(zipped.open(member, "w", force_zip64=large), 256 * 1024) as file:
         for piece in pieces:
             digest.update(piece)
             size += file.write(piece)
+    if padded:
+        # The zip's directory needs none.
+        member.extra = b""
     return {"sha256": digest.hexdigest(), "size": size}
