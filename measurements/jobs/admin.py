@@ -27,6 +27,8 @@ from measurements.web.pages import page
 from measurements.web.record_admin import Action, EvidenceAdmin, Facts, offers
 from measurements.web.site import ON_EVERY_PAGE, Section, actor_of
 
+_MOST_IN_AN_ADDRESS = 100
+
 ON_EVERY_PAGE.append("jobs/queue.html")
 
 
@@ -93,6 +95,14 @@ class JobAdmin(EvidenceAdmin):
             movements = [each for each in latest_versions(row).values() if isinstance(each, Movement)]
             papers = {paper.label: paper.url for each in reversed(movements) for paper in papers_of(each)}
             yield from (Action(label, url, primary=not new) for label, url in papers.items())
+            if (
+                row.kind in ("fill", "receive")
+                and 0 < row.casks == len(row.destinations) <= _MOST_IN_AN_ADDRESS
+            ):
+                casks = [each["vessel"] for each in row.destinations]
+                yield Action(
+                    _("Move these casks"), page_url("move", site=row.site.code, vessels=casks), self.duty
+                )
         yield from super().buttons(request, row)
         if row.state == "current":
             yield Action(_("Another"), page_url(row.kind, site=row.site.code), self.duty)

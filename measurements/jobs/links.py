@@ -28,8 +28,8 @@ class JobLink(NamedTuple):
     url: str
 
 
-def page_url(kind: str, **query: str) -> str:
-    return f"{reverse('admin:jobs_job_add')}?{urlencode({'kind': kind, **query})}"
+def page_url(kind: str, **query: str | list[str]) -> str:
+    return f"{reverse('admin:jobs_job_add')}?{urlencode({'kind': kind, **query}, doseq=True)}"
 
 
 def job_links(actor: Actor, vessel: Vessel | None = None) -> list[JobLink]:

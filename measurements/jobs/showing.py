@@ -10,7 +10,7 @@ from measurements.gauging.models import Gauging
 from measurements.jobs.drafts import TEXTS
 from measurements.jobs.figures import CASES, Figures, Line, unit_of
 from measurements.jobs.floor.wording import advice_in_words, difference_in_words
-from measurements.jobs.kinds import FROM, INTO, KINDS
+from measurements.jobs.kinds import FROM, INTO, VESSELS
 from measurements.jobs.models import Job
 from measurements.jobs.writing import GAUGING, MOVE, MOVEMENT, SIGHTING, latest_versions
 from measurements.stock import labels
@@ -22,7 +22,7 @@ from measurements.web.cells import Badge, Figure, Link, choice_of, link_to, reco
 from measurements.web.listing import Column, Table
 from measurements.web.record_admin import Facts
 
-_ENDS = {FROM: _("From"), INTO: _("Into")}
+_ENDS = {FROM: _("From"), INTO: _("Into"), VESSELS: _("Vessels"), CASES: _("Cased goods")}
 _CARRIED = {"strength": _("Last known strength"), "tare_weight": _("Known tare")}
 
 
@@ -46,7 +46,7 @@ def context(job: Job, found: Figures) -> dict[str, Any]:
         "exceptions": [labels.EXCEPTIONS[code] for code in sorted(exceptions)],
         "is_stale": terms.STALE_BOOK in exceptions,
         "flags": list(dict.fromkeys(flag for line in found.lines for flag in line.flags)),
-        "lines": [_lines(job, found)],
+        "lines": _lines(job, found),
         "movements": [link_to(row, title_of(row)) for row in latest.values() if isinstance(row, Movement)],
         "changed": [
             link_to(latest[kind, part["key"]])
@@ -57,7 +57,7 @@ def context(job: Job, found: Figures) -> dict[str, Any]:
     }
 
 
-def _lines(job: Job, found: Figures) -> Table:
+def _lines(job: Job, found: Figures) -> list[Table]:
     vessels = {vessel.code: vessel for vessel in job.site.vessels.filter(code__in=job.codes)}
     parts: dict[str, list[Any]] = {}
     for part in job.parts:
@@ -88,12 +88,20 @@ def _lines(job: Job, found: Figures) -> Table:
         Column(
             _("Vessel"), lambda line: line.holding if line.end == CASES else link_to(vessels[line.holding])
         ),
-        Column(_("End"), lambda line: _ENDS.get(line.end) if len(KINDS[job.kind].ends) > 1 else None),
         Column(_("Quantity"), lambda line: stock(line, line.quantity), numeric=True),
         Column(_("Strength"), lambda line: line.strength and figures.strength(line.strength), numeric=True),
         Column(_("Volume"), lambda line: line.volume and figures.bulk(line.volume), numeric=True),
         Column(_("Gain or loss"), lambda line: stock(line, line.difference), numeric=True),
-        Column(_("Holds after"), lambda line: stock(line, line.balance), numeric=True),
+        Column(_("Holds after"), lambda line: stock(line, _if_it_adds(line)), numeric=True),
         Column(_("Known from"), how),
     ]
-    return Table("", [each for each in columns if any(each.value(line) for line in found.lines)], found.lines)
+    ends = {end: [line for line in found.lines if line.end == end] for end in _ENDS}
+    return [
+        Table(_ENDS[end], [each for each in columns if any(map(each.value, lines))], lines)
+        for end, lines in ends.items()
+        if lines
+    ]
+
+
+def _if_it_adds(line: Line) -> Decimal | None:
+    return line.balance if line.balance and line.balance != line.quantity else None

@@ -1,6 +1,5 @@
 """A job's page, and the two addresses that its script calls."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +10,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from rest_framework import exceptions
@@ -209,7 +209,9 @@ def _carried_out(request: HttpRequest, actor: Actor, sent: dict[str, Any]) -> Ht
 
 
 def _answer(outcome: str, status: int = 200, **details: Any) -> HttpResponse:
-    return JsonResponse({"outcome": outcome, "now": int(time.time() * 1000), **details}, status=status)
+    return JsonResponse(
+        {"outcome": outcome, "now": int(timezone.now().timestamp() * 1000), **details}, status=status
+    )
 
 
 def _sent(request: HttpRequest) -> dict[str, Any]:

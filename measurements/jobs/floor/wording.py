@@ -17,7 +17,7 @@ def difference_in_words(difference: Decimal | None, unit: str, uncertainty: Deci
         return _("No loss")
     amount = in_words(figures.stock(abs(difference), unit))
     if uncertainty:
-        amount += f" ± {figures.readable(figures.uncertainty(figures.stock(uncertainty, unit)))}"
+        amount += f" (± {figures.readable(figures.uncertainty(figures.stock(uncertainty, unit)))})"
     return (_("Gain %(amount)s") if difference > 0 else _("Loss %(amount)s")) % {"amount": amount}
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 LISTENER = """
 const counted = new WeakSet();
 addEventListener("input", ({ target, isTrusted }) => {
-  if (window.scanning || counted.has(target) || ["checkbox", "radio"].includes(target.type)) return;
+  if (window.handScans || counted.has(target) || ["checkbox", "radio"].includes(target.type)) return;
   if (!isTrusted && !/^(select|date|time|month|file)/.test(target.type)) return;
   counted.add(target);
   window.handFilled(target.type === "file", target.name || target.ariaLabel || target.id);
@@ -62,9 +62,9 @@ class Hand:
 
     def scan(self, text):
         """As a handheld scanner does it: quick keystrokes wherever the focus is, and Enter."""
-        self.page.evaluate("window.scanning = true")
+        self.page.evaluate("window.handScans = true")
         self.page.keyboard.type(text)
-        self.page.evaluate("window.scanning = false")
+        self.page.evaluate("window.handScans = false")
         self.page.keyboard.press("Enter")
 
     def press(self, name):

@@ -11,7 +11,8 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
   const HABITS = ["alcoserver.habits", jobQueue.user, setup.site].join(".");
   const NO_FIGURES = { total: "", difference: "", water: "", lines: {}, flags: [] };
   const MOST_OFFERED = 100, AN_HOUR = 3_600_000;
-  const vesselFrom = (row) => Object.fromEntries(setup.columns.map((name, position) => [name, row[position]]));
+  // Frozen, so that Alpine does not watch each of them.
+  const vesselFrom = (row) => Object.freeze(Object.fromEntries(setup.columns.map((name, position) => [name, row[position]])));
   let timer, trying, lastBody, untouched;
 
   function fresh() {
@@ -33,7 +34,7 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
   return {
     setup, words,
     form: fresh(),
-    vessels: setup.vessels.map(vesselFrom),
+    vessels: Object.freeze(setup.vessels.map(vesselFrom)),
     search: Object.fromEntries(setup.ends.map((end) => [end.name, ""])),
     figures: NO_FIGURES, warnings: [], confirmed: [], errors: {}, problems: [],
     hint: "", notice: "", stale: false, saving: false, restored: false, moreOpen: false, goodsOpen: false,
@@ -87,7 +88,9 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
     isPicked(end, code) { return this.rowsOf(end).some((row) => row.vessel === code); },
     wayLabel: (way) => (!way && setup.kind.sights ? words.seen : setup.ways[way].label),
     goesWhole(end, row) { return setup.kind.code === "dispatch" && this.vesselOf(row)?.cask && !row.way; },
-    listsAtFirst: (end) => !end.adds || !end.of_casks,
+    // Where each vessel has readings, the next is picked below the last. Elsewhere the list must not move under the finger.
+    picksBelow: (end) => end.many && end.gauged !== "never" && end.ways[0] !== "" && !request.oneWay(end),
+    listsAtFirst(end) { return !request.oneWay(end) && !(this.picksBelow(end) && this.rowsOf(end).length); },
     places() { return [...new Set(this.vessels.map((vessel) => vessel.location).filter(Boolean))].sort().slice(0, 200); },
     instrumentsFor(name) { return [...new Set([...this.fieldOf(name).instruments, this.form.instruments[name]])].filter(Boolean); },
     instrumentsInUse() { return [...new Set(this.inUse().map((name) => this.form.instruments[name]))].filter(Boolean).join(", "); },
@@ -156,7 +159,7 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
           const codes = picking.ranges(part).at(-1)?.sort() ?? [""];
           const asked = new URLSearchParams({ site: setup.site, text: part, first: codes[0], last: codes.at(-1) });
           const found = (await (await fetch(`${setup.lookUp}?${asked}`, { signal: AbortSignal.timeout(10_000) })).json()).vessels;
-          this.vessels = [...new Map([...this.vessels, ...found.map(vesselFrom)].map((vessel) => [vessel.code, vessel])).values()];
+          this.vessels = Object.freeze([...new Map([...this.vessels, ...found.map(vesselFrom)].map((vessel) => [vessel.code, vessel])).values()]);
         }
         return true;
       } catch {
@@ -213,6 +216,8 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       if (this.form.exact) row.at = null;
       this.form.rows[end.name] = [...(end.many ? this.rowsOf(end) : []), row];
       this.errors[end.name] = "";
+      const pack = setup.kind.code === "bottle" && setup.packs.find((each) => each.product === vessel?.product);
+      if (pack && !this.form.goods[0].cases) this.form.goods[0].stated.pack = pack.code;
       if (!this.form.productChosen && end.name === "into" && setup.ends.length === 1) this.form.fields.product = vessel?.product || this.form.fields.product;
     },
 
