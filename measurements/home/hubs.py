@@ -12,6 +12,7 @@ _ABOUT = {
     "jobs_job_changelist": _("What was done on the floor, and the next job."),
     "gauging_gauging_add": _("Record one vessel's readings, by any method."),
     "gauging_gauging_changelist": _("Every set of readings, with its litres."),
+    "stock_unbooked": _("Gaugings that still need their movement."),
     "stock_movement_add": _("Book a movement from gaugings that are already recorded."),
     "stock_movement_changelist": _("Everything that came, went or changed."),
     "sheets_import_changelist": _("Upload a spreadsheet or a certificate."),

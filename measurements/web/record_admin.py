@@ -22,7 +22,7 @@ from measurements.ledger.models import Entry
 from measurements.ledger.records import Recorded
 from measurements.ledger.wording import tell
 from measurements.web import exporting
-from measurements.web.cells import Figure, Link, admin_url, link_to
+from measurements.web.cells import Badge, Figure, Link, admin_url, link_to, state_badge
 from measurements.web.charts import Chart
 from measurements.web.forms import ReasonForm, ServiceForm
 from measurements.web.listing import Listing, Table
@@ -46,6 +46,17 @@ class Action:
     primary: bool = False
 
 
+@dataclass(frozen=True)
+class Notice:
+    """Something that is amiss with a record. It heads the page, and its badge stands in place of an OK."""
+
+    badge: Badge
+    text: Any
+    action: Action | None = None
+    one_tap: bool = False
+    """Whether the action asks nothing more, so that its button posts."""
+
+
 class Additions(Generic[T]):
     """What subjects add to the pages of a model that lies below them. `@additions(Model)` marks a giver."""
 
@@ -67,6 +78,7 @@ offers = Additions[Action]()
 """A giver of buttons is also asked for the list, with None as the row."""
 charts = Additions[Chart]()
 tables = Additions[Table]()
+notices = Additions[Notice]()
 
 
 def offered(request: HttpRequest, model: type, row: Any = None, own: Iterable[Action] = ()) -> list[Action]:
@@ -179,7 +191,8 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         row = self.row(request, pk)
         zone: tzinfo = getattr(getattr(row, "site", row), "zone", UTC)
         history = tell(list(self.entries(row).order_by("-index")[:HISTORY_LENGTH]))
-        shown = self.shown_records(row)
+        shown, amiss = self.shown_records(row), notices.to(self.model, request, row)
+        fine = state_badge("ok")
         return page(
             request,
             self.record_template,
@@ -187,7 +200,10 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             row=row,
             back=self._list_link(),
             checked=check_records(shown) if shown else None,
-            facts=self.facts(row),
+            notices=amiss,
+            facts=[
+                (label, amiss[0].badge if amiss and fact == fine else fact) for label, fact in self.facts(row)
+            ],
             charts=charts.to(self.model, request, row),
             added_tables=tables.to(self.model, request, row),
             actions=self._allowed(request, row, self.buttons(request, row)),

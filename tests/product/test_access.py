@@ -33,7 +33,7 @@ from tests.warehouse import Browser
 OPERATOR, METROLOGIST, MANAGER, INSPECTOR = ROLES = ("operator", "metrologist", "manager", "inspector")
 
 WRITES = {
-    r"gauging_gauging_(add|correct|void)|gaugings-(list|void)": {OPERATOR, MANAGER},
+    r"gauging_gauging_(add|correct|void|book)|gaugings-(list|void)": {OPERATOR, MANAGER},
     r"jobs_job_(add|send|correct|void)|jobs-(list|void)": {OPERATOR, MANAGER},
     r"stock_movement_(add|correct|void)|movements-(list|void)": {OPERATOR, MANAGER},
     r"approvals_proposal_(approve|reject)|proposals-(approve|reject)": {OPERATOR, MANAGER},

@@ -1,3 +1,3 @@
-from measurements.stock.admin import accounts, charts, derived, movements, papers, trace
+from measurements.stock.admin import accounts, booking, charts, derived, movements, papers, trace
 
-__all__ = ["accounts", "charts", "derived", "movements", "papers", "trace"]
+__all__ = ["accounts", "booking", "charts", "derived", "movements", "papers", "trace"]

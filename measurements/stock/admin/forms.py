@@ -2,6 +2,7 @@ from datetime import timedelta
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
@@ -34,22 +35,23 @@ def duty_status_field(blank: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=_("Duty status"), choices=choices, required=False)
 
 
-class _WithParties(forms.TextInput):
-    """Suggests the register's codes, and takes any text."""
+class SuggestingInput(forms.TextInput):
+    """Suggests the codes of these rows of a register, and takes any text."""
+
+    def __init__(self, rows: QuerySet[Any]) -> None:
+        super().__init__({"autocomplete": "off"})
+        self.rows = rows
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        listed = (
-            Party.objects.filter(retired_on=None).order_by("code").values_list("code", "name")[:_SUGGESTED]
-        )
-        field = super().render(
-            name, value, {**(attrs or {}), "list": f"{name}-parties", "autocomplete": "off"}, renderer
-        )
+        listed = self.rows.order_by("code").values_list("code", "name")[:_SUGGESTED]
+        field = super().render(name, value, {**(attrs or {}), "list": f"{name}-choices"}, renderer)
         options = format_html_join("", '<option value="{}">{}</option>', listed)
-        return format_html('{}<datalist id="{}-parties">{}</datalist>', field, name, options)
+        return format_html('{}<datalist id="{}-choices">{}</datalist>', field, name, options)
 
 
 def party_field(label: Any) -> forms.CharField:
-    return forms.CharField(label=label, max_length=NAME_LENGTH, required=False, widget=_WithParties)
+    widget = SuggestingInput(Party.objects.filter(retired_on=None))
+    return forms.CharField(label=label, max_length=NAME_LENGTH, required=False, widget=widget)
 
 
 class AccountForm(ServiceForm):

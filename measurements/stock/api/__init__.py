@@ -1,7 +1,8 @@
-from measurements.stock.api import accounts, derived, movements, papers, trace
+from measurements.stock.api import accounts, derived, movements, papers, trace, unbooked
 
 ROUTES = {
     "movements": movements.MovementViewSet,
+    "unbooked-gaugings": unbooked.UnbookedViewSet,
     "account": accounts.AccountViewSet,
     "closings": accounts.ClosingViewSet,
     "allowances": accounts.AllowanceViewSet,

@@ -1,9 +1,17 @@
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 from django import forms, template
 
+from measurements.stock.admin.booking import waiting_to_be_booked
+
 register = template.Library()
+
+
+@register.inclusion_tag("stock/unbooked.html", takes_context=True)
+def unbooked_gaugings(context: template.Context) -> dict[str, Any]:
+    return waiting_to_be_booked(context["request"])
 
 
 @register.filter
