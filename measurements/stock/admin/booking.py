@@ -54,7 +54,9 @@ MENU.append(MenuItem(Section.GAUGING, 12, TITLE, "pending_actions", "stock_unboo
 
 def _described(gauging: Gauging) -> str:
     quantity, time = quantity_of(gauging), f"{gauging.site.local(gauging.taken_at):%Y-%m-%d %H:%M}"
-    return " · ".join(filter(None, (gauging.vessel.code, quantity and figures.in_words(quantity), time)))
+    return " · ".join(
+        filter(None, (gauging.vessel.code, figures.in_words(quantity) if quantity else "", time))
+    )
 
 
 class BookingForm(MovementForm):
@@ -139,7 +141,7 @@ class BookingForm(MovementForm):
         )
         chosen = [each for each in self.booking.offered(end) if str(each.pk) in ticked]
         legs = self.booking.legs(end, chosen, emptied=emptied)
-        vessel = self.cleaned_data.get(f"{end}-vessel")
+        vessel = self.cleaned_data.get(f"{end}-vessel", "")
         if legs and vessel:
             raise Refused(Fault(f"{end}-vessel", str(_("Tick its gauging or name a vessel, but not both."))))
         if not legs and not vessel:
@@ -152,13 +154,16 @@ class BookingForm(MovementForm):
         if not any(str(booking.gauging.pk) in typed.get(end, ()) for end in booking.ends):
             message = _("Tick the gauging that is to be booked: %(gauging)s.")
             raise Refused(Fault("", message % {"gauging": _described(booking.gauging)}))
-        ends = (self._end(end) if end in booking.ends else [] for end in (SOURCES, DESTINATIONS))
+        sources, destinations = (
+            self._end(end) if end in booking.ends else [] for end in (SOURCES, DESTINATIONS)
+        )
         draft = MovementDraft(
             booking.reference,
             booking.kind,
-            *ends,
+            sources,
+            destinations,
             cases=self._cases(typed),
-            **self.values(*_STATED),  # type: ignore[misc]
+            **self.values(*_STATED),
         )
         return record_movement(actor=self.actor, site=booking.gauging.site.code, draft=draft, strict=True)
 

@@ -1,6 +1,6 @@
 """The list of gaugings that are not in the account yet."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import django_filters
 from django.db.models import QuerySet
@@ -19,7 +19,7 @@ _NARROWING = ("day_from", "reference", "vessel")
 
 
 class UnbookedListing(GaugingListing):
-    columns = (
+    columns: ClassVar[Any] = (
         *(column for column in GaugingListing.columns if column.label != _("Status")),
         Column(_("To do"), lambda gauging: Link(_("Book it"), admin_url(Gauging, "book", gauging.pk))),
     )

@@ -28,7 +28,7 @@ def url(bond, reference, view="book"):
 
 
 def books(client):
-    return {vessel: float(row["quantity"]) for vessel, row in held(client).items()}
+    return {vessel: float(row["book"]) for vessel, row in held(client).items()}
 
 
 def test_only_a_gauging_that_a_movement_could_book_is_listed(bond, api):
