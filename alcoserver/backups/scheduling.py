@@ -83,6 +83,8 @@ def condition() -> Condition:
     )
     facts = {"backup": {"age_seconds": seconds_since(made), "scheduled": bool(settings.BACKUP_DIR)}}
     age = _("%(time)s ago") % {"time": timesince(made, timezone.now(), depth=1)} if made else _("None yet")
+    if made and timezone.now() - made < timedelta(minutes=1):
+        age = _("Just now")
     problems, detail = [], ""
     if settings.BACKUP_DIR:
         last = _attempts.exclude(finished_at=None).first()

@@ -1,12 +1,13 @@
 """The outbox as managers see it: what has not been delivered, why, and what they can do about it."""
 
 from datetime import timedelta
+from operator import itemgetter
 from typing import Any
 
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.db.models import Count, Max, Min
+from django.db.models import Count, Max, Min, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.utils import timezone
@@ -30,12 +31,16 @@ from measurements.web.site import MENU, MenuItem, Section, actor_of, admin_page
 
 _FIRST_ATTEMPT = timedelta(minutes=1)
 _LETTER = (plain(_("To"), "recipient"), plain(_("Subject"), "subject"))
+_ADDRESSES = (
+    Column(_("To"), itemgetter("recipient")),
+    Column(_("Why it did not go"), itemgetter("why")),
+    Column(_("Messages"), itemgetter("letters"), numeric=True),
+    Column(_("Next attempt"), itemgetter("next_attempt")),
+)
 _UNDELIVERED = (
     *_LETTER,
-    plain(_("Why it did not go"), "error"),
     plain(_("Waiting since"), "queued_at"),
     Column(_("Attempts"), lambda letter: letter.attempts, numeric=True),
-    plain(_("Next attempt"), "due_at"),
 )
 
 EVENTS["mail.discarded"] = _("Undelivered mail to %(recipient)s was discarded. Messages: %(letters)s")
@@ -92,6 +97,14 @@ class DiscardForm(ServiceForm):
         return reverse("admin:mail")
 
 
+def _by_address() -> list[Any]:
+    """One wrong address may hold up a letter a day, and must not hide the others."""
+    tried = sending.undelivered().filter(recipient=OuterRef("recipient")).exclude(error="").order_by("-pk")
+    addresses = sending.undelivered().values("recipient").order_by("recipient")
+    totals = addresses.annotate(letters=Count("pk"), next_attempt=Min("due_at"))
+    return list(totals.annotate(why=Subquery(tried.values("error")[:1]))[:PAGE_SIZE])
+
+
 @admin_page("mail/", "mail")
 def mail_page(request: HttpRequest) -> HttpResponse:
     require_all_sites(actor_of(request), Duty.MANAGE)
@@ -107,7 +120,8 @@ def mail_page(request: HttpRequest) -> HttpResponse:
         _("Mail"),
         configured=bool(settings.EMAIL_HOST),
         count=waiting.count(),
-        undelivered=Table(_("Not delivered"), _UNDELIVERED, list(waiting[:PAGE_SIZE])),
+        addresses=Table(_("Not delivered"), _ADDRESSES, _by_address()),
+        undelivered=Table(_("Waiting messages"), _UNDELIVERED, list(waiting[:PAGE_SIZE])),
         sent=Table(_("Sent lately"), (*_LETTER, plain(_("Sent"), "sent_at")), sent[:PAGE_SIZE]),
     )
 

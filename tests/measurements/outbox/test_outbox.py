@@ -164,3 +164,18 @@ def test_only_a_manager_of_all_sites_discards_mail_and_the_ledger_says_so(w1, re
 def test_recipients_without_a_mail_server_are_warned_of(db, settings, client):
     settings.CHECKPOINT_RECIPIENTS = [CUSTOMS]
     assert any("ALCOSERVER_SMTP_HOST" in warning for warning in client.get("/health/").json()["warnings"])
+
+
+def test_the_page_gives_each_address_once_with_its_latest_cause(w1, browser_of):
+    now = timezone.now()
+    for recipient, error in (
+        ("a@example.com", "451 Later"),
+        ("a@example.com", "550 Gone"),
+        ("b@example.com", ""),
+    ):
+        Letter.objects.create(recipient=recipient, subject="S", error=error, queued_at=now, due_at=now)
+    shown = browser_of("manager").get("/admin/mail/").context["addresses"].items
+    assert [(each["recipient"], each["letters"], each["why"]) for each in shown] == [
+        ("a@example.com", 2, "550 Gone"),
+        ("b@example.com", 1, None),
+    ]
