@@ -41,6 +41,7 @@ class Line:
     difference: Decimal | None = None
     """A gain, or below zero a loss."""
     uncertainty: Decimal | None = None
+    uncertainty_complete: bool = True
     balance: Decimal | None = None
     strength: str | None = None
     volume: str | None = None
@@ -102,6 +103,7 @@ def _add_up(line: Line, postings: Sequence[Posted], whole: Figures) -> None:
                 whole.against_advice = posting.found - posting.expected
             else:
                 line.uncertainty, line.difference = posting.uncertainty, ZERO
+                line.uncertainty_complete = posting.uncertainty_complete
     last = postings[-1]
     line.product, line.balance = last.product, last.balance
     line.exceptions = sorted(set[str]().union(*(posting.exceptions for posting in postings)))

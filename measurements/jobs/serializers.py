@@ -120,6 +120,7 @@ class LineSerializer(serializers.Serializer[Any]):
     quantity = Amount(allow_null=True, help_text="What it gave or took, or what a count found.")
     difference = Amount(allow_null=True, help_text="A gain, or below zero a loss.")
     uncertainty = Amount(allow_null=True, help_text="Of the difference.")
+    uncertainty_complete = serializers.BooleanField()
     balance = Amount(allow_null=True, help_text="Its book afterwards.")
     strength = serializers.CharField(allow_null=True, help_text="As gauged, like `volume`.")
     volume = serializers.CharField(allow_null=True)

@@ -17,6 +17,8 @@ def title(job: Job) -> str:
     cases = cases_counted(counted) if job.cases else ""
     if job.kind == "bottle" or not vessels:
         what = cases
+    elif kind.counts:
+        what = vessels
     else:
         what = _("%(vessels)s and %(cases)s") % {"vessels": vessels, "cases": cases} if cases else vessels
     if job.kind == "receive" and not named:

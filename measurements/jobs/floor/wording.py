@@ -59,5 +59,7 @@ def _line(line: Line, unit: str) -> dict[str, str]:
     )
     return {
         "figures": " · ".join(in_words(figure) for figure in gauged if figure),
-        "difference": difference_in_words(line.difference, unit, line.uncertainty),
+        "difference": difference_in_words(
+            line.difference, unit, line.uncertainty if line.uncertainty_complete else None
+        ),
     }

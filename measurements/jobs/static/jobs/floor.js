@@ -51,6 +51,10 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       this.goodsOpen = setup.kind.goods === "counts" || setup.kind.code === "dispatch" || this.form.goods.some((goods) => goods.cases);
       this.$watch("form", () => this.changed());
       scanning.listen((code) => Boolean(this.vesselOf({ vessel: code })), (label) => this.scanned(label));
+      page.addEventListener("focusin", ({ target }) => target.matches("input[inputmode], input[id^=job-], textarea") && target.scrollIntoView({ block: "nearest" }));
+      // A phone's keyboard covers the foot of the page without making it shorter.
+      const lift = () => page.style.setProperty("--a-covered", `${Math.max(0, innerHeight - visualViewport.height - visualViewport.offsetTop)}px`);
+      for (const change of ["resize", "scroll"]) window.visualViewport?.addEventListener(change, lift);
       addEventListener("online", () => this.tryIt());
       jobQueue.ask().then(() => this.changed({ keep: false }));
     },
@@ -133,9 +137,10 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
     },
 
     // Picking vessels.
+    // What was scanned or typed leaves the list, so that it shows what is still to do. What was ticked there stays in place.
     suitable(end) {
       const gives = end.name === "from" || (end.name === "vessels" && !["move", "sight"].includes(setup.kind.code));
-      const taken = new Set(setup.ends.filter((other) => other !== end).flatMap((other) => this.rowsOf(other).map((row) => row.vessel)));
+      const taken = new Set(setup.ends.flatMap((each) => this.rowsOf(each).filter((row) => each.name !== end.name || !row.ticked)).map((row) => row.vessel));
       const rank = (vessel) => 2 * (Boolean(vessel.cask) !== end.of_casks) + (end.name === "into" && end.of_casks && Boolean(vessel.holds));
       return this.vessels
         .filter((vessel) => !taken.has(vessel.code) && (vessel.holds || !gives || (setup.kind.counts && !vessel.cask)))
@@ -208,10 +213,10 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       (document.getElementById("job-target") ?? row?.querySelector("input[inputmode]"))?.focus();
     },
 
-    add(end, code) {
+    add(end, code, { ticked = false } = {}) {
       if (this.isPicked(end, code)) return;
       const vessel = this.vesselOf({ vessel: code });
-      const row = request.newRow(code, { way: this.likelyWay(end, vessel), at: new Date(jobQueue.now()).toISOString() });
+      const row = request.newRow(code, { ticked, way: this.likelyWay(end, vessel), at: new Date(jobQueue.now()).toISOString() });
       // In a correction, a vessel that was forgotten was reached when the others were.
       if (this.form.exact) row.at = null;
       this.form.rows[end.name] = [...(end.many ? this.rowsOf(end) : []), row];
@@ -230,7 +235,7 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
     toggle(end, code) {
       const row = this.rowsOf(end).find((each) => each.vessel === code);
       if (row) this.remove(end, row);
-      else this.add(end, code);
+      else this.add(end, code, { ticked: true });
       if (!end.many) this.search[end.name] = "";
     },
 
