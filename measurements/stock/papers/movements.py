@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -30,6 +31,7 @@ from measurements.vessels.models import Product, Vessel
 from measurements.web.pdf import Document
 
 _FILLING_KINDS = (terms.TRANSFER, terms.BLENDING, terms.REDUCTION, terms.PRODUCTION)
+_OF_ONE_LOAD = ("kind", "moved_at", "document", "party", "carrier", "dispatched_to")
 _UNSOUND = (terms.FAILED, terms.NO_QUANTITY, terms.REVERSED)
 
 
@@ -97,10 +99,22 @@ class _Moved:
     def _seals(self) -> dict[int | None, str]:
         return dict(Gauging.objects.filter(among(self._single.values())).values_list("pk", "seals"))
 
+    @cached_property
+    def load(self) -> list["_Moved"]:
+        """With the other movements of its job, which has one for each product and kind of cased goods."""
+        movement, base = self.movement, self.movement.reference.rpartition("/")[0]
+        if movement.state != "current":
+            return [self]
+        numbered = Q(reference__startswith=f"{movement.reference}/")
+        numbered |= Q(reference=base) | Q(reference__startswith=f"{base}/") if base else Q()
+        same = {name: getattr(movement, name) for name in _OF_ONE_LOAD}
+        rows = self.site.movements.standing().filter(numbered | Q(pk=movement.pk), **same).order_by("id")
+        return [self if each == movement else _Moved(each) for each in rows]
+
     def facts(self, *own: tuple[str, Any]) -> list[tuple[str, Any]]:
         movement = self.movement
         found = [(_("Date"), self.site.local(movement.moved_at)), (_("Document"), movement.document), *own]
-        if cases := movement.cases:
+        for cases in filter(None, (each.movement.cases for each in self.load)):
             packed = _("%(cases)d × %(bottles)d × %(size)s L") % cases
             loose = _(", and %(loose)d loose") % cases if cases.get("loose") else ""
             found.append((_("Cases"), packed + loose))
@@ -117,7 +131,9 @@ def _products(lines: Sequence[Line]) -> Iterator[tuple[str, str]]:
 
 
 def _dispatch_note(document: Document, moved: _Moved) -> Sequence[str]:
-    movement, lines = moved.movement, moved.held(moved.valued.sources)
+    movement = moved.movement
+    lines = [line for each in moved.load for line in each.held(each.valued.sources)]
+    statuses = sorted({each.movement.duty_status for each in moved.load})
     owners = sorted({line.owner for line in lines} - {""})
     parties = parties_named([movement.party, movement.carrier, *owners])
     document.addresses(
@@ -129,16 +145,24 @@ def _dispatch_note(document: Document, moved: _Moved) -> Sequence[str]:
     )
     facts = moved.facts(
         (_("Movement"), labels.DISPATCHED_TO[movement.dispatched_to]),
-        (_("Duty status in the warehouse"), labels.DUTY_STATUSES[movement.duty_status]),
+        (_("Duty status in the warehouse"), [labels.DUTY_STATUSES[status] for status in statuses]),
         (_("Owner"), [address(owner, parties)[0] for owner in owners]),
         *_products(lines),
     )
     document.facts(facts)
-    goods.add_table(
-        document, lines, (goods.KIND, goods.LOT, goods.FILLED, goods.AGE, goods.SEALS, goods.WEIGHTS[0])
+    telling_apart = [goods.PRODUCT] * (len(moved.load) > 1) + [goods.DUTY_STATUS] * (len(statuses) > 1)
+    described = (
+        goods.KIND,
+        *telling_apart,
+        goods.LOT,
+        goods.FILLED,
+        goods.AGE,
+        goods.SEALS,
+        goods.WEIGHTS[0],
     )
+    goods.add_table(document, lines, described)
     goods.add_key(document, lines)
-    if movement.dispatched_to != terms.RELEASED and movement.duty_status == terms.SUSPENDED:
+    if movement.dispatched_to != terms.RELEASED and statuses == [terms.SUSPENDED]:
         document.paragraph(
             _("No duty has been paid on these goods. This note replaces no official accompanying document.")
         )
@@ -146,10 +170,14 @@ def _dispatch_note(document: Document, moved: _Moved) -> Sequence[str]:
 
 
 def _delivery_order(document: Document, moved: _Moved) -> Sequence[str]:
-    movement = moved.movement
-    lines = moved.held(moved.valued.sources or moved.valued.destinations)
-    if movement.cases:
-        lines = [replace(line, owner=cased_labels(movement.record(), "from")["owner"]) for line in lines]
+    movement, lines = moved.movement, []
+    for each in moved.load:
+        sold = each.held(each.valued.sources or each.valued.destinations)
+        if each.movement.cases:
+            sold = [
+                replace(line, owner=cased_labels(each.movement.record(), "from")["owner"]) for line in sold
+            ]
+        lines += sold if each.movement.owner == movement.owner else []
     parties = parties_named([movement.owner, *(line.owner for line in lines)])
     sellers = {line.owner: address(line.owner, parties) for line in lines}
     distinct = sorted({tuple(each) for each in sellers.values()})
@@ -260,7 +288,11 @@ def print_paper(*, actor: Actor, movement: Movement, paper: MovementPaper) -> Pa
         raise Refused(Fault("", str(paper.only_for)))
     with following.current(site):
         moved = _Moved(movement)
+        load = moved.load
     stamp, warnings = _standing(movement, moved)
+    for other in load:
+        its_stamp, its_warnings = _standing(other.movement, other)
+        stamp, warnings = stamp or its_stamp, list(dict.fromkeys([*warnings, *its_warnings]))
     document = stationery.begin(f"{paper.label} {movement.reference}", site, actor, stamp=stamp)
     for warning in warnings:
         document.paragraph(warning, tone="bad")

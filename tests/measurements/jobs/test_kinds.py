@@ -8,10 +8,12 @@ import pytest
 from measurements.gauging.models import Gauging
 from measurements.stock.models import Movement, Sighting
 from measurements.stock.pack_sizes import create_pack_size
+from measurements.stock.papers.offers import papers_of
 from measurements.vessels.models import Vessel
 from measurements.vessels.services import CapacityTableDraft, record_capacity_table
 from tests.measurements.jobs.floor import all_of, faults, gauged, read, spirit
 from tests.measurements.stock.bond import at, causes, lots
+from tests.printing import pages_of
 
 AT_20 = read(strength=50, sample_temperature=20)
 
@@ -152,7 +154,7 @@ def test_a_sample_needs_only_its_volume_and_says_that_its_strength_was_not_read(
     assert "carried over" in Gauging.objects.get(reference="J2/1").note
 
 
-def test_one_dispatch_takes_casks_of_two_products_and_cased_goods(floor, pack):
+def test_one_dispatch_takes_casks_of_two_products_and_cased_goods_on_one_note(floor, pack, browser_of):
     floor.produce("C1", 100)
     floor.produce("C2", 90, product="VOD")
     floor.produce("V1", 21)
@@ -164,6 +166,9 @@ def test_one_dispatch_takes_casks_of_two_products_and_cased_goods(floor, pack):
     assert job["title"] == "Dispatch of 2 casks and 4 cases"
     assert floor.total("sent_under_suspension") == Decimal(job["figures"]["quantity"]) == Decimal("198.4")
     assert floor.total("losses") == 0
+    for movement in Movement.objects.filter(kind="dispatch"):
+        note = " ".join(pages_of(browser_of().get(papers_of(movement)[0].url).getvalue()))
+        assert all(part in note for part in ("C1", "C2", "Vodka", "198.4"))
 
 
 def test_a_cask_that_is_gauged_as_it_leaves_goes_at_that_figure_even_above_its_book(floor):
