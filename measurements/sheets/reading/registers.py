@@ -76,22 +76,26 @@ def read_records(sheet: Sheet, sites: Sites | None = None) -> Register:
 
 def each_record(sheet: Sheet, sites: Sites | None = None) -> Iterator[Record]:
     """One at a time, once `sites` are settled."""
-    columns = [column for column in sheet.columns if column.field is not SITE]
-    texts = {column.field.name for column in columns if column.kind == "text"}
+    columns = [
+        (column, column.field.name, column.kind == "text")
+        for column in sheet.columns
+        if column.field is not SITE
+    ]
     above: dict[str, tuple[str, str]] = {}
     for line, cells, refusal in sheet.rows():
-        record = Record(line, refusals=[refusal] if refusal else [])
-        record.other_site = sites.other(cells) if sites and not refusal else ""
-        for column in () if refusal else columns:
-            cell, name = cells[column.index], column.field.name
-            # A kind or a material is mostly that of the row above.
-            if type(cell) is str and (known := above.get(name)) and known[0] == cell:
-                record.values[name] = known[1]
-                continue
+        values: dict[str, str] = {}
+        other_site = sites.other(cells) if sites and not refusal else ""
+        record = Record(line, values, {}, [refusal] if refusal else [], other_site)
+        for column, name, is_text in () if refusal else columns:
+            cell = cells[column.index]
             try:
-                _read_cell(sheet, cell, column, record)
-                if name in texts and name in record.values:
-                    above[name] = cell, record.values[name]
+                # A kind or a material is mostly that of the row above.
+                if is_text and (known := above.get(name)) and known[0] == cell and type(cell) is str:
+                    values[name] = known[1]
+                elif is_text and (text := sheet.text(cell, column)):
+                    values[name], above[name] = text, (cell, text)
+                else:
+                    _read_cell(sheet, cell, column, record)
             except CellError as error:
                 record.refusals.append(error.at(line, column.heading))
         yield record
