@@ -73,7 +73,7 @@ class Parcel:
         self.move("bottling", 1400.01, [LegDraft(vat, emptied=True)], [], cases={**_CASES, "cases": 220})
         for week in range(11):
             sent = {"cases": {**_CASES, "cases": 19}, "dispatched_to": "released", "party": "A shop"}
-            self.move("dispatch", 1401 + 5 * week, [], [], **sent)
+            self.move("dispatch", 1401 + 5 * week, [], [], document=f"INV-{self.number}-{week}", **sent)
 
     def gauge(
         self, vessel: str, day: float, litres: float, purpose: str, *, emptied: bool = False
@@ -172,6 +172,8 @@ def _pages(size: int) -> Iterator[tuple[str, str, dict[str, Any]]]:
     yield "A customer's stock", "stock/holdings", {"owner": "OWNER7"}
     yield "A customer's stock on a past day", "stock/holdings", {"owner": "OWNER7", "day": "2021-06-30"}
     yield "The list of movements", "stock/movement", {}
+    for text in (cask.code[2:], f"L{middle}", "OWNER7", f"{middle}-1", "1", "nothing"):
+        yield f"A search for “{text}”", "find", {"q": text, "all": "1"}
 
 
 def _slowest(browser: Client, path: str, query: dict[str, Any]) -> float:

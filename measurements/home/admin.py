@@ -13,7 +13,7 @@ from measurements.access import Actor, Duty, may
 from measurements.approvals.lists import ProposalListing
 from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging
-from measurements.home import first_steps, hubs, mail, stock  # noqa: F401 - some only add pages
+from measurements.home import first_steps, hubs, mail, search, stock  # noqa: F401 - some only add pages
 from measurements.home.conditions import conditions
 from measurements.home.setting_up import page as set_up  # noqa: F401 - it adds its page
 from measurements.home.setting_up.forms import PresetForm
