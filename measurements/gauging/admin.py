@@ -19,7 +19,6 @@ from measurements.ledger.models import Entry
 from measurements.ledger.records import Recorded
 from measurements.vessels.models import Vessel
 from measurements.web.cells import admin_url, link_to
-from measurements.web.listing import Table
 from measurements.web.pages import answered, page
 from measurements.web.record_admin import (
     Action,
@@ -28,11 +27,8 @@ from measurements.web.record_admin import (
     list_url,
     offers,
     property_facts,
-    tables,
 )
 from measurements.web.site import MENU, MenuItem, Section, actor_of
-
-_LATEST = 5
 
 MENU.append(MenuItem(Section.GAUGING, 0, _("New gauging"), "add_circle", "gauging_gauging_add", Duty.GAUGE))
 
@@ -127,15 +123,7 @@ def _gauge_vessel(request: HttpRequest, vessel: Vessel | None) -> Iterable[Actio
     if vessel is not None:
         query = {"site": vessel.site.code, "vessel": vessel.code}
         yield Action(_("Gaugings"), list_url(Gauging, **query))
-        yield Action(_("Gauge it"), list_url(Gauging, "add", **query), Duty.GAUGE, primary=True)
-
-
-@tables(Vessel)
-def _latest_gaugings(request: HttpRequest, vessel: Vessel) -> Iterable[Table]:
-    rows = GaugingListing.visible(actor_of(request)).standing().filter(vessel=vessel)
-    if latest := GaugingListing.first(rows, _LATEST):
-        reference, taken, _site, _vessel, *others = GaugingListing.columns
-        yield Table(_("Latest gaugings"), [reference, taken, *others], latest)
+        yield Action(_("New gauging"), list_url(Gauging, "add", **query), Duty.GAUGE)
 
 
 @offers(Instrument)

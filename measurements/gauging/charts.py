@@ -9,6 +9,7 @@ from measurements.gauging.plausibility import NOTHING_MOVED
 from measurements.language import translated
 from measurements.vessels.models import Vessel
 from measurements.web.charts import Chart, Series
+from measurements.web.figures import calculated, sign_of
 from measurements.web.record_admin import charts
 
 _MOST_POINTS = 200
@@ -28,7 +29,7 @@ def _over_time(gaugings: Sequence[Gauging], *names: str) -> Iterator[Chart]:
                 if len(points) > 1:
                     label = translated(value.label)
                     title = _("%(figure)s, as gauged") % {"figure": label}
-                    yield Chart(title, value.unit, [Series(label, points)])
+                    yield Chart(title, sign_of(calculated("0", value)), [Series(label, points)])
                 return
 
 

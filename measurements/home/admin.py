@@ -1,6 +1,7 @@
 """What stands now, and what waits for somebody."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -9,17 +10,19 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from measurements.access import Actor, Duty, may
+from measurements.access import Actor, Duty, Role, may
 from measurements.approvals.lists import ProposalListing
 from measurements.gauging.lists import GaugingListing
-from measurements.gauging.models import Gauging
-from measurements.home import first_steps, hubs, mail, search, stock  # noqa: F401 - some only add pages
+from measurements.home import first_steps, hubs, mail, search, stock, vessel_page  # noqa: F401 - some add pages
 from measurements.home.conditions import conditions
 from measurements.home.setting_up import page as set_up  # noqa: F401 - it adds its page
 from measurements.home.setting_up.forms import PresetForm
 from measurements.inspection.packs.exporting import usual_period
 from measurements.inspection.watching import last_verification, signing_failure
 from measurements.instruments.lists import DUE_SOON_DAYS, InstrumentListing
+from measurements.jobs.links import job_links
+from measurements.jobs.lists import JobListing
+from measurements.jobs.models import Job
 from measurements.recalculation.lists import RunListing
 from measurements.recalculation.runs import waiting_runs
 from measurements.recalculation.service import service_state
@@ -31,7 +34,8 @@ from measurements.web.pages import page
 from measurements.web.record_admin import Action, list_url
 from measurements.web.site import MENU, MenuItem, Section, actor_of, admin_page
 
-_ROWS = 6
+_BRIEF = 5
+_ROWS = _BRIEF + 1
 _FLAGGED_DAYS = 30
 
 MENU.append(MenuItem(Section.GAUGING, -10, _("Home"), "home", "index"))
@@ -47,8 +51,9 @@ def home_page(request: HttpRequest) -> HttpResponse:
     if not sites:
         form = PresetForm(actor=actor) if context["manages"] and actor.site_codes is None else None
         return page(request, "home/welcome.html", _("Welcome"), form=form, **context)
-    if steps := first_steps.remaining(actor):
-        return page(request, "home/first_steps.html", _("Welcome"), steps=steps, **context)
+    context["lead"] = " · ".join(site.name for site in sites[:_ROWS])
+    if actor.role == Role.OPERATOR:
+        return page(request, "home/floor.html", _("Home"), **context, **_floor(actor))
     if may(actor, Duty.INSPECT):
         context["packs"] = [(site, *usual_period(site.today())) for site in sites[:_ROWS]]
     context |= stock.overview(actor)
@@ -57,11 +62,10 @@ def home_page(request: HttpRequest) -> HttpResponse:
         "home/home.html",
         _("Home"),
         actions=list(_actions(actor)),
-        lead=" · ".join(site.name for site in sites[:_ROWS]),
+        steps=[step for step in first_steps.remaining(actor) if step.url and not step.done],
         verification=verification,
         verified_at=verification and verification.finished_at and sites[0].local(verification.finished_at),
-        waiting=[(table, url) for table, url in _waiting(actor, sites[0]) if table.items],
-        latest=_table(_("Latest gaugings"), GaugingListing, actor)[0],
+        waiting=_briefly(_waiting(actor, sites[0])),
         **context,
     )
 
@@ -72,9 +76,30 @@ def losses_part(request: HttpRequest) -> HttpResponse:
     return TemplateResponse(request, "web/charts.html", {"charts": stock.charts(actor_of(request))})
 
 
+def _floor(actor: Actor) -> dict[str, Any]:
+    latest = JobListing.first(JobListing.visible(actor).latest_versions(), _BRIEF)  # type: ignore[attr-defined]
+    return {
+        "jobs": job_links(actor),
+        "waiting": _briefly([_approvals(actor)]),
+        "latest": Table(_("Latest jobs"), JobListing.columns[:2], latest),
+    }
+
+
+def _briefly(waiting: Iterable[tuple[Table, str]]) -> list[tuple[Table, str, bool]]:
+    """Those that have rows, each with whether it has more than it shows."""
+    found = ((table, url, list(table.items)) for table, url in waiting)
+    return [
+        (replace(table, items=rows[:_BRIEF]), url, len(rows) > _BRIEF) for table, url, rows in found if rows
+    ]
+
+
+def _approvals(actor: Actor) -> tuple[Table, str]:
+    return _table(_("Corrections that wait for approval"), ProposalListing, actor, state="waiting")
+
+
 def _actions(actor: Actor) -> Iterator[Action]:
     if may(actor, Duty.GAUGE):
-        yield Action(_("New gauging"), admin_url(Gauging, "add"), primary=True)
+        yield Action(_("New job"), admin_url(Job, "add"), primary=True)
     yield Action(_("Account"), reverse("admin:stock_account"))
     yield Action(_("Exceptions"), reverse("admin:exceptions"))
 
@@ -91,7 +116,7 @@ def _waiting(actor: Actor, site: Site) -> Iterator[tuple[Table, str]]:
     number, state, _started, *others = RunListing.columns
     table = Table(_("Recalculations that wait"), [number, state, *others], list(runs[:_ROWS]))
     yield table, list_url(runs.model)
-    yield _table(_("Corrections that wait for approval"), ProposalListing, actor, state="waiting")
+    yield _approvals(actor)
     yield stock.leaks(actor, _ROWS)
     due_by = site.today() + timedelta(DUE_SOON_DAYS)
     yield _table(_("Calibrations falling due"), InstrumentListing, actor, due_by=due_by)

@@ -16,6 +16,9 @@ from measurements.access import Actor, within_sites
 from measurements.gauging import titles as gauging_titles
 from measurements.gauging.models import Gauging
 from measurements.instruments.models import Calibration, Instrument
+from measurements.jobs import titles as job_titles
+from measurements.jobs.links import job_of
+from measurements.jobs.models import Job
 from measurements.parties.models import Party
 from measurements.parties.services import parties_named
 from measurements.sites.lists import visible_sites
@@ -125,6 +128,8 @@ class Finder:
             else:
                 url = list_url(Movement, site=self.sites[site], document=document)
                 what = _("%(count)d movements") % {"count": count}
+            if count == 1 and (job := job_of(movement)):
+                url = link_to(job).url
             voided = _("Voided") if count == 1 and movement.voided else ""
             yield Hit(document, url, (what, voided, movement.day, movement.party, self._at(site)))
 
@@ -142,7 +147,11 @@ class Finder:
 
     def _references(self) -> Iterator[Hit]:
         """Only a whole one, which an index finds."""
-        kinds: tuple[tuple[Any, Any], ...] = ((Movement, titles.title_of), (Gauging, gauging_titles.title_of))
+        kinds: tuple[tuple[Any, Any], ...] = (
+            (Job, job_titles.title),
+            (Movement, titles.title_of),
+            (Gauging, gauging_titles.title_of),
+        )
         for model, title_of in kinds:
             rows = model.objects.latest_versions().filter(site__in=list(self.sites), reference=self.text)
             if model is Gauging:

@@ -1,4 +1,4 @@
-"""Leads a new site to its first gauging."""
+"""Leads a new site to its first job."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -33,7 +33,6 @@ _STEPS: list[tuple[Any, Duty, Any, Any]] = [
     ),
     (Vessel, Duty.CALIBRATE, _("Add a vessel"), _("A tank or a cask. Many can be imported from a sheet.")),
     (Product, Duty.MANAGE, _("Add a product"), _("What the vessel holds.")),
-    (Gauging, Duty.GAUGE, _("Record the first gauging"), _("The litres of pure alcohol appear as you type.")),
     (
         Movement,
         Duty.MANAGE,

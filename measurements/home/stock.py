@@ -79,6 +79,4 @@ def _losses(site: Site) -> Iterator[Chart]:
                 ("chargeable", _("Chargeable")),
             )
         ]
-        yield Chart(
-            _("Losses against allowance at %(site)s") % {"site": site}, str(_("L of pure alcohol")), series
-        )
+        yield Chart(_("Losses against allowance at %(site)s") % {"site": site}, str(figures.LPA), series)

@@ -1,5 +1,4 @@
 from collections.abc import Callable, Iterable
-from operator import itemgetter
 from typing import Any
 
 from django.contrib import admin
@@ -10,9 +9,8 @@ from calculations.catalogue import CAPACITY_TABLE_PROPERTIES, FAMILIES, VESSEL_P
 from measurements.access import Duty, require
 from measurements.vessels import forms, lists, services
 from measurements.vessels.models import CapacityTable, Product, Vessel
-from measurements.vessels.places import EVER
 from measurements.web.cells import admin_url
-from measurements.web.listing import Column, Table
+from measurements.web.listing import Table
 from measurements.web.pages import bound, form_page
 from measurements.web.record_admin import (
     Action,
@@ -24,11 +22,6 @@ from measurements.web.record_admin import (
     property_facts,
 )
 from measurements.web.site import Section, actor_of
-
-_STAYS = (
-    Column(_("From"), lambda stay: _("At first") if stay["from"] == EVER else stay["from"]),
-    Column(_("Location"), itemgetter("location")),
-)
 
 
 @admin.register(Product)
@@ -47,6 +40,7 @@ class VesselAdmin(RegisterAdmin):
     menu = (Section.REGISTERS, 10, "propane_tank")
     duty = Duty.CALIBRATE
     form_class = forms.VesselForm
+    record_template = "vessels/vessel.html"
 
     def routes(self) -> dict[str, tuple[str, Callable[..., Any]]]:
         return {**super().routes(), "cask": ("cask/", self.cask_page), "move": ("move/", self.move_page)}
@@ -66,27 +60,24 @@ class VesselAdmin(RegisterAdmin):
         form.initial.update({name: request.GET[name] for name in ("site", "vessels") if name in request.GET})
         return form_page(request, form, _("Move casks"), back=self._list_link(), submit=_("Move"))
 
+    def title_of(self, row: Vessel) -> str:
+        kind = _("Vessel") if row.kind in (Vessel.Kind.OTHER, Vessel.Kind.IBC) else row.get_kind_display()
+        return f"{kind} {row.code} · {row.name}" if row.name else f"{kind} {row.code}"
+
     def facts(self, row: Vessel) -> Facts:
         unlisted = [declared for declared in VESSEL_PROPERTIES if declared.name != "capacity"]
-        return [*super().facts(row), *property_facts(unlisted, row.properties)]
+        facts = (*super().facts(row), *property_facts(unlisted, row.properties))
+        return [(label, value) for label, value in facts if value]
 
     def buttons(self, request: HttpRequest, row: Vessel) -> Iterable[Action]:
         yield from super().buttons(request, row)
         url = list_url(CapacityTable, "add", site=row.site.code, vessel=row.code)
         yield Action(_("New capacity table"), url, self.duty)
-        if row.kind == Vessel.Kind.CASK:
-            yield Action(
-                _("Move"), list_url(Vessel, "move", site=row.site.code, vessels=row.code), Duty.GAUGE
-            )
 
     def record_context(self, request: HttpRequest, row: Vessel) -> dict[str, Any]:
         found = list(lists.CapacityTableListing.visible(actor_of(request)).filter(vessel=row).order_by("-id"))
         certificate, _vessel, _site, *others = lists.CapacityTableListing.columns
-        tables = [
-            Table(_("Locations"), _STAYS, row.locations[::-1]),
-            Table(_("Capacity tables"), [certificate, *others], found),
-        ]
-        return {"tables": [table for table in tables if table.items]}
+        return {"tables": [Table(_("Capacity tables"), [certificate, *others], found)] if found else []}
 
 
 @admin.register(CapacityTable)

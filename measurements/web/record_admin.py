@@ -11,6 +11,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.template.loader import render_to_string
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
@@ -57,6 +58,14 @@ class Notice:
     """Whether the action asks nothing more, so that its button posts."""
 
 
+@dataclass(frozen=True)
+class Front:
+    """A part with which a record's page leads."""
+
+    template: str
+    context: Mapping[str, Any]
+
+
 class Additions(Generic[T]):
     """What subjects add to the pages of a model that lies below them. `@additions(Model)` marks a giver."""
 
@@ -79,6 +88,7 @@ offers = Additions[Action]()
 charts = Additions[Chart]()
 tables = Additions[Table]()
 notices = Additions[Notice]()
+fronts = Additions[Front]()
 
 
 def offered(request: HttpRequest, model: type, row: Any = None, own: Iterable[Action] = ()) -> list[Action]:
@@ -203,6 +213,9 @@ class RecordAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             notices=amiss,
             facts=[
                 (label, amiss[0].badge if amiss and fact == fine else fact) for label, fact in self.facts(row)
+            ],
+            fronts=[
+                render_to_string(each.template, each.context) for each in fronts.to(self.model, request, row)
             ],
             charts=charts.to(self.model, request, row),
             added_tables=tables.to(self.model, request, row),

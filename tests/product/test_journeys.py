@@ -55,7 +55,7 @@ def visit(server, demo):
             page.keyboard.press("Tab")
             page.keyboard.type(demo.password)
             page.keyboard.press("Enter")
-            fits(page, "Pure alcohol in stock")
+            fits(page, "Regauge" if role == "operator" else "Pure alcohol in stock")
             yield page
         assert complaints == []
 
@@ -96,6 +96,19 @@ def leaves_by_keyboard(page, screen):
     page.wait_for_url("**/admin/log*/")
     page.goto("/admin/")
     expect(page.get_by_label("User name")).to_be_visible()
+
+
+def shows_every_digit(page):
+    figure = page.locator("#contents .a-rounded").first
+    rounded, exact = figure.inner_text(), figure.get_attribute("data-exact")
+    assert rounded != exact
+    figure.click()
+    expect(figure).to_have_text(exact)
+    page.reload()
+    tab_to(page, "Show every digit")
+    expect(figure).to_have_text(exact)
+    page.keyboard.press("Enter")
+    expect(figure).to_have_text(rounded)
 
 
 def click(page, name, role="link"):
@@ -163,7 +176,7 @@ def test_a_manager_applies_the_waiting_recalculation(live, visit, screen):
             page.evaluate("Chart.getChart(document.querySelector('canvas')).data.datasets[0].data.length")
             >= 12
         )
-        page.locator("section", has_text="Recalculations that wait").locator("tbody a").first.click()
+        page.locator("details", has_text="Recalculations that wait").locator("tbody a").first.click()
         fits(page, "C-AS-FOUND")
         page.locator("#content").get_by_role("link", name="Apply").first.click()
         page.get_by_label("Reason").fill(MARKUP)
@@ -180,9 +193,12 @@ def test_a_manager_applies_the_waiting_recalculation(live, visit, screen):
             assert page.evaluate(
                 "[...document.querySelectorAll('.a-scroll')].every(e => e.scrollWidth <= e.clientWidth)"
             )
-        click(page, "C047")
-        fits(page, "In stock")
-        fits(page, "Latest gaugings")
+        expect(page.locator("#attention")).to_contain_text("C047")
+        page.get_by_label("Search everything").click()
+        page.keyboard.type("c047\n")
+        fits(page, "Possible leak")
+        fits(page, "Regauge of C047")
+        shows_every_digit(page)
         leaves_by_keyboard(page, screen)
 
 

@@ -107,6 +107,10 @@ def _leak(cask: Holding) -> Badge | None:
     return Badge(_("Possible leak: neighbours lose %(loss)s %%") % {"loss": cask.neighbours_loss}, "bad")
 
 
+def remarks_on(holding: Holding) -> list[Badge]:
+    return [*filter(None, [_leak(holding)]), *_basis(holding)]
+
+
 def _book(holding: Holding) -> Link:
     narrowed = {"vessel": holding.vessel.code} if holding.vessel else {"product": holding.product}
     url = page_url("stock_postings", site=holding.site.code, **narrowed)
@@ -130,8 +134,13 @@ _LIQUID = (
 _LOCATION = Column(_("Location"), location_of)
 _LOTS, _BASIS = Column(_("Lots in it"), _lots), Column(_("Basis"), _basis)
 
-CONTENTS = (_BOOK, *_LIQUID, _AGE, *_HELD, _LOTS, _DUTY_STATUS, _COUNTED, _BASIS)
-"""For the page of the vessel that holds it."""
+MEASURES = (
+    _LIQUID[0],
+    Column(_("Volume"), lambda holding: holding.volume and figures.bulk(holding.volume)),
+    _AGE,
+)
+CONTENTS = (_LOCATION, plain(_("Lot"), "lot"), _LOTS, _DUTY_STATUS, _COUNTED)
+"""These two are for the page of the vessel that holds it."""
 OWNERS_CASKS = (Column(_("Cask"), holding_link), _HELD[0], _AGE, *_LIQUID, _BOOK, _LOCATION, SITE)
 """For the page of the party that owns them."""
 
@@ -200,7 +209,7 @@ class CaskListing(HoldingListing):
         _figure(_("Regauged"), "regauged"),
         Column(_("Loss a year"), lambda cask: _per_cent(yearly_loss(cask)), numeric=True),
         _BOOK,
-        Column(_("Remarks"), lambda cask: [*filter(None, [_leak(cask)]), *_basis(cask)]),
+        Column(_("Remarks"), remarks_on),
         _LOCATION,
         SITE,
         *_HELD,

@@ -26,7 +26,12 @@ def names(answer):
 
 def test_any_part_of_a_name_finds_it_but_only_at_the_users_sites(bond, browser_of):
     operator, stranger = browser_of("operator"), browser_of("stranger")
-    for text, name in {"-04": "26-044", "nes l": "Jones Ltd", "ner sh": "Corner shop", "%": "INV-50%"}.items():
+    for text, name in {
+        "-04": "26-044",
+        "nes l": "Jones Ltd",
+        "ner sh": "Corner shop",
+        "%": "INV-50%",
+    }.items():
         assert names(search(operator, text)) == [name]
         assert names(search(stranger, text)) == []
     assert {"C1", "C2"} <= set(names(search(operator, "c")))
