@@ -137,7 +137,9 @@ class Story:
         wanted = _STEPS_OF_ONE * (self.most + 1) + 1
         steps: list[Any] = list(rows.order_by("-steps")[:wanted])[::-1]
         owners = parties_named({step.owner for step in steps})
-        for old, new in pairwise(steps if len(steps) == wanted else [None, *steps]):
+        if len(steps) < wanted:
+            steps.insert(0, None)
+        for old, new in pairwise(steps):
             happening = self._by_record.get((MOVEMENT if new.movement_id else GAUGING, new.reference))
             if happening is None:
                 continue

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy, ngettext
 from measurements.stock.bookkeeping import terms
 from measurements.stock.models import Movement
 from measurements.vessels.models import Vessel
+from measurements.web.figures import counted
 
 _TITLES = {
     terms.PRODUCTION: gettext_lazy("Production into %(into)s"),
@@ -30,6 +31,12 @@ _TITLES = {
     terms.RELEASED: gettext_lazy("Release of %(what)s"),
     terms.EXPORTED: gettext_lazy("Export of %(what)s"),
 }
+_FROM_A_VAT = {
+    terms.UNDER_SUSPENSION: gettext_lazy("Dispatch from %(from)s"),
+    terms.RELEASED: gettext_lazy("Release from %(from)s"),
+    terms.EXPORTED: gettext_lazy("Export from %(from)s"),
+}
+"""A cask goes with its spirit, but a vat stays."""
 
 
 def with_casks(movements: QuerySet[Movement]) -> QuerySet[Movement]:
@@ -64,6 +71,8 @@ def title_of(movement: Movement) -> str:
         title = _("Filling of %(into)s") if filled else _("Disgorging of %(from)s into %(into)s")
     elif movement.kind == terms.RECLASSIFICATION and _only_changes_owner(movement):
         title = _("Sale of %(what)s")
+    elif movement.dispatched_to and not casks.issuperset(sources):
+        title = _FROM_A_VAT[movement.dispatched_to]
     elif movement.kind == terms.RECEIPT and not destinations:
         title = _("Receipt of %(cases)s")
     return str(title % names)
@@ -81,7 +90,7 @@ def vessels_counted(codes: Sequence[str], casks: Collection[str]) -> str:
 def cases_counted(cases: terms.Record) -> str:
     whole, loose = cases["cases"], cases.get("loose", 0)
     names = {
-        "cases": ngettext("%(count)d case", "%(count)d cases", whole) % {"count": whole},
+        "cases": ngettext("%(count)s case", "%(count)s cases", whole) % {"count": counted(whole)},
         "bottles": ngettext("%(count)d bottle", "%(count)d bottles", loose) % {"count": loose},
     }
     if whole and loose:

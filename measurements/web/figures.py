@@ -109,6 +109,18 @@ def readable(figure: Figure) -> str:
     return found[1] + f"{number:,f}".replace(",", mark)
 
 
+def loses_digits(figure: Figure) -> bool:
+    """Whether reading it rounded leaves out more than zeros."""
+    found = _NUMBER.fullmatch(figure.value)
+    if found is None or figure.places is None or "." not in found[2]:
+        return False
+    return _to_places(Decimal(found[2]), figure.places) != Decimal(found[2])
+
+
+def counted(number: int) -> str:
+    return readable(Figure(str(number)))
+
+
 def sign_of(figure: Figure) -> str:
     return str(figure.sign or translated(unit_sign(figure.unit)))
 

@@ -174,6 +174,8 @@ def users() -> Iterator[Part]:
         fields = model_fields(User, "username", "full_name", "role")
         fields["username"].widget.attrs.update(autocomplete="off", autocapitalize="none")
         fields["password"] = password_field(_("Password"), help_text=_("At least 10 characters."))
+        # A fault elsewhere on so long a page must not cost it.
+        fields["password"].widget.render_value = True
         title = _("Another user") if number else _("Warehouse hand")
         yield Part(title, not number, fields, record, {"role": Role.OPERATOR.value})
 

@@ -56,8 +56,8 @@ def cell(value: Any) -> SafeString:
 def _figure(figure: cells.Figure) -> SafeString:
     """`pages.js` swaps a rounded figure for the exact one."""
     shown = figures.readable(figure)
-    whole = shown if figure.places is None else figures.readable(figures.exact(figure))
-    if whole != shown:
+    if figures.loses_digits(figure):
+        whole = figures.readable(figures.exact(figure))
         shown = format_html('<span class="a-rounded" data-exact="{}">{}</span>', whole, shown)
     return format_html(
         '<span class="a-figure">{} <span class="a-quiet">{}</span></span>', shown, figures.sign_of(figure)

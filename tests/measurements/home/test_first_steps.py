@@ -20,7 +20,9 @@ def test_an_empty_installation_leads_to_its_opening_stock(db):
     assert "Country" in text_of(browser.get("/admin/"))
     browser.fill("/admin/sites/site/add/", code="W1", name="Warehouse 1", time_zone="Europe/Warsaw")
     for typed in TYPED:
-        following = re.search(r'a-primary" href="([^"]+)"', browser.get("/admin/").content.decode()).group(1)
+        following = re.search(
+            r'href="([^"]+)" aria-label="Add', browser.get("/admin/").content.decode()
+        ).group(1)
         assert "It is on the record" in text_of(browser.fill(following, typed))
     home = text_of(browser.get("/admin/"))
     assert (home.count(" Start "), "Bring your stock on" in home) == (1, True)

@@ -1,6 +1,7 @@
 from datetime import date
 
 import pytest
+from django.utils import timezone
 
 from measurements.home import vessel_page
 from measurements.stock.movements.drafts import DeclaredDraft, LegDraft
@@ -47,7 +48,7 @@ def test_a_cask_leads_with_its_contents_then_jobs_then_story_and_ends_with_proof
         ("Export", "-10.00", "89.50"),
         ("Moved", None, None),
         ("Regauge", "-0.50", "99.50"),
-        ("Sighting", None, None),
+        ("Sight", None, None),
         ("Regauge", None, None),
         ("Sale", None, "100.00"),
         ("Move", None, None),
@@ -91,9 +92,10 @@ def test_a_long_story_is_cut_with_the_right_figures_and_goes_on_when_asked(floor
 
 def test_home_gives_an_operator_jobs_and_a_manager_what_needs_attention(floor, browser_of):
     floor.produce()
-    floor.bond.w1.gauge(vessel="V2")
+    floor.bond.w1.gauge(vessel="V2", taken_at=timezone.now())
     operator, manager = (browser_of(role).get("/admin/") for role in ("operator", "manager"))
     assert "kind=fill" in operator.content.decode()
     assert "Production into V1" in text_of(operator)
     assert "Pure alcohol in stock" not in text_of(operator)
-    assert "Pure alcohol in stock 1,000.00 LPA" in text_of(manager)
+    assert "Needs attention Flagged gaugings of the last 30 days 1 " in text_of(manager)
+    assert "Pure alcohol in stock 1,444.95 LPA" in text_of(manager)

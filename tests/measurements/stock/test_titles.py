@@ -16,6 +16,7 @@ def test_movements_are_titled_in_words_with_one_query_for_a_list(bond, django_as
     bond.move("bottling", [LegDraft("V1")], cases=CasesDraft(10, 6, "0.7", "40", loose=1), moved_at=at(7))
     bond.move("dispatch", cases=CasesDraft(1, 6, "0.7", "40"), dispatched_to="released", moved_at=at(8))
     bond.dispatch("C2", 100, at(9))
+    bond.dispatch("V1", 100, at(10))
     with django_assert_num_queries(1):
         titles = [title_of(each) for each in with_casks(Movement.objects.order_by("moved_at"))]
     assert titles == [
@@ -28,6 +29,7 @@ def test_movements_are_titled_in_words_with_one_query_for_a_list(bond, django_as
         "Bottling of 10 cases and 1 bottle",
         "Release of 1 case",
         "Export of C2",
+        "Export from V1",
     ]
     page = browser_of().get(f"/admin/stock/movement/{filling.pk}/change/")
     assert text_of(page).startswith("Filling of 2 casks")

@@ -4,7 +4,7 @@ import pytest
 
 from measurements.gauging.labels import form_address
 from measurements.vessels.models import CapacityTable, Product, Vessel
-from tests.warehouse import form_values, text_of
+from tests.warehouse import text_of
 
 TABLE = {"site": "W1", "vessel": "V1", "certificate": "K-1", "valid_from": "2026-01-01"}
 
@@ -17,7 +17,7 @@ def test_a_vessel_is_found_by_whatever_code_it_has(api, browser_of, rf, code):
     browser = browser_of("operator")
     assert code in text_of(browser.get("/admin/labels/", {"site": "W1", "code": code}))
     scanned = form_address(rf.get("/"), Vessel.objects.get(code=code))
-    assert form_values(browser.get(scanned))["vessel"] == code
+    assert text_of(browser.get(scanned, follow=True)).startswith(f"Cask {code} |")
 
 
 @pytest.mark.parametrize("code", ["..", "a/../b", "a/", "a\nb"])
