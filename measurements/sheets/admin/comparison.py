@@ -11,6 +11,7 @@ from calculations.catalogue import METHODS
 from measurements.sheets.models import DifferingRow, Import
 from measurements.sheets.reading import rawest
 from measurements.web.cells import Badge, Figure
+from measurements.web.figures import calculated, exact
 from measurements.web.listing import Column, Table
 
 Row = Mapping[str, Any]
@@ -73,7 +74,7 @@ def _figures(row: Row) -> list[tuple[str, Figure]]:
     method, values = METHODS[row["method"]], row["values"] | row["declared"]
     known = {value.name: value for value in method.values}
     shown = [name for name in method.headline if name in values][:2]
-    return [(known[name].label, Figure(values[name], known[name].unit)) for name in shown]
+    return [(known[name].label, exact(calculated(values[name], known[name]))) for name in shown]
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from measurements.sheets.options import LABELS
 from measurements.sheets.reading.fields import Field
 from measurements.sites.models import Site
 from measurements.web.cells import Badge, Figure
+from measurements.web.figures import calculated, exact, in_words
 from measurements.web.listing import Column, Table
 from measurements.web.record_admin import Facts
 
@@ -142,7 +143,7 @@ def _headline(row: Row) -> list[Badge]:
     known = {value.name: value for value in method.values}
     values = row["values"] | row["declared"]
     return [
-        Badge(f"{translated(known[name].label)}: {Figure(values[name], known[name].unit)}")
+        Badge(f"{translated(known[name].label)}: {in_words(exact(calculated(values[name], known[name])))}")
         for name in method.headline
         if name in values
     ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from measurements.web.cells import Figure
+from measurements.web.figures import exact, stock
 from measurements.web.listing import Column, Table
 
 _MOST_PARTIES = 30
@@ -24,7 +24,9 @@ _SHOWN = {
 def tables(preview: Mapping[str, Any]) -> Iterator[Table]:
     if not (sample := preview.get("sample")):
         return
-    booked = Column(_("Booked, as declared"), lambda row: Figure(row["quantity"], row["unit"]), numeric=True)
+    booked = Column(
+        _("Booked, as declared"), lambda row: exact(stock(row["quantity"], row["unit"])), numeric=True
+    )
     totals = [{"product": code, **total} for code, total in sorted(preview["totals"].items())]
     rows = Column(_("Rows"), itemgetter("rows"), numeric=True)
     yield Table(

@@ -19,7 +19,7 @@ def test_a_file_is_previewed_settled_recorded_and_found_from_its_gauging(browser
     assert "Settle it with the option “Order of a date”" in shown
     assert "3 <i> vessel Site W1 has no vessel “V9”" in shown
     url = link_to(Import.objects.get()).url
-    assert "444.950 L" in text_of(browser.fill(url, step="check", date_order="day-first"))
+    assert "444.950 LPA" in text_of(browser.fill(url, step="check", date_order="day-first"))
     assert "checked again since you saw it" in text_of(browser.fill(url, step="good", turn="0"))
     assert "1 recorded; 1 refused" in text_of(browser.fill(url, step="good"))
     assert "From sheet.csv, line 2" in text_of(browser.get(link_to(Gauging.objects.get()).url))

@@ -200,7 +200,7 @@ def test_one_upload_and_one_button_bring_it_on(bond, browser_of):
         as_of="2026-03-01",
         file=CASKS.open("rb"),
     )
-    assert "NMS 60 8838.2 L" in text_of(preview)
+    assert "NMS 60 8,838.2 LPA" in text_of(preview)
     done = browser.post(
         preview.redirect_chain[-1][0], {**form_values(preview), "step": "record"}, follow=True
     )
