@@ -32,6 +32,7 @@ MOVED = {
     "measurements.stock.changes": "measurements.stock.book.changes",
     "measurements.stock.checking": "measurements.stock.book.verification",
     "measurements.stock.completing": "measurements.stock.movements.lookup",
+    "measurements.stock.completing:LABELS": "measurements.stock.bookkeeping.terms:LABELS",
     "measurements.stock.count_sheets": "measurements.stock.reports.count_sheets",
     "measurements.stock.documents": "measurements.stock.reports.files",
     "measurements.stock.drafts": "measurements.stock.movements.drafts",
