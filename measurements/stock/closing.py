@@ -45,7 +45,7 @@ def close_period(
         closing = place.closings.filter(last_day=last_day).first()
         repeated = closing is not None and first_day in (None, closing.first_day)
         if closing is None or not repeated:
-            closing = _next_closing(place, first_day, last_day)
+            closing = next_closing(place, first_day, last_day)
             closing.note, closing.ledger_size = note, book.ledger_size
             closing.recorded_at, closing.recorded_by_id = timezone.now(), actor.pk
             refuse_any(registers.field_faults(closing))
@@ -57,7 +57,8 @@ def close_period(
     return Closed(closing, created=not repeated)
 
 
-def _next_closing(site: Site, first_day: date | None, last_day: date) -> Closing:
+def next_closing(site: Site, first_day: date | None, last_day: date) -> Closing:
+    """Unsaved, with the days of the period that would be closed."""
     previous = site.closings.order_by("-last_day").first()
     if previous is not None:
         start = previous.last_day + timedelta(1)

@@ -1,9 +1,7 @@
-from datetime import timedelta
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
-from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
@@ -12,6 +10,7 @@ from measurements.parties.models import Party
 from measurements.sites.forms import SiteRegisterForm, site_field
 from measurements.stock import allowances, labels, pack_sizes
 from measurements.stock.bookkeeping.allowances import QUARTER, THROUGHPUT
+from measurements.stock.checklist import checklist
 from measurements.stock.closing import close_period
 from measurements.stock.models import Allowance, Closing, PackSize
 from measurements.stock.reports.account import Account, account
@@ -92,15 +91,27 @@ class TraceForm(ServiceForm):
         return trace(actor=self.actor, **self.cleaned_data)
 
 
-class ClosingForm(ServiceForm):
+class PeriodForm(ServiceForm):
+    """Asks which period is to be closed, and gives its checklist."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields.update(
-            site=site_field(self.actor), **model_fields(Closing, "first_day", "last_day", "note")
-        )
+        self.fields.update(site=site_field(self.actor), **model_fields(Closing, "first_day", "last_day"))
         self.fields["first_day"].required = False
         self.fields["first_day"].help_text = _("By default, the day after the last closed period.")
-        self.initial["last_day"] = timezone.localdate(timezone=self.actor.zone).replace(day=1) - timedelta(1)
+
+    def save(self) -> Any:
+        return checklist(actor=self.actor, **self.cleaned_data)
+
+
+class ClosingForm(PeriodForm):
+    """Its period is hidden, so that what is closed is what the page showed."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for field in self.fields.values():
+            field.widget = forms.HiddenInput()
+        self.fields.update(model_fields(Closing, "note"))
 
     def save(self) -> Any:
         return close_period(actor=self.actor, **self.cleaned_data)

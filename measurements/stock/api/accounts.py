@@ -18,6 +18,7 @@ from rest_framework.response import Response
 
 from measurements.stock import allowances, labels
 from measurements.stock.api.fields import Amount
+from measurements.stock.checklist import CHECKS, checklist
 from measurements.stock.closing import checkpoint_of, close_period
 from measurements.stock.lists.recorded import AllowanceListing, ClosingListing
 from measurements.stock.models import Allowance, Closing
@@ -183,6 +184,29 @@ class SignedClosingSerializer(ClosingSerializer):
         return checkpoint.note if checkpoint else None
 
 
+class PeriodQuerySerializer(Strict):
+    site = Code()
+    first_day = serializers.DateField(
+        required=False, help_text="Default: the day after the last closed period."
+    )
+    last_day = serializers.DateField()
+
+
+class ChecklistLineSerializer(serializers.Serializer[Any]):
+    code = serializers.ChoiceField(list(CHECKS))
+    message = serializers.CharField(source="label")
+    count = serializers.IntegerField()
+    pure_alcohol = Amount(source="amounts.L", allow_null=True, help_text="Litres, where any are at stake.")
+    mass = Amount(source="amounts.kg", allow_null=True, help_text="Kilograms, likewise.")
+    page = serializers.CharField(source="url", help_text="The path of the admin's list of them.")
+
+
+class ChecklistSerializer(serializers.Serializer[Any]):
+    clear = serializers.BooleanField(source="is_clear", help_text="Whether every count is 0.")
+    checks = ChecklistLineSerializer(many=True)
+    statement = StatementSerializer(source="account.statement", help_text="What closing would now file.")
+
+
 class ClosingViewSet(RecordViewSet):
     """Closed periods, each with its statement as it was filed."""
 
@@ -203,6 +227,14 @@ class ClosingViewSet(RecordViewSet):
         """Close the open period up to `last_day`, for good, and sign a checkpoint."""
         outcome = close_period(actor=self.actor, **self.sent())
         return self.answer(outcome.row, status.HTTP_201_CREATED if outcome.created else status.HTTP_200_OK)
+
+    @extend_schema(parameters=[PeriodQuerySerializer], responses=ChecklistSerializer, filters=False)
+    @action(["GET"], detail=False, pagination_class=None)
+    def checklist(self, request: Request) -> Response:
+        """What to look at before closing these days. It stores nothing, and closing does not depend on it."""
+        asked = PeriodQuerySerializer(data=request.query_params.dict())
+        asked.is_valid(raise_exception=True)
+        return Response(ChecklistSerializer(checklist(actor=self.actor, **asked.validated_data)).data)
 
     @extend_schema(parameters=[FILE_FORMAT], responses=FILES)
     @action(["GET"], detail=True)

@@ -122,10 +122,11 @@ class UncountedSerializer(serializers.ModelSerializer[Vessel]):
     vessel = serializers.CharField(source="code")
     product = serializers.CharField(source="held", allow_null=True, allow_blank=True)
     counted_on = serializers.DateField(allow_null=True)
+    seen_on = serializers.DateField(allow_null=True, help_text="When it was last seen, with no gauging.")
 
     class Meta:
         model = Vessel
-        fields = ("site", "vessel", "kind", "location", "product", "counted_on")
+        fields = ("site", "vessel", "kind", "location", "product", "counted_on", "seen_on")
 
 
 class UncountedCasesSerializer(HoldingSerializer):

@@ -18,6 +18,7 @@ from measurements.stock.book import following
 from measurements.stock.bookkeeping import terms
 from measurements.stock.lists.cells import exception_badges, figure, uncertainty_figure
 from measurements.stock.models import Allowance, Closing, Movement, PackSize, Valuation
+from measurements.stock.movements import documents
 from measurements.web import figures
 from measurements.web.cells import Figure, choice_of, link_to, state_badge
 from measurements.web.exporting import LAYOUTS, in_order
@@ -107,6 +108,7 @@ class MovementListing(EvidenceListing):
     owner = PartyFilter("valuation__owner", label=_("Owner"))
     lot = django_filters.CharFilter("valuation__lot", label=_("Lot"))
     overridden = django_filters.BooleanFilter(label=_("Overrides the book"), method="by_override")
+    dispatched_again = django_filters.BooleanFilter(label=_("Document dispatched before"), method="repeating")
     day_from = DayFilter("day", "gte", label=_("From"))
     day_to = DayFilter("day", "lte", label=_("To"))
 
@@ -124,6 +126,10 @@ class MovementListing(EvidenceListing):
 
     def naming(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
         return rows.filter(**{f"{name}__contains": [code]})
+
+    def repeating(self, rows: Any, name: str, wanted: bool) -> Any:
+        repeats = documents.dispatched_again(rows)
+        return repeats if wanted else rows.exclude(pk__in=repeats.values("pk"))
 
     def by_override(self, rows: QuerySet[Any], name: str, overridden: bool) -> QuerySet[Any]:
         return rows.exclude(override="") if overridden else rows.filter(override="")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -22,6 +22,10 @@ from measurements.web.cells import Figure, Link
 from measurements.web.listing import Column, Table
 
 _UNCERTAINTIES = ("uncertainty", "difference_uncertainty", "advice_uncertainty")
+_OUTGOINGS = ("released", "sent_under_suspension", "exported", "losses")
+_ALWAYS_SHOWN = ("opening", "produced", "received", *_OUTGOINGS, "closing")
+_SIGNS = {"opening": "", **dict.fromkeys(_OUTGOINGS, "−"), "closing": "=", "chargeable": ""}
+"""In the headline. Any other flow is added, or taken away if it is below zero."""
 
 
 @dataclass(frozen=True)
@@ -91,25 +95,38 @@ def for_reading(account: Account) -> list[Table]:
     return [boundary, *sorted(others, key=lambda table: table.title not in first)]
 
 
-def headline(account: Account) -> list[tuple[str, list[tuple[Any, Figure]]]]:
-    """For each unit, what crossed the site's boundary, between the opening and the closing stock."""
-    always = (
-        "opening",
-        "produced",
-        "received",
-        "released",
-        "sent_under_suspension",
-        "exported",
-        "losses",
-        "closing",
-    )
+class Headline(NamedTuple):
+    sign: str
+    label: Any
+    figure: Figure | Link
+    role: str
+    """`end` for the opening and the closing, `nil` for a flow of nothing, and otherwise `flow`."""
+
+
+def headline(account: Account) -> list[tuple[str, list[Headline]]]:
+    """For each unit, the sum that leads from the opening to the closing stock, across the site's boundary."""
+    queries = {
+        **_flow_queries(account),
+        "chargeable": {"day_from": account.first_day, "adjustment": "false", "only": "chargeable"},
+    }
+    scope = {"site": account.site.code, **account.filters, "day_to": account.last_day}
+
+    def line(total: Record, name: str, label: Any) -> Headline:
+        amount = Decimal(total[name])
+        sign = _SIGNS.get(name, "−" if amount < 0 else "+")
+        figure = figures.rounded(total[name] if name in _SIGNS else terms.written(abs(amount)))
+        if name not in queries or not amount:
+            return Headline(sign, label, figure, "nil" if name in queries else "end")
+        url = page_url("stock_postings", **scope, unit=total["unit"], **queries[name])
+        return Headline(sign, label, Link(figure, url), "flow")
+
     return [
         (
             _("Litres of pure alcohol") if total["measure"] == PURE_ALCOHOL.name else _("Kilograms"),
             [
-                (label, figures.rounded(total[name]))
+                line(total, name, label)
                 for name, label in {**flow_labels(account), "chargeable": _("Chargeable losses")}.items()
-                if name in always or Decimal(total[name])
+                if name in _ALWAYS_SHOWN or Decimal(total[name])
             ],
         )
         for total in account.statement["totals"]
@@ -118,11 +135,16 @@ def headline(account: Account) -> list[tuple[str, list[tuple[Any, Figure]]]]:
 
 def warnings(account: Account) -> list[str]:
     message = _(
-        "%(quantity)s %(unit)s of these losses are chargeable only because no allowance is set for them. "
+        "%(quantity)s of these losses are chargeable only because no allowance is set for them. "
         "If your authority allows such losses, add its rules under Allowances."
     )
     return [
-        message % {"quantity": total["chargeable_without_rule"], "unit": total["unit"]}
+        message
+        % {
+            "quantity": figures.in_words(
+                figures.exact(figures.stock(total["chargeable_without_rule"], total["unit"]))
+            )
+        }
         for total in account.statement["totals"]
         if Decimal(total.get("chargeable_without_rule", 0))
     ]
@@ -144,15 +166,20 @@ def _opening(first: date) -> Column:
     )
 
 
-def _of_boundary(account: Account, rows: Sequence[_Row]) -> Table:
-    """Moves within the site cancel in the total. Between products or duty statuses they show in the lines."""
+def _flow_queries(account: Account) -> dict[str, dict[str, Any]]:
+    """What selects the postings of each flow."""
     period = {"day_from": account.first_day, "adjustment": "false"}
-    queries = {
+    return {
         **{name: {**period, "flow": name} for name in (*BOUNDARY, "within_site")},
         "losses": {**period, "column": terms.LOSS},
         "gains": {**period, "column": terms.GAIN},
         "adjustments": {**period, "adjustment": "true"},
     }
+
+
+def _of_boundary(account: Account, rows: Sequence[_Row]) -> Table:
+    """Moves within the site cancel in the total. Between products or duty statuses they show in the lines."""
+    queries = _flow_queries(account)
     used = [
         _figure(label, name, **queries[name])
         for name, label in flow_labels(account).items()

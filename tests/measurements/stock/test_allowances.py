@@ -119,7 +119,7 @@ def test_the_account_says_which_losses_are_chargeable_for_want_of_a_rule(book, b
         ("storage", "2.000"),
     ]
     page = browser_of().get("/admin/stock/account/", {"first_day": MARCH[0], "last_day": MARCH[1]})
-    assert "2.000 L of these losses are chargeable only because no allowance" in text_of(page)
+    assert "2.000 LPA of these losses are chargeable only because no allowance" in text_of(page)
 
 
 @pytest.fixture
