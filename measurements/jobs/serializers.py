@@ -27,14 +27,27 @@ _OPTIONAL: dict[str, Any] = {"required": False, "allow_blank": True}
 
 def _readings(help_text: str) -> Any:
     return serializers.ListField(
-        child=ReadingSerializer(), required=False, max_length=MOST_READINGS, help_text=help_text
+        child=_ReadingSerializer(), required=False, max_length=MOST_READINGS, help_text=help_text
     )
 
 
-def _stated(plain: Mapping[str, Any]) -> dict[str, Any]:
-    """A stored part of a job, without what was left out of it."""
-    kept = {name: value for name, value in plain.items() if value or (name == "whole" and value is not None)}
-    return {name: _stated(value) if isinstance(value, dict) else value for name, value in kept.items()}
+def _stated(plain: Any) -> Any:
+    """A stored part of a job without what was left out of it, so that it can be sent again as it is."""
+    if isinstance(plain, list):
+        return list(map(_stated, plain))
+    if not isinstance(plain, dict):
+        return plain
+    return {
+        name: _stated(value) for name, value in plain.items() if value or (name, value) == ("whole", False)
+    }
+
+
+class _ReadingSerializer(ReadingSerializer):
+    class Meta:
+        ref_name = "JobReading"
+
+    def to_representation(self, instance: Any) -> Any:
+        return _stated(instance)
 
 
 class _WallTime(SiteTime):

@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from django.db import connections
 from playwright.sync_api import expect, sync_playwright
 
 from tests.product.month.hand import Hand
@@ -41,6 +42,8 @@ def hand_of(server, monkeypatch):
             return hand
 
         yield logged_in
+        # Under that loop Django opens a connection of its own, which nothing else would close.
+        connections.close_all()
     assert errors == []
 
 

@@ -258,6 +258,8 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
     capacityOfType() { this.form.newCasks.capacity = setup.newCasks.types[this.form.newCasks.type] ?? this.form.newCasks.capacity; },
 
     // Typing.
+    keptOf: (row) => row.kept?.readings.map(({ quantity, value, unit }) => [setup.fields[quantity]?.label ?? quantity, value, unit].join(" ").trim()).join(", "),
+    retype(end, row) { Object.assign(row, { kept: null, way: this.likelyWay(end, this.vesselOf(row)) }); },
     reached(row) { if (row.at && !this.form.exact) row.at = new Date(jobQueue.now()).toISOString(); },
 
     negate(owner, name) {

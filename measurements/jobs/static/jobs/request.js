@@ -89,7 +89,8 @@ window.jobRequest = (setup) => {
     if (gauged) body.readings = setup.kind.readsOnce ? readings(form.shared, strengthFields(form), "readings") : [];
     const sentReadings = [body.readings ?? [], ...setup.ends.flatMap((end) => body[end.name].map((row) => row.readings ?? []))].flat();
     const deciding = setup.fields[bare(methodOf(form).fields[0] ?? "")]?.quantity;
-    if (!form.unshown?.method && sentReadings.some((reading) => reading.quantity === deciding)) body.method = methodOf(form).method;
+    const mixed = setup.ends.some((end) => form.rows[end.name].some((row) => row.kept));
+    if (!form.unshown?.method && !mixed && sentReadings.some((reading) => reading.quantity === deciding)) body.method = methodOf(form).method;
     body.cases = [];
     form.goods.forEach((goods, position) => {
       if (!filled(goods.cases) && !filled(goods.loose)) return;
