@@ -33,6 +33,8 @@ _STATES = {
 class Link:
     text: Any
     url: str
+    title: Any = None
+    """What a page shows instead, where `text` is a reference that files must keep."""
 
     def __str__(self) -> str:
         return str(self.text)

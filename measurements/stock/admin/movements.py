@@ -1,4 +1,5 @@
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import admin
@@ -32,6 +33,7 @@ from measurements.web.listing import Column, Table
 from measurements.web.record_admin import Action, EvidenceAdmin, Facts, RegisterAdmin, list_url, offers
 from measurements.web.site import MENU, MenuItem, Section
 
+_ROLES = {"gauging": _("Gauging"), "before": _("Before"), "after": _("After")}
 _FORM = "stock/movement_form.html"
 _ARRIVALS = {terms.PRODUCTION: terms.PRODUCTION, terms.RECEIPT: terms.RECEIPT, "filling": terms.TRANSFER}
 
@@ -102,15 +104,16 @@ class MovementAdmin(EvidenceAdmin):
         vessels = {vessel.code: vessel for vessel in row.site.vessels.filter(code__in=row.vessels)}
 
         def table(title: Any, share: Any, stated: list[Any], legs: Iterable[Leg]) -> Table:
-            named = {leg["vessel"]: [leg[role] for role in terms.ROLES if leg[role]] for leg in stated}
+            named = {leg["vessel"]: {role: leg[role] for role in terms.ROLES if leg[role]} for leg in stated}
 
             def own(leg: Leg) -> list[Any]:
-                found = [gauged[reference] for reference in named.get(leg.holding, ())]
+                roles = named.get(leg.holding, {})
+                found = [gauged[reference] for reference in roles.values()]
                 links = gauging_links(each.source for each in found)
                 return [
                     cell
-                    for each, link in zip(found, links, strict=True)
-                    for cell in (link, figure(each.quantity, unit))
+                    for role, each, link in zip(roles, found, links, strict=True)
+                    for cell in (replace(link, title=_ROLES[role]), figure(each.quantity, unit))
                 ]
 
             columns = [

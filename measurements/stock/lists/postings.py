@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from typing import Any
 
 import django_filters
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet, Subquery
 from django.db.models.lookups import LessThan
 from django.utils.translation import gettext_lazy as _
 
@@ -13,7 +13,7 @@ from measurements.access import Actor, within_sites
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
 from measurements.sites.uses import families_of
-from measurements.stock import labels
+from measurements.stock import labels, titles
 from measurements.stock.book import following
 from measurements.stock.book.loading import among
 from measurements.stock.book.sums import WITHIN_UNCERTAINTY
@@ -69,7 +69,13 @@ def _behind(posting: Posting) -> list[Any]:
 
 
 def _movement(posting: Posting) -> Link | None:
-    return Link(posting.reference, record_url(Movement, posting.movement_id)) if posting.movement_id else None
+    if posting.movement_id is None:
+        return None
+    # Only a page fetches the movements. A file has no use for their titles.
+    titled = vars(posting).get("titled")
+    return Link(
+        posting.reference, record_url(Movement, posting.movement_id), titled and titles.title_of(titled)
+    )
 
 
 def _posted_as(posting: Posting) -> str:
@@ -178,6 +184,12 @@ class PostingListing(Listing):
         family = Subquery(Product.objects.filter(code=OuterRef("product")).values("family"))
         rows = Posting.objects.annotate(family=family).prefetch_related("site", "holding__vessel")
         return within_sites(rows, actor)
+
+    @classmethod
+    def for_columns(cls, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return rows.prefetch_related(
+            Prefetch("movement", titles.with_casks(Movement.objects.all()), "titled")
+        )
 
     @classmethod
     def offered(cls, actor: Actor) -> dict[str, list[str]]:

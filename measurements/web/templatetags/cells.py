@@ -33,8 +33,8 @@ def cell(value: Any) -> SafeString:
     match value:
         case None | "" | []:
             return format_html('<span class="a-quiet a-nothing">{}</span>', "—")
-        case cells.Link(text, url):
-            return format_html('<a class="a-link" href="{}">{}</a>', url, cell(text))
+        case cells.Link(text, url, title):
+            return format_html('<a class="a-link" href="{}">{}</a>', url, cell(title or text))
         case cells.Badge(text, tone):
             return format_html('<span class="a-badge a-{}">{}</span>', tone, text)
         case cells.Figure():

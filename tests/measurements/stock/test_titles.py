@@ -33,5 +33,9 @@ def test_movements_are_titled_in_words_with_one_query_for_a_list(bond, django_as
     ]
     page = browser_of().get(f"/admin/stock/movement/{filling.pk}/change/")
     assert text_of(page).startswith("Filling of 2 casks")
+    assert "Filling of 2 casks" in text_of(browser_of().get("/admin/stock/postings/"))
+    assert (
+        f",{filling.reference}," in browser_of().get("/admin/stock/postings/?export=csv").getvalue().decode()
+    )
     exported = browser_of().get("/admin/stock/movement/?export=csv").getvalue().decode("utf-8-sig")
     assert exported.startswith("Reference,Moved,Quantity,Quantity: unit,Kind,From")
