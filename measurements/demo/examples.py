@@ -2,7 +2,10 @@
 
 from datetime import date, datetime, time, timedelta
 
+from measurements.demo.registers import SITE
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
+from measurements.gauging.recording import record_gaugings
+from measurements.sites.models import User
 
 _AT_20 = "sample_temperature 20.0 T1"
 _EXAMPLES = {
@@ -64,7 +67,13 @@ def _reading(text: str) -> ReadingDraft:
     return ReadingDraft(quantity, value, "", *instrument)
 
 
-def drafts(day: date) -> list[GaugingDraft]:
+def record(operator: User, day: date) -> None:
+    for examined in record_gaugings(actor=operator, site=SITE, drafts=_drafts(day)):
+        if examined.refusal is not None:
+            raise examined.refusal
+
+
+def _drafts(day: date) -> list[GaugingDraft]:
     return [
         GaugingDraft(
             reference=f"X-{number:02}",

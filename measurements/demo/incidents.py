@@ -2,40 +2,46 @@
 
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
 from measurements.demo.registers import INSTRUMENTS, SITE
 from measurements.demo.year import DRIFT, DRIFT_MONTH, month_start
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
-from measurements.gauging.recording import record_gauging, void_gauging
+from measurements.gauging.recording import record_gauging
 from measurements.instruments.services import CalibrationDraft, record_calibration
+from measurements.jobs.drafts import JobDraft, VesselDraft
+from measurements.jobs.models import Job
+from measurements.jobs.services import record_job, void_job
 from measurements.sites.models import User
 
 LAST_CERTIFICATE = "C-AS-FOUND"
 
 
 def correct_and_void(operator: User, day: date) -> None:
-    def sample(reference: str, strength: str) -> GaugingDraft:
+    def sample(reference: str, millilitres: str, **more: Any) -> Job:
         readings = [
-            ReadingDraft("apparent_strength", strength, "", "A1"),
+            ReadingDraft("apparent_strength", "61.0", "", "A1"),
             ReadingDraft("sample_temperature", "12.5", "", "T1"),
+            ReadingDraft("volume", millilitres, "mL"),
         ]
-        return GaugingDraft(
-            reference, "R1", "NMS", datetime.combine(day, time(14)), readings, "check", witness="Duty officer"
-        )
+        at, cask = datetime.combine(day, time(14)), VesselDraft("C002", readings)
+        draft = JobDraft(reference, "sample", at, [cask], party="CLUB", witness="Duty officer", **more)
+        return record_job(actor=operator, site=SITE, draft=draft).evidence
 
-    def record(draft: GaugingDraft) -> int:
-        return int(record_gauging(actor=operator, site=SITE, draft=draft, compute=True).row.pk)
+    mistyped = sample("K-1", "2000")
+    sample("K-1", "200", supersedes=mistyped.pk, reason="A nought too many: the bottle holds 200 mL.")
+    void_job(actor=operator, target=sample("K-2", "200"), reason="The same sample as K-1, entered again.")
 
-    mistyped = record(sample("K-1", "56.6"))
-    record(
-        replace(
-            sample("K-1", "66.5"),
-            supersedes=mistyped,
-            reason="Digits were swapped: the field book says 66.5.",
-        )
-    )
-    twice = record_gauging(actor=operator, site=SITE, draft=sample("K-2", "66.5"), compute=True).evidence
-    void_gauging(actor=operator, target=twice, reason="The same reading as K-1, entered a second time.")
+
+def leave_a_run_unbooked(operator: User, day: date) -> None:
+    """It was gauged on the form for a single gauging, and nobody recorded its movement."""
+    readings = [
+        ReadingDraft("apparent_strength", "66.5", "", "A1"),
+        ReadingDraft("sample_temperature", "12.5", "", "T1"),
+        ReadingDraft("volume", "1180", "", "M1"),
+    ]
+    draft = GaugingDraft("K-3", "R1", "NMS", datetime.combine(day, time(16)), readings, "production")
+    record_gauging(actor=operator, site=SITE, draft=draft, compute=True)
 
 
 def find_the_thermometer_wrong(metrologist: User, start: date, returned: date) -> None:

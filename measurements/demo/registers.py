@@ -20,8 +20,6 @@ from measurements.vessels.services import (
 )
 
 SITE = "DEMO"
-CASKS_A_MONTH = 20
-CASKS = [f"C{number:03}" for number in range(1, 12 * CASKS_A_MONTH + 1)]
 
 TANKS = {
     "R1": ("Spirit receiver", 2800),
@@ -146,26 +144,21 @@ def load(start: date, today: date) -> None:
 
 
 def _vessels(actor: User, start: date) -> None:
-    def add(code: str, kind: str, material: str, capacity: str, **details: Any) -> None:
-        # Oak's expansion is slight, and the casks are weighed.
-        properties = {"capacity": capacity} | ({"expansion": "0"} if material == "wood" else {})
-        create_vessel(
-            actor=actor, site=SITE, code=code, kind=kind, material=material, properties=properties, **details
-        )
+    def add(code: str, kind: str, capacity: str, **details: Any) -> None:
+        details |= {"kind": kind, "material": "steel", "properties": {"capacity": capacity}}
+        create_vessel(actor=actor, site=SITE, code=code, **details)
 
     for code, (name, _diameter) in TANKS.items():
         rows = [
             [str(dip), f"{dip * litres_a_millimetre(code):.1f}"] for dip in range(0, TANK_HEIGHT + 1, 100)
         ]
-        add(code, "tank", "steel", rows[-1][1], name=name, location="Tank hall")
+        add(code, "tank", rows[-1][1], name=name, location="Tank hall")
         table = CapacityTableDraft(
             code, f"K-{code}", start - timedelta(400), rows, properties={"uncertainty": "0.1"}
         )
         record_capacity_table(actor=actor, site=SITE, draft=table)
     for code, name, kind, capacity in _OTHER_VESSELS:
-        add(code, kind, "steel", capacity, name=name)
-    for number, code in enumerate(CASKS):
-        add(code, "cask", "wood", "260", cask_type="Hogshead", location=f"Rack {'ABCD'[number // 60]}")
+        add(code, kind, capacity, name=name)
 
 
 def _instruments(actor: User, today: date) -> None:

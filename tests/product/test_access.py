@@ -19,8 +19,6 @@ from measurements.downloads import services as downloads
 from measurements.gauging.models import Gauging
 from measurements.gauging.recording import void_gauging
 from measurements.instruments.models import Calibration
-from measurements.jobs.drafts import JobDraft, VesselDraft
-from measurements.jobs.services import record_job
 from measurements.ledger.models import Entry
 from measurements.sheets import attachments, profiles
 from measurements.sheets.importing import services as importing
@@ -61,7 +59,7 @@ READS_WITH_A_FORM = {"index", "sheets_import_change", "downloads_download_change
 """Pages that every role reads, and on which some also find a form."""
 OPEN = {"root", "health", "login", "login_code", "sign_on", "sign_on_done", "sign_on_link"}
 
-SECRETS = ("C047", "G-0001", "G-0300", "M-001", "C-AS-FOUND", "Made-up warehouse", "secret.csv", "secret.pdf")
+SECRETS = ("C047", "J-001/1", "J-050", "K-3", "C-AS-FOUND", "Made-up warehouse", "secret.csv", "secret.pdf")
 NAMED = {"blank_sheet": "vessels", "templates-detail": "vessels", "tables-detail": "IVa"}
 
 
@@ -140,7 +138,6 @@ def furnished(live):
     void_gauging(
         actor=users.find_user("demo-manager"), target=Gauging.objects.get(reference="X-01"), reason="To wait"
     )
-    record_job(actor=manager, site="DEMO", draft=JobDraft("J-SEEN", "sight", vessels=[VesselDraft("C047")]))
     profiles.create_profile(actor=manager, site="DEMO", code="meter", options={})
     sheet = b"reference,taken_at,vessel,product,strength\nI-1,2025-01-20 10:00,C047,NMS,413\n"
     importing.carry_on(
