@@ -22,7 +22,7 @@ from measurements.inspection.packs import layout
 from measurements.inspection.packs.archive import MOST_FILES
 from measurements.inspection.packs.layout import Scope
 from measurements.inspection.packs.report import Report
-from measurements.inspection.packs.schedules import SCHEDULES
+from measurements.inspection.packs.schedules import SCHEDULES, format_for, schedules_of
 from measurements.inspection.packs.selecting import Selection
 from measurements.inspection.packs.shelf import Shelf
 from measurements.language import in_english
@@ -89,17 +89,18 @@ def export_pack(
     scope = Scope(site, first_day.isoformat(), last_day.isoformat())
     checkpoint, ring = _checkpoint_and_its_key()
     head, now = TreeHead.unverified(checkpoint), timezone.now()
-    stated = {"format": layout.FORMAT, "site": site, "from": scope.first_day, "to": scope.last_day}
     try:
         with closing(Shelf(scope)) as shelf, ZipFile(output, "w") as zipped:
             first = _write(zipped, layout.CHECKPOINT, [checkpoint.encode()], now, padded=begun is not None)
             if begun:
                 begun()
             selection = Selection(shelf, head.size)
+            pack_format = format_for(shelf)
+            stated = {"format": pack_format, "site": site, "from": scope.first_day, "to": scope.last_day}
             progress.reached(progress.Stage.REPORTING)
             contents = {
                 layout.REPORT: [Report(shelf, head, ring.public, actor.username, now).render()],
-                **{name: schedule.lines(shelf) for name, schedule in SCHEDULES.items()},
+                **{name: schedule.lines(shelf) for name, schedule in schedules_of(pack_format).items()},
                 layout.LEDGER: selection.lines(),
             }
             files = {name: _write(zipped, name, pieces, now) for name, pieces in contents.items()}

@@ -10,7 +10,8 @@ from typing import Any
 
 Record = Mapping[str, Any]
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. A pack is written in the oldest that has a schedule for all of its records."""
 
 MANIFEST, SIGNATURE, CHECKPOINT = "manifest.json", "manifest.sig", "checkpoint.txt"
 LEDGER, REPORT = "ledger.jsonl", "report.pdf"

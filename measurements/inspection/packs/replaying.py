@@ -9,7 +9,7 @@ from measurements.gauging.replay import Assembler
 from measurements.inspection.packs.circumstances import Circumstances
 from measurements.inspection.packs.findings import Findings
 from measurements.inspection.packs.layout import CERTIFICATES, Record, references
-from measurements.inspection.packs.shelf import MALFORMED, Shelf, Shown
+from measurements.inspection.packs.shelf import DATED, MALFORMED, Shelf, Shown
 
 _BATCH_BYTES = 4 * 1024**2
 _BORROWED = ("site", "reference", "day", "vessel_id")
@@ -39,8 +39,9 @@ def replay_results(shelf: Shelf, findings: Findings) -> None:
             batch.replay()
             batch = _Batch(shelf, findings)
     batch.replay()
-    for movement in shelf.of_kind("movement"):
-        circumstances.check_day(movement, "moved_at")
+    for kind in sorted(DATED.keys() - {"gauging"}):
+        for each in shelf.of_kind(kind):
+            circumstances.check_day(each, DATED[kind])
 
 
 class _Batch:

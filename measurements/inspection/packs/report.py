@@ -14,6 +14,7 @@ from measurements.gauging.models import Gauging
 from measurements.inspection.packs.layout import LEDGER, Record
 from measurements.inspection.packs.schedules import SCHEDULES, gaugings_with_results
 from measurements.inspection.packs.shelf import Shelf
+from measurements.jobs.models import kind_choices
 from measurements.ledger.notes import PublicKey, TreeHead, encoded
 from measurements.stock import labels
 from measurements.web.cells import Figure, state_badge
@@ -26,12 +27,12 @@ _PURPOSES = dict(Gauging.Purpose.choices)
 _WORDING: dict[str, Callable[[Any], Any]] = {
     "state": state_badge,
     "purpose": lambda code: _PURPOSES.get(code, code),
-    "kind": lambda code: labels.KINDS.get(code, code),
+    "kind": lambda code: labels.KINDS.get(code) or kind_choices().get(code, code),
     "duty_status": lambda code: labels.DUTY_STATUSES.get(code, code),
     "action": lambda code: code.replace("_", " ").replace(".", " ").capitalize(),
     "files": lambda names: len(names.split()),
 }
-_TIMES = ("taken_at", "moved_at", "time")
+_TIMES = ("taken_at", "moved_at", "at", "time")
 
 
 class Report:
@@ -76,6 +77,7 @@ class Report:
             {"reference": _("Record"), "day": _("Day"), "action": _("Change"), "time": _("Made")}
             | {"actor": _("By"), "approved_by": _("Approved by"), "reason": _("Reason")},
         )
+        self._confirmed_warnings()
         named = {"reference": _("Reference"), "taken_at": _("Taken"), "vessel": _("Vessel")}
         count = counts["flagged"] + counts["failed"] + counts["pending"]
         title = _("Flagged, failed or not yet computed")
@@ -117,6 +119,16 @@ class Report:
             | {"declared_volume_20": _("Volume at 20 °C, L"), "declared_pure_alcohol": _("Pure alcohol, L")}
             | {"declared_mass": _("Mass, kg")},
         )
+
+    def _confirmed_warnings(self) -> None:
+        schedule = SCHEDULES["schedules/jobs.csv"]
+        jobs = (dict(zip(schedule.headings, row, strict=True)) for row in schedule.rows(self._shelf))
+        warned = (job for job in jobs if job["confirmed"])
+        if first := list(islice(warned, MOST_ROWS)):
+            texts = {"reference": _("Job"), "at": _("When"), "kind": _("Kind"), "warnings": _("Warnings")}
+            texts |= {"recorded_by": _("Confirmed by"), "state": _("State")}
+            count = len(first) + sum(1 for _job in warned)
+            self._section(_("Jobs that were saved despite a warning"), "jobs", texts, {}, first, count)
 
     def _gaugings(self) -> tuple[Counter[str], list[Record], list[Record]]:
         """How many there are of each status, the first of them, and the first doubtful ones."""

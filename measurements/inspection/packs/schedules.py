@@ -38,6 +38,8 @@ _MOVEMENT = (
     "party",
 )
 _MOVEMENT_NOTES = ("dispatched_to", "advised", "override", *_SIGNATURE)
+_JOB = (*_NAMING, "day", "at", "kind", "document", "party")
+_JOB_NOTES = ("override", *_SIGNATURE)
 _CLOSING = ("id", "site", "first_day", "last_day")
 _STATEMENT = (
     *("product", "duty_status", "unit", "opening", "in", "out", "losses", "gains", "adjustments", "closing"),
@@ -48,6 +50,8 @@ _STATEMENT = (
 class Schedule(NamedTuple):
     headings: Sequence[str]
     rows: Callable[[Shelf], Iterable[Row]]
+    since: int = 1
+    """The first format that has it."""
 
     def lines(self, shelf: Shelf) -> Iterator[bytes]:
         """The file, a row at a time."""
@@ -130,10 +134,11 @@ def _totals(shelf: Shelf) -> Iterator[Row]:
 def _changes(shelf: Shelf) -> Iterator[Row]:
     for each in shelf.superseding():
         record, envelope = each.record, each.envelope
+        is_a_sighting = envelope["kind"] == "sighting"
         yield (
             each.index,
             *(envelope[key] for key in ("id", "site")),
-            record.get("reference") or record.get("certificate"),
+            record["vessel"] if is_a_sighting else record.get("reference") or record.get("certificate"),
             *(envelope[key] for key in ("day", "action", "time")),
             record["supersedes"],
             each.body["actor"],
@@ -169,6 +174,23 @@ def _movements(shelf: Shelf) -> Iterator[Row]:
             state,
             *(worth(shelf, record, products) if state == "current" else (None, None)),
             *map(record.__getitem__, _MOVEMENT_NOTES),
+        )
+
+
+def _jobs(shelf: Shelf) -> Iterator[Row]:
+    for job in shelf.in_period("job"):
+        record, parts = job.record, defaultdict(list)
+        for part in record["parts"]:
+            parts[part["kind"]].append(part.get("reference") or part["vessel"])
+        yield (
+            job.index,
+            *map(record.__getitem__, _JOB),
+            "; ".join(record["codes"]),
+            *("; ".join(parts[kind]) for kind in ("gauging", "movement", "sighting")),
+            shelf.state(job),
+            " ".join(warning["code"] for warning in record["warnings"]),
+            " ".join(warning["message"] for warning in record["warnings"]),
+            *map(record.__getitem__, _JOB_NOTES),
         )
 
 
@@ -231,4 +253,21 @@ SCHEDULES = {
         _movements,
     ),
     "schedules/statements.csv": Schedule(("entry", *_CLOSING, *_STATEMENT), _statements),
+    "schedules/jobs.csv": Schedule(
+        (
+            *("entry", *_JOB, "vessels", "gaugings", "movements", "seen", "state", "confirmed", "warnings"),
+            *_JOB_NOTES,
+        ),
+        _jobs,
+        since=2,
+    ),
 }
+
+
+def format_for(shelf: Shelf) -> int:
+    """The oldest that will do, so that older verifiers can read the packs of a site that uses no jobs."""
+    return 2 if next(shelf.in_period("job"), None) else 1
+
+
+def schedules_of(pack_format: int) -> dict[str, Schedule]:
+    return {name: schedule for name, schedule in SCHEDULES.items() if schedule.since <= pack_format}

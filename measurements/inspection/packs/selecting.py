@@ -14,17 +14,17 @@ from django.utils.translation import gettext as _
 from measurements import progress
 from measurements.gauging.models import Gauging, Result
 from measurements.inspection.packs.layout import entry_line
-from measurements.inspection.packs.shelf import MALFORMED, NAMED_GAUGING, Shelf
+from measurements.inspection.packs.shelf import DATED, MALFORMED, NAMED_GAUGING, Shelf
 from measurements.ledger.merkle import HASH_SIZE
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.ledger.notes import encoded
+from measurements.ledger.records import recorded_models
 from measurements.parties.services import parties_named
 from measurements.progress import Stage
 from measurements.refusals import Conflict, Fault
 from measurements.sites.models import Site
 from measurements.stock.book.loading import COUNTS, versions_of
 from measurements.stock.bookkeeping.recomputing import MARGIN
-from measurements.stock.models import Movement
 
 _CHUNK = 5000
 _BODIES_AT_ONCE = 200
@@ -168,8 +168,9 @@ def _family(site: Site, kind: str, ids: list[Any]) -> Iterator[Q]:
     elif kind == "gauging":
         yield Q(kind=kind, record_id__in=_ids(Gauging.objects.filter(supersedes__in=ids)))
         yield Q(kind="result", record_id__in=_ids(Result.objects.filter(gauging__in=ids)))
-    elif kind == "movement":
-        yield Q(kind=kind, record_id__in=_ids(Movement.objects.filter(supersedes__in=ids)))
+    elif kind in DATED:
+        later = recorded_models()[kind]._default_manager.filter(supersedes__in=ids)
+        yield Q(kind=kind, record_id__in=_ids(later))
 
 
 def _ids(rows: QuerySet[Any]) -> list[int]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import orjson
 
-from measurements.inspection.packs.layout import REGISTERS, Record, Scope, references
+from measurements.inspection.packs.layout import CERTIFICATES, REGISTERS, Record, Scope, references
 from measurements.stock.bookkeeping.terms import VERSION
 from measurements.stock.bookkeeping.valuing import holdings_of
 
@@ -32,6 +32,9 @@ CREATE TABLE moved (site TEXT, part TEXT, name TEXT, movement TEXT, UNIQUE (site
 _OWNERS = {"result": "gauging", "calibration": "instrument_id", "capacity_table": "vessel_id"}
 _NAMES = {"gauging": "reference", "movement": "reference", "vessel": "code"}
 _RECENT = 20_000
+
+DATED = {"gauging": "taken_at", "movement": "moved_at", "job": "at", "sighting": "seen_at"}
+"""The evidence that belongs to the period of its day, with the key of its time."""
 
 NAMED_GAUGING = "reference"
 """The kind of need that has a gauging's reference in place of an id."""
@@ -86,9 +89,11 @@ class Shelf:
         if kind == "attachment":
             owner = record["calibration"] or -record["capacity_table"]
         needed: set[tuple[str, Any]] = set(references(kind, record)) if pk is not None else set()
-        if kind in REGISTERS or (kind in ("gauging", "movement") and not self.scope.covers(day)):
+        if kind in REGISTERS or (kind in DATED and not self.scope.covers(day)):
             # It brings its other versions and its results, which no label puts in scope.
             needed.add((kind, pk))
+        elif kind == "job":
+            needed.update((part["kind"], part["id"]) for part in record["parts"] if "id" in part)
         site, name = shown.envelope["site"], record[_NAMES[kind]] if kind in _NAMES else None
         if kind == "movement":
             needed.update((NAMED_GAUGING, reference) for reference in record["gaugings"])
@@ -187,8 +192,7 @@ class Shelf:
     def repeated(self) -> Iterator[tuple[str, int]]:
         """Evidence that is on the ledger twice, or is superseded twice."""
         return self._file.execute(
-            """SELECT kind, id FROM shown
-            WHERE kind IN ('gauging', 'result', 'calibration', 'capacity_table', 'movement')
+            f"""SELECT kind, id FROM shown WHERE kind IN {(*DATED, *CERTIFICATES, "result")}
             GROUP BY kind, id HAVING count(*) > 1
             UNION ALL SELECT kind, supersedes FROM shown WHERE supersedes IS NOT NULL
             GROUP BY kind, supersedes HAVING count(*) > 1"""

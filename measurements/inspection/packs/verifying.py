@@ -18,7 +18,7 @@ from measurements.inspection.packs.archive import LONGEST_LINE, Archive, Unreada
 from measurements.inspection.packs.findings import Findings, TooManyFaults, printable
 from measurements.inspection.packs.layout import Scope
 from measurements.inspection.packs.replaying import replay_results
-from measurements.inspection.packs.schedules import SCHEDULES, Schedule
+from measurements.inspection.packs.schedules import Schedule, format_for, schedules_of
 from measurements.inspection.packs.shelf import MALFORMED, Shelf
 from measurements.inspection.packs.stock import check_stock
 from measurements.inspection.packs.walking import Walk
@@ -28,7 +28,7 @@ from measurements.ledger.proofs import verify_consistency
 from measurements.stock.bookkeeping.terms import VERSION
 
 _LONGEST_MANIFEST = 1024**2
-_LISTED = {layout.CHECKPOINT, layout.LEDGER, layout.REPORT, *SCHEDULES}
+_LISTED = {layout.CHECKPOINT, layout.LEDGER, layout.REPORT}
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Held:
 
 @dataclass(frozen=True)
 class _Manifest:
+    format: int
     scope: Scope
     key: PublicKey
     handovers: list[str]
@@ -85,7 +86,9 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
             attached = _check_attachments(archive, shelf, findings)
             replay_results(shelf, findings)
             check_stock(shelf, findings)
-            for name, schedule in SCHEDULES.items():
+            if manifest.format < format_for(shelf):
+                findings.fault(_("The period has jobs, but their schedule was left out."))
+            for name, schedule in schedules_of(manifest.format).items():
                 with archive.open(name) as stream:
                     _check_schedule(name, schedule, stream, shelf, findings)
         except MALFORMED:
@@ -93,15 +96,17 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
     for name, (_size, digest) in manifest.files.items():
         if archive.sha256(name) != digest:
             findings.fault(_("%(name)s was changed: it does not match its hash in the manifest."), name=name)
-    for name in sorted(archive.sizes.keys() - {layout.MANIFEST, layout.SIGNATURE} - _LISTED - attached):
+    for name in sorted(
+        archive.sizes.keys() - {layout.MANIFEST, layout.SIGNATURE} - manifest.files.keys() - attached
+    ):
         findings.fault(_("%(name)s does not belong to the pack: nothing signed names it."), name=name)
 
 
 def _read_manifest(exact: bytes) -> _Manifest:
     try:
         stated = orjson.loads(exact)
-        if stated["format"] != layout.FORMAT:
-            message = _("It is in format %(format)s, and this release reads format %(known)d.")
+        if stated["format"] not in range(1, layout.FORMAT + 1):
+            message = _("It is in format %(format)s, and this release reads formats up to %(known)d.")
             raise Unreadable(message % {"format": stated["format"], "known": layout.FORMAT})
         if (bookkeeping := stated.get("bookkeeping", 1)) not in range(1, VERSION + 1):
             raise Unreadable(_("Its movements are valued by rules that need a newer release of Alcoserver."))
@@ -109,9 +114,11 @@ def _read_manifest(exact: bytes) -> _Manifest:
         scope = Scope(stated["site"], *days)
         files = {name: (int(file["size"]), file["sha256"]) for name, file in stated["files"].items()}
         texts = [scope.opening, "" if scope.site is None else scope.site, *stated["handovers"]]
-        if files.keys() != _LISTED or days != sorted(days) or not all(isinstance(t, str) for t in texts):
+        listed = _LISTED.union(schedules_of(stated["format"]))
+        if files.keys() != listed or days != sorted(days) or not all(isinstance(t, str) for t in texts):
             raise ValueError
-        return _Manifest(scope, PublicKey.parse(stated["key"]), stated["handovers"], files, bookkeeping)
+        key = PublicKey.parse(stated["key"])
+        return _Manifest(stated["format"], scope, key, stated["handovers"], files, bookkeeping)
     except MALFORMED:
         raise Unreadable(_("%(name)s is malformed.") % {"name": layout.MANIFEST}) from None
 

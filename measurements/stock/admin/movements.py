@@ -2,13 +2,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Duty
 from measurements.gauging.models import Gauging
 from measurements.parties.services import parties_named
+from measurements.refusals import Refused
 from measurements.stock import labels, titles
 from measurements.stock.admin.forms import PackSizeForm
 from measurements.stock.admin.movement_form import MovementForm
@@ -25,7 +27,7 @@ from measurements.stock.lists.cells import (
 )
 from measurements.stock.lists.recorded import MovementListing, PackSizeListing, cases_in_words, now, valuation
 from measurements.stock.models import Movement, PackSize
-from measurements.stock.movements.recording import void_movement
+from measurements.stock.movements.recording import require_correctable, void_movement
 from measurements.vessels.models import Vessel
 from measurements.web.cells import Badge, link_to
 from measurements.web.forms import ServiceForm
@@ -52,6 +54,11 @@ class MovementAdmin(EvidenceAdmin):
         return super().adding(request, form, template=_FORM)
 
     def correcting(self, request: HttpRequest, row: Any, form: ServiceForm, **context: Any) -> HttpResponse:
+        try:
+            require_correctable(row)
+        except Refused as refusal:
+            messages.warning(request, refusal.faults[0].message)
+            return redirect(link_to(row).url)
         return super().correcting(request, row, form, template=_FORM)
 
     def name_of(self, row: Movement) -> str:
@@ -145,6 +152,8 @@ class MovementAdmin(EvidenceAdmin):
 def _remarks(leg: Leg) -> Iterator[Any]:
     if leg.emptied:
         yield _("All of it went")
+    if leg.book is not None:
+        yield _("By the book, it held %(quantity)s before") % {"quantity": terms.written(leg.book)}
     if leg.declared and not leg.sources:
         yield Badge(_("Declared, not gauged"), "warn")
     if leg.declared and "filled_on" in leg.declared:

@@ -65,6 +65,14 @@ class DeclaredSerializer(Strict):
     age_in_days = serializers.IntegerField(required=False, help_text="In wood. Default: since `filled_on`.")
 
 
+class BookSerializer(serializers.Serializer[Any]):
+    """What the vessel's book held when a job carried it over, in place of a gauging before."""
+
+    quantity = Digits(help_text="In the stock's unit.")
+    strength = Digits(required=False, help_text="In % vol.")
+    volume = Digits(required=False, help_text="Bulk litres.")
+
+
 class LegSerializer(Strict):
     """One vessel's part: `gauging`, or `before` and `after`. With neither, it is worth the other end."""
 
@@ -76,6 +84,7 @@ class LegSerializer(Strict):
         required=False, help_text="The source was left empty, so whatever its book still holds is a loss."
     )
     declared = DeclaredSerializer(required=False)
+    book = BookSerializer(read_only=True, required=False)
     gauging_reference, before_reference, after_reference = map(_reference, ROLES)
 
 

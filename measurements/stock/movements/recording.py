@@ -1,5 +1,6 @@
 """Recording, correcting and voiding movements: shape, look up, check against the book, store."""
 
+import re
 from dataclasses import replace
 
 from django.core.exceptions import PermissionDenied
@@ -10,7 +11,7 @@ from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
 from measurements.ledger import registers
 from measurements.ledger.appending import logged
-from measurements.refusals import refuse_any
+from measurements.refusals import Conflict, Fault, refuse_any
 from measurements.sites.models import Site
 from measurements.sites.services import find_site
 from measurements.stock.book import following
@@ -32,6 +33,8 @@ def record_movement(
     with logged(), following.current(place):
         if (repeated := repeats.repeated(place, draft)) is not None:
             return Outcome(repeated, created=False)
+        if draft.supersedes is not None and not any(leg.book for _end, _path, leg in draft.legs()):
+            require_correctable(place.movements.get(pk=draft.supersedes))
         movement, target = _signed(actor, approver, place, draft)
         verdict = checks.Verdict() if draft.override else checks.against_the_book(movement)
         proposed = target if superseding.awaits_approval(place, approver) else None
@@ -44,6 +47,17 @@ def record_movement(
         if proposed is not None:
             return superseding.propose(proposed, place, draft, actor=actor, reason=draft.reason)
         return superseding.store(movement, actor=actor)
+
+
+def require_correctable(target: Movement) -> None:
+    """Neither the form nor the route can state a leg's `book`, and without it the legs mean other litres."""
+    if any("book" in leg for leg in (*target.sources, *target.destinations)):
+        message = _(
+            "%(reference)s rests on a figure that its job carried over from the book. "
+            "Correct that job instead: search Jobs for “%(job)s”."
+        )
+        job = re.sub(r"/[0-9]+\Z", "", target.reference)
+        raise Conflict(Fault("", message % {"reference": target.reference, "job": job}))
 
 
 def prepare_movement(*, actor: Actor, site: Site, draft: MovementDraft, approver: Actor | None) -> Movement:

@@ -42,7 +42,7 @@ def in_scope(envelope, manifest):
 def verify(path, trusted):
     pack = zipfile.ZipFile(path)
     manifest, key = json.loads(pack.read("manifest.json")), trusted
-    assert manifest["format"] == 1
+    assert manifest["format"] in (1, 2)
     for note in manifest["handovers"]:
         retired, following = (line.split(" ")[1] for line in note.split("\n")[3:5])
         if retired == key:

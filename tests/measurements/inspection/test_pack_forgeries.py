@@ -284,7 +284,7 @@ def test_a_newer_checkpoint_needs_a_proof(w1, pack):
         ("ledger.jsonl", lambda: b'{"subtree":"","start":0,"height":99999999999}\n', "malformed"),
         ("manifest.json", lambda: b" " * 2_000_000, "oversized"),
         ("manifest.json", lambda: b"[" * 100_000, "malformed"),
-        ("manifest.json", lambda: b'{"format": 2}', "format 2"),
+        ("manifest.json", lambda: b'{"format": 3}', "format 3"),
         ("checkpoint.txt", lambda: b"\xff", "signed note"),
         ("\x1b[2Jx\nThe pack is sound.", lambda: b"x", r"\x1b[2Jx\nThe pack"),
     ],
