@@ -144,7 +144,7 @@ class LineSerializer(serializers.Serializer[Any]):
     exceptions = serializers.ListField(child=serializers.CharField())
 
 
-class FiguresSerializer(serializers.Serializer[Any]):
+class JobFiguresSerializer(serializers.Serializer[Any]):
     unit = serializers.CharField(allow_blank=True, help_text="`L` is of pure alcohol.")
     quantity = Amount(allow_null=True)
     difference = Amount(allow_null=True)
@@ -158,7 +158,7 @@ class FiguresSerializer(serializers.Serializer[Any]):
 
 
 class TrialSerializer(serializers.Serializer[Any]):
-    figures = FiguresSerializer()
+    figures = JobFiguresSerializer()
     warnings = WarningSerializer(many=True)
 
 
@@ -218,7 +218,7 @@ class JobSerializer(EvidenceSerializer):
 
 
 class JobWithFiguresSerializer(JobSerializer):
-    figures = FiguresSerializer(read_only=True, help_text="As the book now has them.")
+    figures = JobFiguresSerializer(read_only=True, help_text="As the book now has them.")
 
     class Meta(JobSerializer.Meta):
         fields = (*JobSerializer.Meta.fields, "figures")  # type: ignore[assignment]
