@@ -15,7 +15,7 @@ from benchmarks.memory import peaks
 
 SIZES = (100_000, 1_000_000)
 # By default 0. Those that add to the warehouse come after those that only read it.
-ORDER = {"sheets": 4, "recording": -1, "recalculation": 1, "serving": 2, "pages": 3}
+ORDER = {"sheets": 4, "jobs": 5, "recording": -1, "recalculation": 1, "serving": 2, "pages": 3}
 
 
 def modules_defining(function: str) -> list[str]:
