@@ -19,11 +19,14 @@ from measurements.jobs.writing import GAUGING, MOVEMENT, latest_versions
 from measurements.language import translated
 from measurements.ledger.records import Record
 from measurements.refusals import Fault, Refused
+from measurements.stock.book.changes import ALWAYS, Touched
+from measurements.stock.book.loading import among, named
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.postings import Posted
 from measurements.stock.bookkeeping.terms import ZERO
-from measurements.stock.models import Posting, Step
+from measurements.stock.models import Holding, Posting, Step
 from measurements.stock.models.derived import BETWEEN_OWNERS, held_in
+from measurements.stock.movements import checks
 from measurements.vessels.models import Product
 
 CASES = "cases"
@@ -125,33 +128,43 @@ def as_booked(job: Job) -> Figures:
     """After every correction and recalculation. Let the book catch up first."""
     if job.state != "current":
         return figures(job, {}, {})
-    references = [*job.references(GAUGING), *job.references(MOVEMENT)]
     latest = latest_versions(job)
     movements = [row.pk for (kind, _key), row in latest.items() if kind == MOVEMENT]
     keys = {*job.codes, *Step.objects.filter(movement__in=movements).values_list("key", flat=True)}
-    rows = Posting.objects.filter(holding__site=job.site_id, holding__key__in=keys, reference__in=references)
+    gaugings = {row.pk: key for (kind, key), row in latest.items() if kind == GAUGING}
+    results = (
+        Result.objects.current().filter(gauging__in=list(gaugings)).values("gauging", "declared", "flags")
+    )
+    by_key = {gaugings[result["gauging"]]: dict(result) for result in results}
+    return figures(job, _postings(job, keys), by_key)
+
+
+def _postings(job: Job, keys: set[str]) -> Mapping[str, Sequence[Posted]]:
+    """Where a closed period was adjusted, the stored ones are as filed, so the book is worked out again."""
+    holdings = Holding.objects.filter(site=job.site_id, key__in=keys).values_list("pk", flat=True)
+    rows = Posting.objects.filter(among(holdings, "holding"))
+    is_closed = job.site.closings.filter(last_day__gte=job.day).exists()
+    if is_closed and rows.filter(day__lte=job.day).exclude(adjustment="").exists():
+        return checks.weigh(job.site, Touched(dict.fromkeys(keys, ALWAYS))).postings
+    rows = rows.filter(named([*job.references(GAUGING), *job.references(MOVEMENT)], "reference"))
     postings = defaultdict(list)
     for key, *values in (
         rows.exclude(BETWEEN_OWNERS).order_by("id").values_list("holding__key", *Posted._fields)
     ):
         raw = Posted(*values)
         postings[key].append(raw._replace(exceptions=frozenset(str(raw.exceptions).split())))
-    gaugings = {row.pk: key for (kind, key), row in latest.items() if kind == GAUGING}
-    results = (
-        Result.objects.current().filter(gauging__in=list(gaugings)).values("gauging", "declared", "flags")
-    )
-    return figures(job, postings, {gaugings[result["gauging"]]: dict(result) for result in results})
+    return postings
 
 
 def water(scene: Scene) -> dict[str, str] | None:
     """How much brings the vat to the target, from what its book holds. Both are taken to be at 20 °C."""
-    named = scene.draft.vessels or scene.draft.sources
-    if not scene.draft.target or len(named) != 1:
+    vats = scene.draft.vessels or scene.draft.sources
+    if not scene.draft.target or len(vats) != 1:
         return None
-    state = scene.states[named[0].vessel]
+    state = scene.states[vats[0].vessel]
     if not state.strength or not state.volume:
         message = _("The book does not know the strength and litres of %(vessel)s. Regauge it first.")
-        raise Refused(Fault("target", message % {"vessel": named[0].vessel}))
+        raise Refused(Fault("target", message % {"vessel": vats[0].vessel}))
     try:
         return blending.dilute(
             f"{state.strength.normalize():f}", scene.draft.target, volume=terms.written(state.volume)

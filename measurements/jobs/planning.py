@@ -10,9 +10,10 @@ from django.utils.translation import gettext as _
 
 from calculations.catalogue import PROCEDURES
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
+from measurements.jobs.carrying import NOTES, TARE, WEIGHED_WHOLE
 from measurements.jobs.drafts import GoodsDraft, VesselDraft
 from measurements.jobs.kinds import FROM, INTO, VESSELS, Goods
-from measurements.jobs.scene import TARE, Scene
+from measurements.jobs.scene import Scene
 from measurements.jobs.shape import AMOUNTS
 from measurements.refusals import Conflict, Fault, Refused
 from measurements.stock.bookkeeping import terms
@@ -24,11 +25,6 @@ DECIDING = frozenset(name for procedure in PROCEDURES.values() for name in proce
 """The readings that tell a strength or a density."""
 
 _LEVELS = frozenset({"dip", "ullage"})
-_WEIGHED_WHOLE = frozenset({Vessel.Kind.CASK, Vessel.Kind.DRUM, Vessel.Kind.IBC})
-_CARRIED = {
-    "strength": "The strength was not read: it is carried over from the book.",
-    TARE: "The tare was not read: it is carried over from an earlier gauging.",
-}
 _ONTO_MOVEMENTS = ("document", "party", "carrier", "dispatched_to", "override", "note")
 
 Naming = Callable[[str, str], str]
@@ -229,9 +225,8 @@ class _Planner:
         return any(r.quantity in _LEVELS for r in each.readings) if each.whole is None else each.whole
 
     def _is_weighed_whole(self, each: VesselDraft) -> bool:
-        """A vat's gross and tare are those of the tanker that served it."""
         weighed = each.whole is None and any(reading.quantity == "gross_weight" for reading in each.readings)
-        return weighed and self.scene.vessels[each.vessel].kind in _WEIGHED_WHOLE
+        return weighed and self.scene.vessels[each.vessel].kind in WEIGHED_WHOLE
 
     def _cased(self, position: int, goods: GoodsDraft) -> None:
         draft, cases = self.draft, _cases(goods)
@@ -303,7 +298,7 @@ class _Planner:
             {} if each.empty or "strength" in names else draft.options,
             draft.witness,
             draft.seals,
-            " ".join(map(_CARRIED.__getitem__, names)),
+            " ".join(map(NOTES.__getitem__, names)),
         )
         self.plan.gaugings[key] = PlannedGauging(gauging, path, [place for place, _reading in found], names)
         return gauging.reference

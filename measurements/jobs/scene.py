@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 
 from measurements.access import Actor
 from measurements.gauging.drafts import ReadingDraft
-from measurements.gauging.models import Gauging, Reading
+from measurements.gauging.models import Gauging
+from measurements.jobs.carrying import last_tares
 from measurements.jobs.drafts import JobDraft, VesselDraft
 from measurements.jobs.kinds import Kind
 from measurements.jobs.models import Job
@@ -20,11 +21,9 @@ from measurements.sites.models import Site
 from measurements.sites.services import not_at_site
 from measurements.stock.book import trial
 from measurements.stock.bookkeeping.postings import State
-from measurements.stock.models import Holding
+from measurements.stock.models import Holding, Step
 from measurements.vessels.models import Vessel
 from measurements.vessels.services import create_vessel
-
-TARE = "tare_weight"
 
 
 @dataclass
@@ -69,7 +68,8 @@ class Scene:
         booked = Holding.objects.filter(site=self.site, key__in=list(self.moments)).values_list(
             "key", flat=True
         )
-        found = trial.states_before(self.site, {key: self.moments[key] for key in booked}, self.own)
+        first = self.earlier.versions()[0].recorded_at if self.earlier else None
+        found = trial.states_before(self.site, {key: self.moments[key] for key in booked}, self.own, first)
         return {code: found.get(code) or State() for code in self.moments}
 
     @cached_property
@@ -77,15 +77,8 @@ class Scene:
         """Each vessel's last."""
         gaugings = Gauging.objects.standing().exclude(reference__in=self.own)
         gaugings = gaugings.filter(vessel__in=self.vessels.values(), taken_at__lte=max(self.moments.values()))
-        rows = Reading.objects.filter(gauging__in=gaugings, quantity=TARE).order_by(
-            "gauging__taken_at", "gauging"
-        )
-        return {
-            code: ReadingDraft(TARE, value, unit, instrument or "")
-            for code, value, unit, instrument in rows.values_list(
-                "gauging__vessel__code", "value", "unit", "instrument__code"
-            )
-        }
+        found = last_tares(gaugings)
+        return {code: found[vessel.pk] for code, vessel in self.vessels.items() if vessel.pk in found}
 
     def add_vessels(self, actor: Actor) -> None:
         """Add those that are new, and refuse a code that is unknown, or taken."""
@@ -107,8 +100,17 @@ class Scene:
     def _taken(self) -> Iterator[Fault]:
         """One that never held anything will do, such as a cask of a filling that was voided."""
         message = _("There is a %(vessel)s already, which has been used. Give the new one another number.")
+        new = {each.vessel for each in self.draft.destinations if each.new}
+        its_own = (
+            {each["vessel"] for each in self.earlier.destinations if each["new"]} if self.earlier else ()
+        )
+        # A filling that waited for a signal is dated before another that has taken its numbers.
+        steps = Step.objects.filter(
+            site=self.site, key__in=new.intersection(self.vessels).difference(its_own)
+        )
+        used = set(steps.exclude(product="").exclude(reference__in=self.own).values_list("key", flat=True))
         for _end, path, each in self.draft.named():
-            if each.new and self.states[each.vessel].product:
+            if each.new and (each.vessel in used or self.states[each.vessel].product):
                 yield Fault(f"{path}.vessel", message % {"vessel": each.vessel})
 
     def _added(self, actor: Actor, named: VesselDraft) -> Vessel:

@@ -28,6 +28,7 @@ from measurements.sites.models import Site
 from measurements.sites.services import find_site
 from measurements.stock.book import following
 from measurements.stock.book.changes import Touched
+from measurements.stock.bookkeeping.terms import STALE_BOOK
 from measurements.stock.models import Movement
 from measurements.stock.movements import checks, permissions
 from measurements.vessels.models import Vessel
@@ -95,6 +96,8 @@ def void_job(*, actor: Actor, target: Job, reason: str, approver: Actor | None =
 def try_voiding(*, actor: Actor, target: Job) -> list[Fault]:
     """What voiding it would leave wrong in the book."""
     require(actor, Duty.GAUGE, target.site_id)
+    if target.state != "current":
+        return []
     _catch_up(target.site)
     with _undone(), following.current(target.site):
         objections = _undo(target, actor, None, "-")
@@ -206,8 +209,25 @@ def _weighed(writer: Writer) -> checks.Weighed:
 def _undo(job: Job, actor: Actor, approver: Actor | None, reason: str) -> list[Fault]:
     writer = Writer(job.site, job.reference, job, actor, approver, reason)
     writer.undo()
-    troubles = _weighed(writer).troubles
-    return [Fault("", each.message) for each in troubles if each.is_new and each.code in checks.OBJECTIONS]
+    weighed = _weighed(writer)
+    troubles = [each for each in weighed.troubles if each.is_new and each.code in checks.OBJECTIONS]
+    return [*(Fault("", each.message) for each in troubles), *_outdated(job.site, weighed)]
+
+
+def _outdated(site: Site, weighed: checks.Weighed) -> Iterator[Fault]:
+    """Jobs that carried the book's figure over would make up what was voided, as a gain or a loss."""
+    stale = {
+        (key, posting.reference)
+        for key, postings in weighed.postings.items()
+        for posting in postings
+        if STALE_BOOK in posting.exceptions
+    }
+    stored = site.postings.filter(
+        holding__key__in={key for key, _name in stale}, exceptions__contains=STALE_BOOK
+    )
+    message = _("%(reference)s took the book's figure of %(vessel)s, which would no longer be right.")
+    for key, reference in sorted(stale.difference(stored.values_list("holding__key", "reference"))):
+        yield Fault("", message % {"reference": reference, "vessel": key})
 
 
 def _require_none(objections: list[Fault]) -> None:

@@ -14,6 +14,7 @@ from measurements.jobs.models import REFERENCE_LENGTH
 from measurements.refusals import Fault, Refused, refuse_any
 from measurements.stock.bookkeeping import terms
 from measurements.stock.movements.drafts import MOST_LEGS
+from measurements.stock.movements.shape import count_faults
 from measurements.stock.typed import figure_faults
 from measurements.text import CODE_LENGTH, PROSE_LENGTH, text_fault
 
@@ -25,6 +26,7 @@ def in_shape(draft: JobDraft, *, gauged: bool = True) -> tuple[Kind, JobDraft]:
     """Its kind, and the draft with what the kind implies spelt out. It may be not `gauged` yet."""
     if draft.kind not in KINDS:
         raise Refused(Fault("kind", _("Use one of: %s.") % ", ".join(KINDS)))
+    refuse_any(_unstorable_faults(draft))
     kind = _as_meant(KINDS[draft.kind], draft)
     if not gauged:
         kind = replace(kind, ends=tuple(replace(end, gauged=Need.MAYBE) for end in kind.ends))
@@ -52,6 +54,21 @@ def _with_its_amount_placed(kind: Kind, draft: JobDraft) -> JobDraft:
         return draft
     others = [reading for reading in draft.readings if reading.quantity not in AMOUNTS]
     return replace(draft, readings=others, **{attribute: [replace(named[0], readings=amount)]})  # type: ignore[arg-type]
+
+
+def _unstorable_faults(draft: JobDraft) -> Iterator[Fault]:
+    """A job keeps all that it was sent, also what none of its records takes, and so checks."""
+    if any(text_fault(name, CODE_LENGTH) for name in draft.options):
+        yield Fault("options", _("There is no such option."))
+    counts = {
+        f"cases[{position}].{name}": getattr(goods, name)
+        for position, goods in enumerate(draft.cases)
+        for name in ("cases", "loose", "bottles")
+    }
+    for _end, path, each in draft.named():
+        counts[f"{path}.declared.age_in_days"] = (each.declared and each.declared.age_in_days) or 0
+    for field, count in counts.items():
+        yield from count_faults(field, count, 0)
 
 
 def _field_faults(kind: Kind, draft: JobDraft) -> Iterator[Fault]:

@@ -56,7 +56,13 @@ def verdict(scene: Scene, plan: Plan, writer: Writer, weighed: checks.Weighed) -
     for trouble in weighed.troubles:
         is_own = trouble.reference in own
         if trouble.code in checks.OBJECTIONS:
-            if trouble.is_new and not (is_own and _is_only_another_product(scene, plan, trouble)):
+            # What was found is recorded, even if it leaves too little for a later withdrawal.
+            is_found = scene.kind.counts and not scene.earlier and trouble.holding in scene.vessels
+            if (
+                trouble.is_new
+                and not is_found
+                and not (is_own and _is_only_another_product(scene, plan, trouble))
+            ):
                 objections.append(Fault("", _objection(scene, trouble) if is_own else trouble.message))
         elif is_own and trouble.code in CODES and trouble.code not in told:
             warned.append((trouble.code, trouble.message))

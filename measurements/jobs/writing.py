@@ -1,5 +1,6 @@
 """The fourth step: storing a job's records, and superseding those of its earlier version that differ."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -14,7 +15,6 @@ from measurements.gauging import drafts as gaugings
 from measurements.gauging.models import Gauging
 from measurements.gauging.replay import figures
 from measurements.gauging.storing import Signature, as_stored, store
-from measurements.jobs.kinds import INTO
 from measurements.jobs.models import Job
 from measurements.jobs.planning import Plan, PlannedGauging
 from measurements.jobs.scene import Scene
@@ -25,6 +25,7 @@ from measurements.stock.book.loading import versions_of
 from measurements.stock.models import Movement, Sighting
 from measurements.stock.movements import permissions
 from measurements.stock.movements.recording import prepare_movement
+from measurements.vessels.models import Vessel
 from measurements.vessels.places import move_vessels
 
 GAUGING, MOVEMENT, SIGHTING, MOVE = "gauging", "movement", "sighting", "move"
@@ -167,20 +168,25 @@ class Writer:
             self._note(SIGHTING, code, id=row.pk, vessel=code)
 
     def _move(self, scene: Scene) -> None:
-        """The vessels of a move, and those that a job fills, are put at its location."""
-        place, day = scene.draft.location, self.site.local(scene.at).date()
-        named = [each for end, _path, each in scene.draft.named() if end == INTO or not scene.kind.movement]
-        codes = [each.vessel for each in named if place and not (each.new and each.new.location)]
-        stays = {"location": place, "day": day.isoformat()}
-        kept = {code for code in codes if stays.items() <= self._standing_move(code).items()}
+        """The vessels of a move, and the casks that a job fills, are put at its location."""
+        draft, day = scene.draft, self.site.local(scene.at).date()
+        casks = [e for e in draft.destinations if e.new or scene.vessels[e.vessel].kind == Vessel.Kind.CASK]
+        stays = {
+            each.vessel: {"location": place, "day": day.isoformat()}
+            for each in (casks if scene.kind.movement else draft.vessels)
+            if (place := (each.new and each.new.location) or draft.location)
+        }
+        kept = {code for code, stay in stays.items() if stay.items() <= self._standing_move(code).items()}
         self._move_back(kept)
         self.parts += [self._former[MOVE, code] for code in sorted(kept)]
-        rows = self.site.vessels.filter(code__in=set(codes) - kept).order_by("code")
-        was = {vessel.code: vessel.location_on(day) for vessel in rows if vessel.location_on(day) != place}
-        if was:
-            move_vessels(actor=self.actor, site=self.site.code, vessels=list(was), location=place, day=day)
-        for code, former in was.items():
-            self._note(MOVE, code, vessel=code, was=former, **stays)
+        moving = defaultdict(list)
+        for vessel in self.site.vessels.filter(code__in=stays.keys() - kept).order_by("code"):
+            stay, was = stays[vessel.code], vessel.location_on(day)
+            if was != stay["location"]:
+                moving[stay["location"]].append(vessel.code)
+                self._note(MOVE, vessel.code, vessel=vessel.code, was=was, **stay)
+        for place, codes in moving.items():
+            move_vessels(actor=self.actor, site=self.site.code, vessels=codes, location=place, day=day)
 
     def _standing_move(self, code: str) -> Record:
         return self._former.get((MOVE, code), {}) if self.earlier and not self.earlier.voided else {}

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext as _
 
-from measurements.gauging.models import Gauging, Reading
+from measurements.gauging.models import Gauging
+from measurements.jobs.carrying import last_tares
 from measurements.parties.models import Party
 from measurements.sites.models import Site
 from measurements.sites.uses import families_of
@@ -82,8 +83,7 @@ def first_vessels(site: Site, named: Iterable[str]) -> tuple[list[Row], bool]:
 
 def _tares(vessels: Iterable[int]) -> dict[int, str]:
     weighed = Gauging.objects.standing().filter(vessel__in=list(vessels))
-    rows = Reading.objects.filter(gauging__in=weighed, quantity="tare_weight").order_by("gauging__taken_at")
-    return {pk: f"{value} {unit}" for pk, value, unit in rows.values_list("gauging__vessel", "value", "unit")}
+    return {pk: f"{tare.value} {tare.unit}" for pk, tare in last_tares(weighed).items()}
 
 
 def new_casks(site: Site) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from measurements.stock.book.changes import Touched
 from measurements.stock.book.groups import groups
 from measurements.stock.book.loading import Loader
 from measurements.stock.bookkeeping.events import Event, reference_of, timeline
-from measurements.stock.bookkeeping.facts import Facts
+from measurements.stock.bookkeeping.facts import Facts, Gauged
 from measurements.stock.bookkeeping.folding import fold
 from measurements.stock.bookkeeping.postings import State
 from measurements.stock.models import Step
@@ -53,8 +53,14 @@ def states_at(site: Site, moments: Mapping[str, datetime], leaving_out: str) -> 
     return states
 
 
-def states_before(site: Site, moments: Mapping[str, datetime], own: Collection[str]) -> dict[str, State]:
-    """As `states_at`, but before the counts and movements with these references, and without them."""
+def states_before(
+    site: Site, moments: Mapping[str, datetime], own: Collection[str], recorded_at: datetime | None = None
+) -> dict[str, State]:
+    """As `states_at`, but before the counts and movements with these references, and without them.
+
+    They were first `recorded_at`, and so precede what was recorded later for the same instant.
+    """
+    first = timestamp(recorded_at) if recorded_at else None
     states = {}
     touched = Touched(moments)
     for key, at in Step.objects.filter(site=site, key__in=moments, reference__in=own).values_list(
@@ -65,20 +71,26 @@ def states_before(site: Site, moments: Mapping[str, datetime], own: Collection[s
         facts = with_trial_results(group.facts(Loader(site)))
         events = timeline(facts).events
         for key, start in group.starts.items():
-            earlier = _until(group.events_of(key, events), timestamp(moments[key]), own)
+            earlier = _until(group.events_of(key, events), timestamp(moments[key]), own, first)
             states[key] = state = fold(key, earlier, facts, start)[0]
             if start is None and state.balance and (labels := _labels_at(site, key, moments[key], *own)):
                 state.lot, state.owner = labels
     return states
 
 
-def _until(events: Sequence[Event], moment: str, own: Collection[str]) -> Iterator[Event]:
+def _until(events: Sequence[Event], moment: str, own: Collection[str], first: str | None) -> Iterator[Event]:
     for event in events:
         is_own = reference_of(event) in own
-        if event.at > moment or (is_own and event.at == moment):
+        if event.at > moment or (event.at == moment and (is_own or (first and _recorded(event) > first))):
             return
         if not is_own:
             yield event
+
+
+def _recorded(event: Event) -> str:
+    if isinstance(event, Gauged):
+        return event.order[0]
+    return str([*event.valued.earlier, event.valued.movement][0]["recorded_at"])
 
 
 def _labels_at(site: Site, key: str, moment: datetime, *leaving_out: str) -> tuple[str, str] | None:

@@ -128,7 +128,8 @@ def _meet_its_book(book: HoldingBook, leg: Leg, kind: str, cause: str) -> None:
         book.exceptions |= {terms.STALE_BOOK}
     if state.balance > 0:
         doubt = Uncertainty() if leg.valued else leg.doubt
-        counting.count(book, held, doubt, cause, terms.EVAPORATION if book.in_wood else kind)
+        evaporated = book.in_wood and (leg.valued or kind != terms.BOTTLING)
+        counting.count(book, held, doubt, cause, terms.EVAPORATION if evaporated else kind)
     elif not leg.valued:
         book.exceptions |= {terms.OVERDRAWN}
 

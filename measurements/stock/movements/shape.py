@@ -124,14 +124,14 @@ def _declared_faults(declared: DeclaredDraft, path: str) -> Iterator[Fault]:
     if declared.strength:
         yield from figure_faults(f"{path}strength", declared.strength, most=Decimal(100), zero=False)
     if declared.age_in_days is not None:
-        yield from _count_faults(f"{path}age_in_days", declared.age_in_days, 0, 100_000)
+        yield from count_faults(f"{path}age_in_days", declared.age_in_days, 0, 100_000)
     if declared.filled_on and declared.gauged_on and declared.gauged_on < declared.filled_on:
         yield Fault(f"{path}gauged_on", _("It cannot have been gauged before it was filled."))
 
 
 def cases_faults(cases: CasesDraft, kind: str) -> Iterator[Fault]:
-    yield from _count_faults("cases.cases", cases.cases, 0 if kind == terms.CASE_COUNT or cases.loose else 1)
-    yield from _count_faults("cases.loose", cases.loose, 0)
+    yield from count_faults("cases.cases", cases.cases, 0 if kind == terms.CASE_COUNT or cases.loose else 1)
+    yield from count_faults("cases.loose", cases.loose, 0)
     for fault in pack_faults(cases.bottles, cases.size, cases.strength):
         if not cases.pack or getattr(cases, fault.field):
             yield Fault(f"cases.{fault.field}", fault.message)
@@ -143,12 +143,12 @@ def cases_faults(cases: CasesDraft, kind: str) -> Iterator[Fault]:
 
 
 def pack_faults(bottles: int, size: str, strength: str) -> Iterator[Fault]:
-    yield from _count_faults("bottles", bottles, 1, 10_000)
+    yield from count_faults("bottles", bottles, 1, 10_000)
     yield from figure_faults("size", size, most=Decimal(50), zero=False)
     yield from figure_faults("strength", strength, most=Decimal(100), places=2, zero=False)
 
 
-def _count_faults(field: str, count: int, least: int, most: int = 10_000_000) -> Iterator[Fault]:
+def count_faults(field: str, count: int, least: int, most: int = 10_000_000) -> Iterator[Fault]:
     if not least <= count <= most:
         yield Fault(
             field, _("Give a whole number from %(least)d to %(most)d.") % {"least": least, "most": most}
