@@ -41,6 +41,8 @@ def require_site(actor: Actor, code: str, duty: Duty | None) -> None:
         require(actor, duty)
     if message := text_fault(code, CODE_LENGTH):
         raise Refused(Fault("site", message))
+    if not code:
+        raise Refused(Fault("site", _("Say which site.")))
     if actor.site_codes is not None and code not in actor.site_codes.values():
         # The same answer whether or not the site exists.
         raise PermissionDenied(_("Your account does not cover a site “%(code)s”.") % {"code": code})
