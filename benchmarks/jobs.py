@@ -98,7 +98,7 @@ class _Floor:
 
 
 def _time_jobs(floor: _Floor) -> bool:
-    run = {"vessel": "VAT", "readings": [*_STRENGTH, *_read(volume=250 * CASKS * FILLINGS)]}
+    run = {"vessel": "VAT", "readings": [*_STRENGTH, *_read(volume=250 * CASKS * (FILLINGS + 1))]}
     floor.post({"reference": "RUN", "kind": "produce", "product": PRODUCTS[0], "into": [run]})
     taken = []
     for number in range(FILLINGS):

@@ -26,7 +26,8 @@ storing = Signal()
 """Sent with `row` once evidence is inserted, inside its transaction.
 
 The subjects above listen, to follow it up or to refuse it by raising. The bulk path does not send it.
-`judged` says that the sender weighs what it does to the book, together with other records.
+`judged` says that the sender weighs what it does to the book, together with other records, and `fitted`
+that it has checked a gauging against every movement that names it.
 """
 
 

@@ -23,7 +23,7 @@ from measurements.stock.book import trial
 from measurements.stock.bookkeeping.postings import State
 from measurements.stock.models import Holding, Step
 from measurements.vessels.models import Vessel
-from measurements.vessels.services import create_vessel
+from measurements.vessels.services import VesselDetails, create_vessels
 
 
 @dataclass
@@ -89,13 +89,19 @@ class Scene:
         )
         if taken := list(self._taken()):
             raise Conflict(*taken)
-        for _end, path, each in self.draft.named():
-            if each.vessel not in self.vessels:
-                try:
-                    self.vessels[each.vessel] = self._added(actor, each)
-                except Refused as refusal:
-                    faults = (Fault(f"{path}.new.{fault.field}", fault.message) for fault in refusal.faults)
-                    raise type(refusal)(*faults) from None
+        new = [(path, each) for _end, path, each in self.draft.named() if each.new]
+        new = [(path, each) for path, each in new if each.vessel not in self.vessels]
+        details = {each.vessel: self._details(each) for _path, each in new}
+        try:
+            added = create_vessels(actor=actor, site=self.site.code, vessels=details)
+        except Conflict:
+            raise
+        except Refused as refusal:
+            placed = ((*fault.field.split(".", 1), fault.message) for fault in refusal.faults)
+            raise Refused(
+                *(Fault(f"{new[int(n)][0]}.new.{name}", text) for n, name, text in placed)
+            ) from None
+        self.vessels.update((vessel.code, vessel) for vessel in added)
 
     def _taken(self) -> Iterator[Fault]:
         """One that never held anything will do, such as a cask of a filling that was voided."""
@@ -113,13 +119,10 @@ class Scene:
             if each.new and (each.vessel in used or self.states[each.vessel].product):
                 yield Fault(f"{path}.vessel", message % {"vessel": each.vessel})
 
-    def _added(self, actor: Actor, named: VesselDraft) -> Vessel:
+    def _details(self, named: VesselDraft) -> VesselDetails:
         new = named.new
         assert new is not None
-        return create_vessel(
-            actor=actor,
-            site=self.site.code,
-            code=named.vessel,
+        return VesselDetails(
             kind=new.kind,
             material=new.material,
             cask_type=new.cask_type,

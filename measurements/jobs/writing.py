@@ -1,7 +1,7 @@
 """The fourth step: storing a job's records, and superseding those of its earlier version that differ."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import count
@@ -21,7 +21,7 @@ from measurements.jobs.scene import Scene
 from measurements.ledger.records import Evidence, Record
 from measurements.refusals import Conflict, Fault, Refused
 from measurements.sites.models import Site
-from measurements.stock.book.loading import versions_of
+from measurements.stock.book.loading import naming, versions_of
 from measurements.stock.models import Movement, Sighting
 from measurements.stock.movements import permissions
 from measurements.stock.movements.recording import prepare_movement
@@ -88,8 +88,7 @@ class Writer:
             except Refused as refusal:
                 raise type(refusal)(*(_moved(fault, paths) for fault in refusal.faults)) from None
         self._void(GAUGING, plan.gaugings)
-        for row in corrected:
-            superseding.storing.send(Gauging, row=row, judged=True)
+        self._announce(corrected)
         self._sightings(scene)
         self._move(scene)
 
@@ -132,6 +131,19 @@ class Writer:
                 GAUGING, key, id=pk, reference=each.draft.reference, vessel=each.draft.vessel, carried=carried
             )
         return [as_stored(each.record, self.site) for each in corrected]
+
+    def _announce(self, corrected: Sequence[Gauging]) -> None:
+        """Its own movements were fitted to all of them at once. Any other movement is still to ask."""
+        if not corrected:
+            return
+        own = [part["id"] for part in self.parts if part["kind"] == MOVEMENT]
+        others = Movement.objects.filter(naming("gaugings", [row.reference for row in corrected]))
+        named = (
+            others.filter(site=self.site).standing().exclude(pk__in=own).values_list("gaugings", flat=True)
+        )
+        shared = {reference for references in named for reference in references}
+        for row in corrected:
+            superseding.storing.send(Gauging, row=row, judged=True, fitted=row.reference not in shared)
 
     def _movement(self, key: str, draft: Any, old: Movement | None) -> None:
         if old is None and self.site.movements.filter(reference=draft.reference).exists():

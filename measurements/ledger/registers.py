@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from psycopg.errors import UniqueViolation
 
 from measurements.access import Actor
-from measurements.ledger.appending import log, logged
+from measurements.ledger.appending import log, log_records, logged
 from measurements.ledger.records import Recorded
 from measurements.refusals import Conflict, Fault, model_faults, refuse_any
 from measurements.text import PROSE_LENGTH, text_fault
@@ -54,6 +54,23 @@ def create(row: Row, *, actor: Actor | None, faults: Iterable[Fault] = ()) -> Ro
         insert(row, faults)
         log(row, "created", actor=actor)
     return row
+
+
+def create_all(rows: list[Row], *, actor: Actor | None) -> list[Row]:
+    """New registers of one kind that have passed their checks."""
+    if not rows:
+        return rows
+    model = type(rows[0])
+    try:
+        with logged():
+            model._default_manager.bulk_create(rows)
+            stored = model._default_manager.filter(pk__in=[row.pk for row in rows]).order_by("pk")
+            log_records(model, model.records(stored), "created", actor=actor)
+    except IntegrityError as error:
+        if not isinstance(error.__cause__, UniqueViolation):
+            raise
+        raise Conflict(Fault("", _("Somebody has just added one of these codes. Try again."))) from error
+    return rows
 
 
 def locked(row: Row) -> Row:

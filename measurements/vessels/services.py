@@ -16,7 +16,7 @@ from measurements.approvals import superseding
 from measurements.approvals.superseding import Outcome
 from measurements.ledger import registers
 from measurements.ledger.appending import logged
-from measurements.refusals import Conflict, Fault, Refused, engine_faults
+from measurements.refusals import Conflict, Fault, Refused, engine_faults, refuse_any
 from measurements.sites.services import find_at_site, find_site
 from measurements.text import CODE_LENGTH, text_fault
 from measurements.vessels.models import CapacityTable, Product, Vessel
@@ -87,13 +87,29 @@ def holds_stock(vessel_id: int, day: date, *, or_later: bool = False) -> bool:
 
 
 def create_vessel(*, actor: Actor, site: str, code: str, **details: Unpack[VesselDetails]) -> Vessel:
-    """An operator may add a cask, but not set what enters a gauging's result."""
-    plain_cask = details.get("kind") == Vessel.Kind.CASK and set(details.get("properties", {})) <= {
-        "capacity"
-    }
-    duty = Duty.GAUGE if plain_cask and may(actor, Duty.GAUGE) else Duty.CALIBRATE
-    vessel = Vessel(site=find_site(actor, site, duty), code=code, **details)
+    vessel = Vessel(site=find_site(actor, site, _duty_to_add(actor, details)), code=code, **details)
     return registers.create(vessel, actor=actor, faults=_vessel_faults(vessel))
+
+
+def create_vessels(*, actor: Actor, site: str, vessels: Mapping[str, VesselDetails]) -> list[Vessel]:
+    """By code, all of them or none. A fault's field is a vessel's position, a dot, and its own field."""
+    places = [
+        find_site(actor, site, duty) for duty in {_duty_to_add(actor, each) for each in vessels.values()}
+    ]
+    rows = [Vessel(site=places[0], code=code, **details) for code, details in vessels.items()]
+    refuse_any(
+        Fault(f"{position}.{fault.field}", fault.message)
+        for position, row in enumerate(rows)
+        for fault in (*registers.field_faults(row), *_vessel_faults(row))
+    )
+    return registers.create_all(rows, actor=actor)
+
+
+def _duty_to_add(actor: Actor, details: VesselDetails) -> Duty:
+    """An operator may add a cask, but not set what enters a gauging's result."""
+    is_plain = set(details.get("properties", {})) <= {"capacity"}
+    is_a_cask = details.get("kind") == Vessel.Kind.CASK
+    return Duty.GAUGE if is_a_cask and is_plain and may(actor, Duty.GAUGE) else Duty.CALIBRATE
 
 
 def change_vessel(

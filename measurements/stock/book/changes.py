@@ -38,6 +38,8 @@ class Touched(dict[str, datetime]):
         super().__init__(*args)
         self.weights: Counter[str] = Counter()
         """By holding, about how many records those changes bring with them."""
+        self.weight = 0
+        """The same of all together. It is less than the sum, since a movement touches many."""
 
     def mark(self, holding: str, since: datetime = ALWAYS) -> None:
         if since < self.setdefault(holding, since):
@@ -55,6 +57,7 @@ class Touched(dict[str, datetime]):
                 if leg["before"]:
                     befores[leg["before"]].add(leg["vessel"])
             moved_at = datetime.fromisoformat(movement["moved_at"])
+            self.weight += 1 + len(movement["gaugings"])
             for holding in holdings_of(movement):
                 self.mark(holding, moved_at)
                 self.weights[holding] += 1 + len(movement["gaugings"])
@@ -77,6 +80,7 @@ class Touched(dict[str, datetime]):
         ):
             self.mark(vessel, earliest)
             self.weights[vessel] += number
+            self.weight += number
         if older:
             references = list(Gauging.objects.filter(among(older)).values_list("reference", flat=True))
             self.by_movements(Movement.objects.filter(naming("gaugings", references), site=site))

@@ -68,7 +68,9 @@ class Group:
 
 def groups(site: Site, touched: Mapping[str, datetime], closed_until: date | None) -> Iterator[Group]:
     """A holding carries on from its stored state if all that changed is later, and in the open period."""
-    known = touched.weights if isinstance(touched, Touched) else Counter[str]()
+    known = Counter[str]()
+    if isinstance(touched, Touched) and touched.weight > _RECORDS_AT_ONCE:
+        known = touched.weights
     for keys in in_groups(sorted(touched), HOLDINGS_AT_ONCE):
         stored = {holding.key: holding for holding in Holding.objects.filter(named(keys, "key"), site=site)}
         vessels = dict(site.vessels.filter(named(keys, "code")).values_list("code", "pk"))

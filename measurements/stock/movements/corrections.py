@@ -26,8 +26,10 @@ from measurements.vessels.services import asking_the_book
 
 
 @receiver(superseding.storing, sender=Gauging)
-def _guard_movements(row: Gauging, judged: bool = False, **signal: Any) -> None:
+def _guard_movements(row: Gauging, judged: bool = False, fitted: bool = False, **signal: Any) -> None:
     """A gauging may be corrected under its movements only so far as it still fits them, and the book."""
+    if judged and fitted:
+        return
     site = row.site
     book = following.lock(site)
     valued = site.movements.filter(gaugings__contains=[row.reference]).standing()

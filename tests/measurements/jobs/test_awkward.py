@@ -45,6 +45,19 @@ def test_a_filling_that_arrives_late_cannot_use_the_numbers_of_a_later_one(floor
     assert floor.correct(job, lot="F-1").status_code == 201
 
 
+def test_an_operator_adds_casks_with_a_job_but_no_vat_among_them(floor):
+    into = [gauged("N1", 10, new={}), gauged("N2", 10, new={"kind": "vat"})]
+    assert floor.send("receive", product="NMS", into=into).status_code == 403
+    floor.do("receive", by="manager", product="NMS", into=into)
+    assert floor.stock() == {"N1": 10, "N2": 10}
+
+
+def test_a_correction_must_still_fit_another_movement_that_its_gauging_values(floor):
+    job = floor.produce("C1", 100)
+    floor.bond.move("dispatch", ["J1/1"], moved_at=at(9), dispatched_to="exported")
+    assert "no longer fit the movement M1" in floor.correct(job, product="VOD").json()["detail"]
+
+
 def test_a_location_is_that_of_casks_and_cases_and_never_moves_a_vat(floor):
     cases = {"cases": 1, "bottles": 6, "size": "0.7", "strength": "40"}
     into = [gauged("V1", 10), gauged("C1", 10), gauged("C2", 10, new={"location": "R9"})]
