@@ -1,6 +1,4 @@
-"""A filling of 200 new casks, and the floor's pages, at a site with a long history and a cask for each ten
-gaugings: python -m benchmarks jobs
-"""
+"""A filling of 200 new casks, and the floor's pages, at a site with a long history and 100,000 casks."""
 
 import re
 import sys
@@ -28,6 +26,7 @@ from measurements.vessels.models import Vessel
 from measurements.vessels.services import create_vessel
 
 CASKS, FILLINGS, MOST_SECONDS, MOST_BYTES = 200, 3, 2, 150_000
+IN_THE_REGISTER = 100_000
 _STRENGTH = [
     {"quantity": "apparent_strength", "value": "61.7", "instrument": "A1"},
     {"quantity": "sample_temperature", "value": "14.5", "instrument": "T1"},
@@ -37,7 +36,7 @@ _STRENGTH = [
 def _furnish(warehouse: Warehouse) -> None:
     site, manager = warehouse.site, warehouse.manager
     create_vessel(actor=manager, site="W1", code="VAT", kind="vat", material="steel")
-    empty = range(cask_count(warehouse.size), warehouse.size // 10)
+    empty = range(cask_count(warehouse.size), IN_THE_REGISTER)
     for first in range(0, len(empty), BATCH):
         casks = [
             Vessel(site=site, code=cask_code(n), kind="cask", material="wood", location=f"R{n // 500}")

@@ -55,7 +55,7 @@ def test_an_operator_adds_casks_with_a_job_but_no_vat_among_them(floor):
 def test_a_correction_must_still_fit_another_movement_that_its_gauging_values(floor):
     job = floor.produce("C1", 100)
     floor.bond.move("dispatch", ["J1/1"], moved_at=at(9), dispatched_to="exported")
-    assert "no longer fit the movement M1" in floor.correct(job, product="VOD").json()["detail"]
+    assert "J1/1 would no longer fit" in floor.correct(job, product="VOD").json()["detail"]
 
 
 def test_a_location_is_that_of_casks_and_cases_and_never_moves_a_vat(floor):
