@@ -22,13 +22,14 @@ def test_it_has_what_a_visitor_is_promised(live, demo):
         home = browser.post(
             "/admin/login/", {"username": f"demo-{role}", "password": demo.password}, follow=True
         )
-        assert "Pure alcohol in stock" in text_of(home)
+        assert ("Filling of 20 casks" if role == "operator" else "Pure alcohol in stock") in text_of(home)
     shown = text_of(home)
     for waiting in (
         "Recalculations that wait",
         "Calibrations falling due",
         "Casks that may leak",
         "Flagged gaugings",
+        "Not in the account yet",
         "No worker serves",
     ):
         assert waiting in shown

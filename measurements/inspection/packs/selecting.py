@@ -169,8 +169,8 @@ def _family(site: Site, kind: str, ids: list[Any]) -> Iterator[Q]:
         yield Q(kind=kind, record_id__in=_ids(Gauging.objects.filter(supersedes__in=ids)))
         yield Q(kind="result", record_id__in=_ids(Result.objects.filter(gauging__in=ids)))
     elif kind in DATED:
-        later = recorded_models()[kind]._default_manager.filter(supersedes__in=ids)
-        yield Q(kind=kind, record_id__in=_ids(later))
+        versions: QuerySet[Any] = recorded_models()[kind]._default_manager.all()
+        yield Q(kind=kind, record_id__in=_ids(versions.filter(supersedes__in=ids)))
 
 
 def _ids(rows: QuerySet[Any]) -> list[int]:
