@@ -39,3 +39,6 @@ class PartyAdmin(SharedRegisterAdmin):
     listing = PartyListing
     menu = (Section.REGISTERS, 55, "handshake")
     form_class = PartyForm
+
+    def title_of(self, row: Party) -> str:
+        return f"{row.name} ({row.code})"

@@ -24,6 +24,7 @@ from measurements.web.cells import Figure
 
 SOURCES, DESTINATIONS = ENDS
 _MOST_COMPANIONS = 500
+_NEARLY_ALL = Decimal("0.9")
 _IN_PLACE = (terms.REDUCTION, terms.DENATURING)
 _FILLED = (Vessel.Kind.CASK, Vessel.Kind.DRUM, Vessel.Kind.IBC)
 _LEVELS = ("dip", "ullage")
@@ -60,6 +61,13 @@ class Booking:
     def all_is_known(self) -> bool:
         """A level tells all that a vessel holds, which is what came only if it was empty."""
         return self.kind in terms.INWARD and not (self._by_level and (self._held > 0 or self._twins))
+
+    @property
+    def is_a_whole_cask(self) -> bool:
+        """Whether a cask seems to have left, so that what its book still holds is a loss."""
+        quantity = quantity_of(self.gauging)
+        leaves = self.kind == terms.DISPATCH and self.gauging.vessel.kind == Vessel.Kind.CASK
+        return leaves and quantity is not None and Decimal(quantity.value) >= _NEARLY_ALL * self._held
 
     def offered(self, end: str) -> list[Gauging]:
         """The gaugings that could stand at this end."""

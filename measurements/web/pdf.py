@@ -214,7 +214,7 @@ class Document:
             width = room / len(boxes)
             # Each is set by itself, so that one long name leaves no gap under the others.
             columns = [
-                [band for cell in cells for band in _row([cell], [width]) if band.texts]
+                [band for cell in cells for band in _row([cell], [width - 3 * _PAD]) if band.texts]
                 for cells in zip(names, rest, strict=True)
             ]
             lines = [

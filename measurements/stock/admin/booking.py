@@ -15,7 +15,6 @@ from measurements.gauging.models import Gauging
 from measurements.gauging.titles import title_of
 from measurements.refusals import Fault, Refused
 from measurements.sites.lists import visible_sites
-from measurements.stock import labels
 from measurements.stock.admin.forms import SuggestingInput, party_field
 from measurements.stock.admin.movement_form import MovementForm
 from measurements.stock.book import following
@@ -36,7 +35,7 @@ from measurements.web.record_admin import Action, Notice, notices
 from measurements.web.site import MENU, MenuItem, Section, actor_of, admin_page
 
 TITLE = _("Not in the account yet")
-_ON_HOME = 5
+_ON_HOME = 3
 _STATED = (
     "dispatched_to",
     "party",
@@ -107,8 +106,7 @@ class BookingForm(MovementForm):
             self.places[f"{end}[0].vessel"] = f"{end}-vessel"
         if end == SOURCES and booking.kind != terms.SAMPLE:
             fields["emptied"] = forms.BooleanField(label=_("It was left empty"), required=False)
-            whole_casks = suggested and all(each.vessel.kind == Vessel.Kind.CASK for each in suggested)
-            self.initial["emptied"] = bool(whole_casks) and booking.kind == terms.DISPATCH
+            self.initial["emptied"] = booking.is_a_whole_cask
         self.add_group(_("From") if end == SOURCES else _("Into"), fields)
 
     def _add_cases(self) -> None:
@@ -183,7 +181,7 @@ def booking_page(request: HttpRequest, pk: int) -> HttpResponse:
         # The page that offered it may be older than what now stands in its way.
         posted[DESTINATIONS] = str(gauging.pk)
         posted = posted if booking.all_is_known else None
-    title = _("Book it: %(kind)s") % {"kind": labels.KINDS[booking.kind]}
+    title = _("Book it: %(kind)s") % {"kind": gauging.get_purpose_display()}
     form = BookingForm(posted, actor=actor, booking=booking)
     return form_page(request, form, title, back=back, submit=_("Book it"))
 
@@ -215,7 +213,7 @@ def waiting_to_be_booked(request: HttpRequest) -> dict[str, Any]:
             (
                 link_to(each, title_of(each)),
                 quantity_of(each),
-                each.site.local(each.taken_at),
+                each.day,
                 _notice(request, each, ""),
             )
             for each in first.order_by(*GaugingListing.ordering)
@@ -227,7 +225,7 @@ def waiting_to_be_booked(request: HttpRequest) -> dict[str, Any]:
 def unbooked_page(request: HttpRequest) -> HttpResponseBase:
     if exporting.PARAMETER in request.GET:
         return exporting.export(request, UnbookedListing)
-    lead = _("These gaugings are for a movement, but no movement names them, so the stock is as it was.")
+    lead = _("These gaugings are for a movement, but no movement names them, so the stock is unchanged.")
     return page(
         request, "web/list.html", TITLE, lead=lead, exportable=True, **list_context(request, UnbookedListing)
     )

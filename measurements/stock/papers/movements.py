@@ -77,7 +77,7 @@ class _Moved:
             gross=self._weights.get((gauging, "gross_weight")),
             tare=self._weights.get((gauging, "tare_weight")),
             seals=self._seals.get(gauging, ""),
-            by_the_book=False,
+            by_the_book=leg.book is not None and not leg.sources,
         )
 
     @cached_property

@@ -134,6 +134,8 @@ def _entries(drawn: Account, owner: str) -> Iterator[tuple[Any, ...]]:
         what = str(labels.CAUSES[cause])
         if cause in terms.INTERNAL:
             what = _("%(kind)s, net") % {"kind": what}
+        elif cause == terms.EMPTIED:
+            what = _("Difference from the book, on emptying")
         elif cause == terms.RECLASSIFICATION:
             what = _("Bought, sold or reclassified")
         yield day, what, reference, paper, product, unit_name(units[product]), whole(total)

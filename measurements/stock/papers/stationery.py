@@ -16,6 +16,7 @@ from measurements.refusals import Fault, Refused
 from measurements.sites.models import Site
 from measurements.stock.bookkeeping import terms
 from measurements.text import NAME_LENGTH, text_fault
+from measurements.web import figures
 from measurements.web.pdf import Document, file_name
 from measurements.web.spreadsheets import log_export
 
@@ -111,7 +112,7 @@ def _places(figure: Decimal) -> int:
 
 
 def unit_name(unit: str) -> str:
-    return _("LPA") if unit == "L" else unit
+    return str(figures.LPA) if unit == "L" else unit
 
 
 def age(days: int, on: date) -> str:

@@ -126,6 +126,12 @@ def test_a_dispatch_asks_where_it_went(book, hand, api):
     assert figures(book.total(), "exported", "losses", "closing") == amounts(98, 2, 0)
 
 
+def test_a_part_drawn_from_a_cask_does_not_write_off_the_rest(book, hand):
+    book.receive("C1", 100, at(1))
+    hand.fill(url(book, book.gauge("C1", 20, at(2), "dispatch")), dispatched_to="released")
+    assert figures(book.total(), "released", "losses", "closing") == amounts(20, 0, 80)
+
+
 def test_a_transfer_asks_for_its_other_end(book, hand, api):
     book.receive("V1", 100, at(1))
     moved = book.gauge("V1", 30, at(2), "transfer")
