@@ -211,7 +211,11 @@ UNFOLD = {
     "SITE_HEADER": "Alcoserver",
     "SITE_URL": None,
     "SITE_ICON": f"{STATIC_URL}web/icon.svg",
-    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": f"{STATIC_URL}web/icon.svg"}],
+    "SITE_FAVICONS": [
+        {"rel": "icon", "type": "image/svg+xml", "href": f"{STATIC_URL}web/icon.svg"},
+        {"rel": "apple-touch-icon", "href": f"{STATIC_URL}jobs/icon-192.png"},
+        {"rel": "manifest", "href": f"{STATIC_URL}jobs/manifest.json"},
+    ],
     "STYLES": [f"{STATIC_URL}web/pages.css"],
     "SCRIPTS": [f"{STATIC_URL}web/pages.js"],
     "COLORS": {

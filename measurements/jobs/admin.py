@@ -11,7 +11,7 @@ from measurements.access import Duty, require
 from measurements.gauging.labels import labels_of
 from measurements.gauging.models import Gauging
 from measurements.jobs import figures, services, showing
-from measurements.jobs.floor import views
+from measurements.jobs.floor import keeping, views
 from measurements.jobs.kinds import KINDS
 from measurements.jobs.links import job_links, job_of, page_url
 from measurements.jobs.lists import JobListing
@@ -25,11 +25,12 @@ from measurements.stock.papers.offers import papers_of
 from measurements.web.cells import admin_url, link_to
 from measurements.web.pages import page
 from measurements.web.record_admin import Action, EvidenceAdmin, Facts, offers
-from measurements.web.site import ON_EVERY_PAGE, Section, actor_of
+from measurements.web.site import ON_EVERY_PAGE, Section, actor_of, admin_page
 
 _MOST_IN_AN_ADDRESS = 100
 
 ON_EVERY_PAGE.append("jobs/queue.html")
+admin_page("worker.js", "service_worker", before_login=True)(keeping.worker)
 
 
 @admin.register(Job)
@@ -44,6 +45,7 @@ class JobAdmin(EvidenceAdmin):
         return {
             **super().routes(),
             "add": ("add/", self.add_page),
+            "kept": ("kept/", keeping.kept),
             "labels": ("<int:pk>/labels/", self.labels_page),
             "send": ("send/", views.send),
             "vessels": ("vessels/", views.look_up),

@@ -57,7 +57,7 @@ HARMLESS = r"password_change|second_factor|logout|calculations-list|calculator-\
 """Every role may post to these."""
 READS_WITH_A_FORM = {"index", "sheets_import_change", "downloads_download_change"}
 """Pages that every role reads, and on which some also find a form."""
-OPEN = {"root", "health", "login", "login_code", "sign_on", "sign_on_done", "sign_on_link"}
+OPEN = {"root", "health", "login", "login_code", "sign_on", "sign_on_done", "sign_on_link", "service_worker"}
 
 SECRETS = ("C047", "J-001/1", "J-050", "K-3", "C-AS-FOUND", "Made-up warehouse", "secret.csv", "secret.pdf")
 NAMED = {"blank_sheet": "vessels", "templates-detail": "vessels", "tables-detail": "IVa"}

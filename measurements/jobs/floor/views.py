@@ -1,6 +1,6 @@
 """A job's page, and the two addresses that its script calls."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import orjson
@@ -76,17 +76,29 @@ _OWN_LABELS = {("receive", "party"): gettext_lazy("From whom"), ("sell", "owner"
 _FIGURES = frozenset({"value", "advised", "target", "capacity", "size", "strength", "quantity", "original"})
 
 
-def job_page(request: HttpRequest, kind: Kind, corrects: Job | None = None) -> HttpResponse:
+def offer_at(site: Site, named: Iterable[str] = ()) -> dict[str, Any]:
+    """The costly part of a page's setup, which is the same for every kind."""
+    following.catch_up_if_quick(Site.objects.filter(pk=site.pk))
+    vessels, complete = choices.first_vessels(site, named)
+    return {
+        "columns": choices.Row._fields,
+        "vessels": vessels,
+        "complete": complete,
+        **measuring.offered(site),
+    }
+
+
+def job_page(
+    request: HttpRequest, kind: Kind, corrects: Job | None = None, *, offer: dict[str, Any] | None = None
+) -> HttpResponse:
     actor = actor_of(request)
     require(actor, Duty.GAUGE)
     sites = [corrects.site] if corrects else list(visible_sites(actor).filter(retired_on=None))
     if not sites:
         return page(request, "web/base.html", kind.label, lead=_("There is no site yet. Add one first."))
     site = corrects.site if corrects else _site(request, actor, sites)
-    following.catch_up_if_quick(Site.objects.filter(pk=site.pk))
-    chosen = {end.name: _codes(request.GET.getlist(end.name)) for end in kind.ends}
-    named = corrects.codes if corrects else [code for codes in chosen.values() for code in codes]
-    vessels, complete = choices.first_vessels(site, named)
+    chosen = [code for end in kind.ends for code in _codes(request.GET.getlist(end.name))]
+    offer = offer or offer_at(site, corrects.codes if corrects else chosen)
     asks = [*kind.asks, *["reason"] * bool(corrects)]
     also = [name for name in ("at", *kind.also, *COMMON_FIELDS) if name not in asks]
     also += ["override"] if kind.movement and may(actor, Duty.MANAGE) else []
@@ -100,16 +112,12 @@ def job_page(request: HttpRequest, kind: Kind, corrects: Job | None = None) -> H
         | {"moves": bool(kind.movement)},
         "ends": [vars(end) for end in _ends(kind, corrects)],
         "names": [*asks, *also],
-        "chosen": chosen,
-        "columns": choices.Row._fields,
-        "vessels": vessels,
-        "complete": complete,
         "newCasks": choices.new_casks(site) if any(end.adds for end in kind.ends) else None,
         "packs": choices.packs(site) if kind.goods is Goods.MAKES else [],
         "goods": choices.cased_goods(site) if kind.goods in (Goods.TAKES, Goods.COUNTS) else [],
         "corrects": corrects and _as_sent(corrects),
         "lookUp": reverse("admin:jobs_job_vessels"),
-        **measuring.offered(site),
+        **offer,
     }
     return page(
         request,
@@ -130,6 +138,10 @@ def job_page(request: HttpRequest, kind: Kind, corrects: Job | None = None) -> H
 def _site(request: HttpRequest, actor: Actor, sites: list[Site]) -> Site:
     if asked := request.GET.get("site"):
         return find_site(actor, asked)
+    return usual_site(actor, sites)
+
+
+def usual_site(actor: Actor, sites: list[Site]) -> Site:
     recent = Job.objects.order_by("-id").values("pk")[:500]
     own = Job.objects.filter(pk__in=recent, recorded_by=actor.pk, site__in=sites).order_by("-id").first()
     return own.site if own else sites[0]

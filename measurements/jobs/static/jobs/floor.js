@@ -7,7 +7,8 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
   const { store } = jobQueue;
   const query = new URLSearchParams(location.search);
   const mending = jobQueue.own().find((job) => job.body.reference === query.get("mend") && job.refusal);
-  const DRAFT = ["alcoserver.draft", jobQueue.user, setup.site, setup.kind.code, setup.corrects?.id ?? mending?.body.reference ?? ""].join(".");
+  const draftOf = (job) => ["alcoserver.draft", jobQueue.user, setup.site, setup.kind.code, job ?? ""].join(".");
+  let DRAFT = draftOf(setup.corrects?.id ?? mending?.body.reference);
   const HABITS = ["alcoserver.habits", jobQueue.user, setup.site].join(".");
   const NO_FIGURES = { total: "", difference: "", water: "", lines: {}, flags: [] };
   const MOST_OFFERED = 100, AN_HOUR = 3_600_000;
@@ -46,7 +47,7 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       const draft = store.get(DRAFT);
       if (draft || mending) this.resume(draft?.form ?? mending.form, draft?.edited);
       this.restored = Boolean(draft);
-      for (const end of setup.ends) for (const code of setup.chosen[end.name] ?? []) if (this.vesselOf({ vessel: code })) this.add(end, code);
+      for (const end of setup.ends) for (const code of query.getAll(end.name)) if (this.vesselOf({ vessel: code }) || (code && jobQueue.isKept)) this.add(end, code);
       if (!draft && !mending) untouched = JSON.stringify(this.form);
       this.goodsOpen = setup.kind.goods === "counts" || setup.kind.code === "dispatch" || this.form.goods.some((goods) => goods.cases);
       this.$watch("form", () => this.changed());
@@ -158,7 +159,7 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
 
     // False if a site has more vessels than came with the page, and the server could not be asked.
     async lookUp(text) {
-      if (setup.complete || !text.trim()) return setup.complete;
+      if (setup.complete || !text.trim() || !jobQueue.hasSignal()) return setup.complete;
       try {
         for (const part of text.split(/[,;]/).map((each) => each.trim()).filter(Boolean)) {
           const codes = picking.ranges(part).at(-1)?.sort() ?? [""];
@@ -176,7 +177,7 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       const text = this.search[end.name].trim();
       if (!text) return;
       this.search[end.name] = "";
-      const sure = (await this.lookUp(text)) && navigator.onLine;
+      const sure = (await this.lookUp(text)) && jobQueue.hasSignal() && !jobQueue.isKept;
       const suitable = picking.meant(text, this.suitable(end));
       let codes = (suitable.length ? suitable : picking.meant(text, this.vessels)).map((vessel) => vessel.code);
       // With no signal the list may be short or old, so the server has the last word.
@@ -260,7 +261,10 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
     // Typing.
     keptOf: (row) => row.kept?.readings.map(({ quantity, value, unit }) => [setup.fields[quantity]?.label ?? quantity, value, unit].join(" ").trim()).join(", "),
     retype(end, row) { Object.assign(row, { kept: null, way: this.likelyWay(end, this.vesselOf(row)) }); },
-    reached(row) { if (row.at && !this.form.exact) row.at = new Date(jobQueue.now()).toISOString(); },
+    // The next vessel's label, scanned while the cursor is still in this one's field, is no reading of it.
+    reached(row, { isTrusted, target }) {
+      if (row.at && !this.form.exact && isTrusted && !/\p{L}/u.test(target.value)) row.at = new Date(jobQueue.now()).toISOString();
+    },
 
     negate(owner, name) {
       const value = owner.values[name] ?? "";
@@ -326,9 +330,11 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       store.set(DRAFT, { form: this.form, edited: jobQueue.now() });
       const { body, places } = request.bodyOf(this.form);
       body.confirmed = [...this.confirmed];
-      await jobQueue.flush();
-      const answer = await jobQueue.ask(body);
-      const queues = setup.kind.offline && !setup.corrects && ["no_signal", "logged_out"].includes(answer.outcome);
+      const mayWait = setup.kind.offline && !setup.corrects;
+      // Jobs go in the order in which they were done, and nobody waits for a signal that was not there a moment ago.
+      if (!mayWait || jobQueue.hasSignal()) await jobQueue.flush();
+      const answer = mayWait && !jobQueue.hasSignal() ? { outcome: "no_signal" } : await jobQueue.ask(body);
+      const queues = mayWait && ["no_signal", "logged_out"].includes(answer.outcome);
       if (answer.outcome === "saved" || (queues && this.enqueue(body))) return this.done(answer);
       if (!timed && (answer.faults || answer.warnings)) this.form.exact = null;
       await this.$nextTick();
@@ -360,6 +366,9 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       // The page is made ready for the next job where it stands: with no signal it might not load again.
       const notice = answer.outcome === "logged_out" ? words.queuedForLogin : words.queued;
       this.startAgain();
+      history.replaceState(null, "", `?${new URLSearchParams({ kind: setup.kind.code, site: setup.site })}`);
+      DRAFT = draftOf();
+      if (mending && store.get(DRAFT)) this.resume(store.get(DRAFT).form, store.get(DRAFT).edited);
       Object.assign(this, { saving: false, notice, figures: NO_FIGURES, warnings: [], hint: "" });
       jobQueue.flush();
       return document.getElementById("queue").scrollIntoView({ block: "center" });

@@ -5,10 +5,10 @@ window.jobQueue = (() => {
   const words = box.dataset;
   const PREFIX = "alcoserver.queue.";
   const CLOCK = "alcoserver.clock";
-  const PATIENCE = 45_000;
+  const PATIENCE = 120_000, PATIENCE_WITH_A_PROBE = 4000;
   const RETRY_EVERY = 15_000;
   const sent = [];
-  let flushing, sending, loggedOut;
+  let flushing, sending, loggedOut, lost = Boolean(words.kept);
 
   const store = {
     get(key) {
@@ -28,29 +28,45 @@ window.jobQueue = (() => {
 
   const all = () => store.keys().filter((key) => key.startsWith(PREFIX)).map(store.get).filter(Boolean).sort((a, b) => a.since - b.since);
   const own = () => all().filter((job) => job.user === words.user);
+  const waits = () => own().some((job) => !job.refusal);
 
   // A phone's own clock may be wrong, so times are the server's, as last compared.
   const now = () => Date.now() + (store.get(CLOCK) ?? 0);
 
+  // A page tells the time at which it was made, unless the browser has it from its history.
+  const [loading] = performance.getEntriesByType("navigation");
+  if (words.now && loading?.type !== "back_forward") store.set(CLOCK, Math.round(words.now * 1000 + performance.now() - (loading?.responseStart ?? 0) - Date.now()));
+
+  // A phone that shows a weak signal calls itself online, so what counts is the last request.
+  const hasSignal = () => navigator.onLine && !lost;
+
   // Gives the server's answer, or one with the outcome "no_signal", "logged_out" or "failed".
-  async function ask(body, { queued = false, signal = AbortSignal.timeout(PATIENCE) } = {}) {
+  async function ask(body, { queued = false, signal } = {}) {
+    const request = new AbortController(), abort = () => request.abort(), timer = setTimeout(abort, PATIENCE);
+    signal?.addEventListener("abort", abort);
+    const answer = await whileThereIsASignal(exchange(body, queued, request.signal), words.probe, PATIENCE_WITH_A_PROBE).catch(() => ({ outcome: "no_signal" }));
+    // A request that hangs would hold one of the browser's few connections.
+    abort();
+    clearTimeout(timer);
+    if (!signal?.aborted) lost = answer.outcome === "no_signal";
+    if (answer.outcome === "saved") dispatchEvent(new CustomEvent("jobsaved", { detail: { queued } }));
+    return answer;
+  }
+
+  async function exchange(body, queued, signal) {
     const token = document.cookie.match(/(?:^|; )csrftoken=([^;]*)/)?.[1] ?? "";
     const headers = { "Content-Type": "application/json", "X-CSRFToken": token, "X-Entered-By": words.user };
     if (queued) headers["X-Queued"] = "1";
-    try {
-      const request = body ? { method: "POST", body: JSON.stringify(body), headers } : {};
-      const response = await fetch(words.send, { ...request, signal, redirect: "manual" });
-      if (!response.headers.get("Content-Type")?.startsWith("application/json")) {
-        if (response.type === "opaqueredirect" || response.status === 403) return { outcome: "logged_out" };
-        // A proxy without its server, or a hotspot's own page, is as good as no signal.
-        return { outcome: response.status >= 400 && response.status <= 500 ? "failed" : "no_signal" };
-      }
-      const answer = await response.json();
-      if (answer.now) store.set(CLOCK, answer.now - Date.now());
-      return answer.outcome === "other_user" ? { outcome: "logged_out" } : answer;
-    } catch {
-      return { outcome: "no_signal" };
+    const request = body ? { method: "POST", body: JSON.stringify(body), headers } : {};
+    const response = await fetch(words.send, { ...request, signal, redirect: "manual" });
+    const answer = response.headers.get("Content-Type")?.startsWith("application/json") ? await response.json() : {};
+    if (!answer.outcome) {
+      if (response.type === "opaqueredirect" || response.status === 403) return { outcome: "logged_out" };
+      // A proxy without its server, or a hotspot's own page, is as good as no signal.
+      return { outcome: response.status >= 400 && response.status <= 500 && ![408, 429].includes(response.status) ? "failed" : "no_signal" };
     }
+    store.set(CLOCK, answer.now - Date.now());
+    return answer.outcome === "other_user" ? { outcome: "logged_out" } : answer;
   }
 
   async function sendWaiting() {
@@ -115,7 +131,7 @@ window.jobQueue = (() => {
   }
 
   function add(job) {
-    const kept = store.set(PREFIX + job.body.reference, { ...job, user: words.user, name: words.name, since: Date.now() });
+    const kept = store.set(PREFIX + job.body.reference, { ...job, user: words.user, name: words.name, since: now() });
     show();
     return kept;
   }
@@ -125,10 +141,10 @@ window.jobQueue = (() => {
     show();
   }
 
-  addEventListener("online", flush);
+  addEventListener("online", () => { lost = false; flush(); });
   addEventListener("storage", show);
   document.addEventListener("visibilitychange", () => document.hidden || flush());
-  setInterval(() => own().some((job) => !job.refusal) && flush(), RETRY_EVERY);
+  setInterval(() => (waits() ? flush() : lost && !document.hidden && document.getElementById("job") && ask()), RETRY_EVERY);
   flush();
-  return { user: words.user, store, now, ask, own, add, remove, flush };
+  return { user: words.user, isKept: Boolean(words.kept), store, now, hasSignal, ask, own, add, remove, flush };
 })();
