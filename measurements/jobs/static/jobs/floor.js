@@ -57,6 +57,7 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
       const lift = () => page.style.setProperty("--a-covered", `${Math.max(0, innerHeight - visualViewport.height - visualViewport.offsetTop)}px`);
       for (const change of ["resize", "scroll"]) window.visualViewport?.addEventListener(change, lift);
       addEventListener("online", () => this.tryIt());
+      addEventListener("jobsaved", () => { if ([words.queued, words.queuedForLogin].includes(this.notice)) this.notice = ""; });
       jobQueue.ask().then(() => this.changed({ keep: false }));
     },
 

@@ -5,12 +5,12 @@
   const CHANGED = "alcoserver.changed";
   const { store } = jobQueue;
 
-  async function keep() {
+  async function keep(isNewPage) {
     await serviceWorker.register(worker);
-    (await serviceWorker.ready).active.postMessage({ user, changed: Boolean(store.get(CHANGED)) });
+    (await serviceWorker.ready).active.postMessage({ user, isNewPage, changed: Boolean(store.get(CHANGED)) });
   }
   // A browser may refuse a worker, as over a certificate that it does not trust. Then it is as on plain HTTP.
-  const tryToKeep = () => keep().catch(() => {});
+  const tryToKeep = (isNewPage = false) => keep(isNewPage).catch(() => {});
 
   if (!serviceWorker) return;
   serviceWorker.onmessage = ({ data: { ready } }) => {
@@ -18,14 +18,14 @@
     for (const note of document.querySelectorAll(".a-ready")) note.hidden = !ready;
   };
   // A new release brings a new worker.
-  serviceWorker.addEventListener("controllerchange", tryToKeep);
+  serviceWorker.addEventListener("controllerchange", () => tryToKeep());
   // After a job, the kept pages would offer the old stock and cask numbers that are taken.
   addEventListener("jobsaved", ({ detail: { queued } }) => {
     store.set(CHANGED, true);
     if (queued) tryToKeep();
   });
   addEventListener("load", () => {
-    if (!kept) tryToKeep();
+    if (!kept) tryToKeep(true);
     // Or a phone that is short of room may throw the queue away. Some browsers ask the user, so only on a job's page.
     if (document.getElementById("job")) navigator.storage?.persist?.();
   });

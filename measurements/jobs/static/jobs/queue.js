@@ -117,7 +117,7 @@ window.jobQueue = (() => {
   }
 
   function show() {
-    const list = element("ul", "", "");
+    const list = element("ul", "", "", { tabIndex: 0 });
     list.append(...own().map(line));
     for (const { title, url } of sent) {
       list.appendChild(element("li", "", "")).append(element("a", "a-link", title, { href: url }), " ", element("span", "a-badge a-good", words.sent));
@@ -127,7 +127,7 @@ window.jobQueue = (() => {
       list.append(element("li", "a-quiet", `${words.others} ${name} (${others.filter((each) => each === name).length})`));
     }
     box.hidden = !list.children.length;
-    box.replaceChildren(element("h2", "", words.heading), list);
+    box.replaceChildren(element("h2", "", own().length > 1 ? `${words.heading} (${own().length})` : words.heading), list);
   }
 
   function add(job) {

@@ -56,10 +56,14 @@ async function keepPages(cache, pages, { headers: sent }) {
 }
 
 // Fetches only the sites whose records have changed. Gives whether the user's jobs will open with no signal.
-async function keep({ user, changed }) {
+async function keep({ user, changed, isNewPage }) {
   let old = await current();
-  if (old && old.user !== user) old = (await forget(), null);
-  if (!changed && old?.release === setup.release && Math.abs(Date.now() - old.looked) < LOOK_EVERY) return true;
+  // A tab that was left open may be the last user's, but a page that has just come is of the present one.
+  if (old && isNewPage && old.user !== user) {
+    await forget();
+    old = null;
+  }
+  if (!changed && old?.release === setup.release && Math.abs(Date.now() - old.looked) < LOOK_EVERY) return old.user === user;
   const login = logins, response = await fetched(setup.kept);
   const { start, ...index } = await response.json();
   const name = `${PREFIX}${index.user}.${index.release}.${JSON.stringify(Object.keys(index.stamps))}`;
@@ -71,10 +75,13 @@ async function keep({ user, changed }) {
     await keepPages(cache, Object.entries(pages).map(([kind, html]) => [pageKey(site, kind), html]), response);
   }
   await keepPages(cache, [[START, start]], response);
-  if (login !== logins || index.user !== user) return (await caches.delete(name), false);
+  if (login !== logins) {
+    await caches.delete(name);
+    return false;
+  }
   await cache.put(INDEX, new Response(JSON.stringify({ ...index, looked: Date.now() })));
   await drop(name);
-  return true;
+  return index.user === user;
 }
 
 // Answering.
