@@ -31,7 +31,7 @@ def serious(page):
 
 @pytest.fixture
 def check(phone):
-    """Notes what is found on the page as it stands. `check.found` has each fault once, with its first page."""
+    """Looks at the page as it stands. `check.found` has each fault once, with its first page."""
 
     def check(name):
         for fault in serious(phone.page):
