@@ -5,9 +5,9 @@ signed by both. The names are in the signed text because anybody can add a signa
 """
 
 import base64
-import quopri
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -16,11 +16,14 @@ from typing import Self
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
+from measurements.ledger import mailed
 from measurements.ledger.merkle import HASH_SIZE
 
 LONGEST_NOTE = 128 * 1024
 """A verifier must take 16 signatures, and a post-quantum one has up to 5 kB, or 6.7 kB in base64."""
 
+_LONGEST_FILE = 4 * 1024**2
+"""A saved mail may have pictures."""
 _ED25519 = b"\x01"
 _NAME = r"[^\s+]+"
 _SIGNATURE_LINE = re.compile(f"— ({_NAME}) (\\S+)")
@@ -190,37 +193,62 @@ def is_handover(note: str) -> bool:
 
 
 def parse_keys(text: str) -> list[PublicKey]:
-    """The public keys of a file: one a line, among any empty lines and lines that start with #."""
-    lines = [line.strip() for line in text.splitlines()]
-    keys = [PublicKey.parse(line) for line in lines if line and not line.startswith("#")]
+    """The public keys of a text, each on a line of its own. Any other lines are passed over."""
+    lines = (line.strip() for line in mailed.unwrapped(text).splitlines())
+    keys = [PublicKey.parse(line) for line in lines if _VKEY.fullmatch(line) and not line.startswith("#")]
     if not keys:
-        raise NoteError("It holds no public key.")
-    return keys
+        raise NoteError("It holds no public key. A public key is one line of the form name+id+key.")
+    return list(dict.fromkeys(keys))
 
 
 def tidied(text: str) -> str:
     """A note as it was signed, from one that went through an e-mail, an editor or a form."""
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").strip() + "\n"
-    if "\n=E2=80=94" in text and text.isascii():
-        # A mail's source, with or without its headers, in which the signature's dash is quoted-printable.
-        headers, _, body = text.partition("\n\n")
-        quoted = body if "content-transfer-encoding:" in headers.lower() else text
-        return quopri.decodestring(quoted.encode()).decode(errors="replace")
-    return text
+    found = _checkpoints_in(text)
+    return found[0] if len(found) == 1 else _plain(text)
 
 
 def read_text(path: Path) -> str:
-    """The file of a checkpoint or of public keys."""
+    """A file, `tidied`."""
+    return tidied(_read(path))
+
+
+def read_keys(path: Path) -> list[PublicKey]:
+    return parse_keys(_read(path))
+
+
+def read_checkpoints(path: Path) -> list[str]:
+    """Every one in a file, as it was signed. No signature is verified."""
+    text = _read(path)
+    found = _checkpoints_in(text) or [_plain(text)]
+    for note in found:
+        TreeHead.unverified(note)
+    return found
+
+
+def _plain(text: str) -> str:
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").strip() + "\n"
+
+
+def _checkpoints_in(text: str) -> list[str]:
+    plain = _plain(text)
+    with suppress(NoteError):
+        # Whatever its extension lines hold, a note that stands alone is left as it is.
+        if "\n\n" not in split(plain)[0] and TreeHead.unverified(plain):
+            return [plain]
+    return mailed.checkpoints(mailed.unwrapped(plain))
+
+
+def _read(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            content = file.read(LONGEST_NOTE + 1)
-        if len(content) > LONGEST_NOTE:
-            raise NoteError("It is too long to be a checkpoint or a key.")
-        return tidied(content.decode())
+            content = file.read(_LONGEST_FILE + 1)
     except OSError as error:
         raise NoteError(f"It cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise NoteError("It is not UTF-8 text.") from None
+    if len(content) > _LONGEST_FILE:
+        raise NoteError("It is too long to be a checkpoint or a key.")
+    if "\0" in (text := mailed.decoded(content)):
+        raise NoteError("It is not UTF-8 text, nor UTF-16.")
+    return text
 
 
 def encoded(content: bytes) -> str:

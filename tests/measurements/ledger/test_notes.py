@@ -1,4 +1,8 @@
+import re
+import textwrap
 from dataclasses import replace
+from email.message import EmailMessage
+from email.policy import SMTP
 
 import pytest
 
@@ -93,3 +97,53 @@ def test_sixteen_signatures_of_post_quantum_size_are_taken_from_a_file(tmp_path)
     others = (f"— witness-{n}.example.org/{'x' * 100} {notes.encoded(bytes(4 + 5120))}\n" for n in range(16))
     (tmp_path / "note").write_text(NOTE + "".join(others))
     assert Trust.of([FIRST.public]).open(notes.read_text(tmp_path / "note")) == HEAD
+
+
+KEYS = f"# SHA-256 {FIRST.public.fingerprint}\n{FIRST.public.vkey}\n"
+
+
+def letter(text):
+    return f"CAUTION: This message is from outside.\n\nDear Ms Żak,\n{text}\n-- \nThe Warehouse, C++ team\n"
+
+
+def mail(text, encoding="quoted-printable", *, subtype="plain", attached=None):
+    message = EmailMessage()
+    message["Subject"] = "Checkpoint"
+    message.set_content(text, subtype=subtype, cte=encoding)
+    if attached:
+        message.add_attachment(attached, "application", "octet-stream", filename="kept.txt")
+    return message.as_bytes(policy=SMTP)
+
+
+ARRIVALS = {
+    "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16, big-endian with no mark": lambda text: text.encode("utf-16-be"),
+    "redirected in PowerShell": lambda text: text.encode().decode("cp850").encode("utf-16"),
+    "saved as ANSI": lambda text: text.encode("cp1252"),
+    "between a banner and a footer": lambda text: letter(text).encode(),
+    "quoted in a reply": lambda text: textwrap.indent(letter(text), "> > ", bool).encode(),
+    "with its lines doubled": lambda text: letter(text).replace("\n", " \n\n").encode(),
+    "wrapped": lambda text: letter(re.sub(r"(?m)^(— \S+) ", "\\1\n", text)).encode(),
+    "quoted-printable": lambda text: mail(letter(text)),
+    "base64": lambda text: mail(letter(text), "base64"),
+    "HTML": lambda text: mail(letter(text).replace("\n", "<br>").replace(" ", "&nbsp;"), subtype="html"),
+    "attached": lambda text: mail("It is attached.", attached=text.encode("utf-16")),
+}
+
+
+@pytest.mark.parametrize("arrival", ARRIVALS)
+def test_keys_and_checkpoints_are_read_as_they_arrive(tmp_path, arrival):
+    path, passed_on = tmp_path / "saved", handover(10, FIRST, SECOND)
+    path.write_bytes(ARRIVALS[arrival](NOTE))
+    assert notes.read_text(path) == NOTE
+    path.write_bytes(ARRIVALS[arrival](f"{KEYS}\n{NOTE}\n{passed_on}\n{NOTE}"))
+    assert notes.read_keys(path) == [FIRST.public]
+    assert notes.read_checkpoints(path) == [NOTE, passed_on]
+
+
+def test_a_damaged_checkpoint_among_others_is_not_passed_over(tmp_path):
+    (path := tmp_path / "saved").write_text(letter(f"{NOTE}\n{checkpoint(3, FIRST)[:-30]}"))
+    with pytest.raises(NoteError, match="signature"):
+        notes.read_checkpoints(path)
+    with pytest.raises(NoteError, match="no public key"):
+        notes.read_keys(path)

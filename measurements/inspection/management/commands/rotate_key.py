@@ -27,7 +27,7 @@ class Command(ServiceCommand):
             self.say("Whoever trusts the old key can follow its handover to the new one.")
         else:
             try:
-                earlier = notes.parse_keys(notes.read_text(lost))
+                earlier = notes.read_keys(lost)
             except notes.NoteError as error:
                 raise CommandError(f"{lost}: {error}") from None
             ring = replace_lost_key(earlier=earlier, reason=reason)

@@ -37,10 +37,9 @@ class Command(ServiceCommand):
         brought, keys, path = [], [], None
         try:
             for path in map(Path, checkpoint or ()):
-                brought.append(notes.read_text(path))
-                notes.TreeHead.unverified(brought[-1])
+                brought += notes.read_checkpoints(path)
             if key is not None:
-                keys = notes.parse_keys(notes.read_text(path := Path(key)))
+                keys = notes.read_keys(path := Path(key))
         except notes.NoteError as error:
             raise CommandError(f"{path}: {error}") from None
 
