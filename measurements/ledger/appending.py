@@ -137,6 +137,16 @@ def log_event(action: str, details: Record, *, actor: Actor | None, reason: str 
         _entries_of_this_transaction().append(entry)
 
 
+def hold_the_head() -> int:
+    """The ledger's size, which is the index of this transaction's first entry. Every other writer now waits.
+
+    Call it inside `logged()`, after every other lock.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT size FROM ledger_head FOR UPDATE")
+        return int(cursor.fetchone()[0])
+
+
 def _entries_of_this_transaction() -> list[_Waiting]:
     entries = _waiting.get(None)
     if entries is None:

@@ -1,15 +1,16 @@
 """Closing a period."""
 
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from measurements.access import Actor, Duty
 from measurements.gauging.results import compute_pending
 from measurements.ledger import registers
-from measurements.ledger.appending import log, logged
+from measurements.ledger.appending import hold_the_head, log, logged
 from measurements.ledger.checkpoints import sign_checkpoint
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.refusals import Conflict, Fault, Refused, refuse_any
@@ -17,7 +18,8 @@ from measurements.sites.models import Site
 from measurements.sites.services import find_site
 from measurements.stock.book import following, sums
 from measurements.stock.bookkeeping import terms
-from measurements.stock.models import Closing, Posting
+from measurements.stock.models import Book, Closing, Posting
+from measurements.vessels.models import Product
 
 
 class Closed(NamedTuple):
@@ -49,12 +51,30 @@ def close_period(
             closing.note, closing.ledger_size = note, book.ledger_size
             closing.recorded_at, closing.recorded_by_id = timezone.now(), actor.pk
             refuse_any(registers.field_faults(closing))
-            _require_results(place, last_day)
-            closing.statement = sums.draw_up(place, closing.first_day, last_day, book.ledger_size)
+            _draw_up(closing, book)
             closing.save(force_insert=True)
             log(closing, "closed", actor=actor)
     sign_checkpoint()
     return Closed(closing, created=not repeated)
+
+
+def _draw_up(closing: Closing, book: Book) -> None:
+    """Give it the statement of every entry before its own.
+
+    Gaugings and results arrive without the book's lock, so only the ledger's head keeps them out. Every
+    site's writers wait for that, so the work is done before it is taken, and again only if it was overtaken.
+    """
+
+    def statement() -> dict[str, Any]:
+        _require_results(closing.site, closing.last_day)
+        return sums.draw_up(closing.site, closing.first_day, closing.last_day, book.ledger_size)
+
+    closing.statement = statement()
+    closing.ledger_size = hold_the_head()
+    arrived = Entry.objects.filter(index__gte=book.ledger_size)
+    if arrived.filter(Q(site=closing.site.code) | Q(kind=Product.ledger_kind)).exists():
+        following.follow(book)
+        closing.statement = statement()
 
 
 def next_closing(site: Site, first_day: date | None, last_day: date) -> Closing:
