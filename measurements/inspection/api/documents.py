@@ -13,6 +13,7 @@ from measurements.access import Duty
 from measurements.gauging.lists import GaugingListing
 from measurements.inspection.certificates.issuing import issue_certificate
 from measurements.inspection.packs.download import pack_or_download
+from measurements.inspection.packs.layout import FORMAT
 from measurements.web.api.errors import ErrorSerializer
 from measurements.web.api.schema import ACCEPTED
 from measurements.web.api.serializers import Code, Strict, validated
@@ -40,6 +41,12 @@ class GaugingCertificateViewSet(FileViewSet):
 
 class PackSerializer(Strict):
     site = Code(allow_null=True, help_text="Null for all sites: the whole ledger, with nothing withheld.")
+    format = serializers.IntegerField(
+        min_value=1,
+        max_value=FORMAT,
+        default=FORMAT,
+        help_text="Of the pack. 1 proves less, and is for programs that read no other.",
+    )
 
     def get_fields(self) -> dict[str, Any]:
         period = {"from": "The first day.", "to": "The last day."}
@@ -63,7 +70,7 @@ class PackViewSet(FileViewSet):
     def create(self, request: Request) -> HttpResponseBase:
         """An inspection pack, which `verify_pack` checks. It signs a checkpoint, and the export is logged."""
         sent = validated(PackSerializer, request)
-        return pack_or_download(request, sent["site"], sent["from"], sent["to"])
+        return pack_or_download(request, sent["site"], sent["from"], sent["to"], sent["format"])
 
 
 ROUTES = {"gauging-certificates": GaugingCertificateViewSet, "packs": PackViewSet}

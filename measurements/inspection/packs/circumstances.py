@@ -70,12 +70,13 @@ class Circumstances:
         history, current = self._history(*register), self._expected(*register, known, *use) or {}
         code = next((step.record["code"] for step in history if step.is_state), register[1])
         names = {"entry": result, "kind": register[0], "code": code}
-        since = timestamp(datetime.fromisoformat(result.record["computed_at"]) - RACE)
+        since = timestamp(datetime.fromisoformat(result.envelope["time"]) - RACE)
         while known and history[known - 1].time >= since:
             known -= 1
             if carried == self._expected(*register, known, *use):
                 message = _("%(entry)s does not yet take in entry %(index)d, about %(kind)s %(code)s.")
                 self._findings.remark(message, **names, index=history[known].position)
+                self._findings.counts["overtaken"] += 1
                 return
         differing = ", ".join(key for key in {**current, **carried} if carried.get(key) != current.get(key))
         message = _(

@@ -13,32 +13,39 @@ from measurements.access import Actor
 from measurements.downloads import making, offering, services
 from measurements.downloads.trickling import trickled
 from measurements.inspection.packs.exporting import check_request, export_pack, pack_name
+from measurements.inspection.packs.layout import FORMAT
 from measurements.ledger.tree import current_size
 from measurements.sheets.models import Attachment
 from measurements.web.site import actor_of
 
 MANY_ENTRIES = 20_000
-"""About ten seconds' work. A short period may need the whole ledger too, for the stock behind a statement."""
+"""About ten seconds' work. However short its period, a pack holds all of its site's records."""
 MANY_BYTES = 200 * 1024 * 1024
 
 _KIND, _ZIP = "pack", "application/zip"
 
 
 def pack_or_download(
-    request: HttpRequest, site: str | None, first_day: date, last_day: date
+    request: HttpRequest, site: str | None, first_day: date, last_day: date, format: int = FORMAT
 ) -> HttpResponseBase:
     actor = actor_of(request)
     check_request(actor=actor, site=site, first_day=first_day, last_day=last_day)
 
     def write(output: IO[bytes], begun: Callable[[], object]) -> None:
         export_pack(
-            actor=actor, site=site, first_day=first_day, last_day=last_day, output=output, begun=begun
+            actor=actor,
+            site=site,
+            first_day=first_day,
+            last_day=last_day,
+            output=output,
+            begun=begun,
+            format=format,
         )
 
     if not offering.is_wanted(request, _may_be_large):
         return trickled(write, pack_name(site, first_day, last_day), _ZIP)
     title = f"Inspection pack of {site or 'all sites'}, {first_day} to {last_day}"
-    asked = {"site": site, "from": first_day.isoformat(), "to": last_day.isoformat()}
+    asked = {"site": site, "from": first_day.isoformat(), "to": last_day.isoformat(), "format": format}
     return offering.accepted(request, services.ask_for(actor=actor, kind=_KIND, title=title, asked=asked))
 
 
@@ -66,7 +73,12 @@ def _may_be_large() -> bool:
 def _make(actor: Actor, asked: Mapping[str, Any], output: IO[bytes]) -> tuple[str, str]:
     first_day, last_day = (date.fromisoformat(asked[name]) for name in ("from", "to"))
     exported = export_pack(
-        actor=actor, site=asked["site"], first_day=first_day, last_day=last_day, output=output
+        actor=actor,
+        site=asked["site"],
+        first_day=first_day,
+        last_day=last_day,
+        output=output,
+        format=asked.get("format", FORMAT),
     )
     return exported.name, _ZIP
 

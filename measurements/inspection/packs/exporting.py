@@ -22,7 +22,7 @@ from measurements.inspection.packs import layout
 from measurements.inspection.packs.archive import MOST_FILES
 from measurements.inspection.packs.layout import Scope
 from measurements.inspection.packs.report import Report
-from measurements.inspection.packs.schedules import SCHEDULES, format_for, schedules_of
+from measurements.inspection.packs.schedules import SCHEDULES, schedules_of
 from measurements.inspection.packs.selecting import Selection
 from measurements.inspection.packs.shelf import Shelf
 from measurements.language import in_english
@@ -79,14 +79,19 @@ def export_pack(
     last_day: date,
     output: IO[bytes],
     begun: Callable[[], object] | None = None,
+    format: int = layout.FORMAT,
 ) -> Exported:
     """Write the pack of a site, or with None of all sites. Hand `output` on only if this returns.
 
     It signs a checkpoint, so it cannot be called inside a transaction. `begun` is called before the long
-    work, when `output` holds some thousand bytes that will not change.
+    work, when `output` holds some thousand bytes that will not change. `format` 1 is for programs that
+    read no other.
     """
     check_request(actor=actor, site=site, first_day=first_day, last_day=last_day)
-    scope = Scope(site, first_day.isoformat(), last_day.isoformat())
+    if format not in layout.FORMATS:
+        raise Refused(Fault("format", _("Use one of: %s.") % ", ".join(map(str, layout.FORMATS))))
+    scope = Scope(site, first_day.isoformat(), last_day.isoformat(), format)
+    stated = {"format": format, "site": site, "from": scope.first_day, "to": scope.last_day}
     checkpoint, ring = _checkpoint_and_its_key()
     head, now = TreeHead.unverified(checkpoint), timezone.now()
     try:
@@ -95,12 +100,10 @@ def export_pack(
             if begun:
                 begun()
             selection = Selection(shelf, head.size)
-            pack_format = format_for(shelf)
-            stated = {"format": pack_format, "site": site, "from": scope.first_day, "to": scope.last_day}
             progress.reached(progress.Stage.REPORTING)
             contents = {
                 layout.REPORT: [Report(shelf, head, ring.public, actor.username, now).render()],
-                **{name: schedule.lines(shelf) for name, schedule in schedules_of(pack_format).items()},
+                **{name: schedule.lines(shelf) for name, schedule in schedules_of(format).items()},
                 layout.LEDGER: selection.lines(),
             }
             files = {name: _write(zipped, name, pieces, now) for name, pieces in contents.items()}

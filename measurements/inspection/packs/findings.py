@@ -2,9 +2,9 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from measurements.inspection.packs.layout import Scope
+from measurements.inspection.packs.layout import Record, Scope
 from measurements.ledger.notes import PublicKey, TreeHead
 
 MOST_FAULTS = 200
@@ -14,6 +14,17 @@ _LONGEST = 600
 
 class TooManyFaults(Exception):
     """There is no point in going on."""
+
+
+class Closed(NamedTuple):
+    """A closing that the pack shows."""
+
+    entry: int
+    site: str
+    first_day: str
+    last_day: str
+    statement: Record | None
+    """As it was recomputed. None where it does not end in the pack's period."""
 
 
 @dataclass
@@ -27,7 +38,21 @@ class Findings:
     checkpoint: TreeHead | None = None
     key_is_trusted: bool = False
     agreeing_checkpoint: TreeHead | None = None
+    """The newest of `agreeing_checkpoints`."""
+    agreeing_checkpoints: list[TreeHead] = field(default_factory=list)
     """The inspector's own, where the pack is shown to be of the same history."""
+    cautions: list[str] = field(default_factory=list)
+    """What does not fail the pack, but bears on its figures. No number of remarks can crowd one out."""
+    closings: list[Closed] = field(default_factory=list)
+    """In the ledger's order."""
+    other_sites: set[str] = field(default_factory=set)
+
+    def closings_within(self, size: int) -> list[Closed]:
+        """Those that a checkpoint of this size covers, if it is of this history."""
+        return [closed for closed in self.closings if closed.entry < size]
+
+    def caution(self, message: str, **names: Any) -> None:
+        self.cautions.append(_sentence(message, names))
 
     def fault(self, message: str, **names: Any) -> None:
         self.faults.append(_sentence(message, names))

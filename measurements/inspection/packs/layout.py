@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from hashlib import sha256
@@ -11,10 +11,12 @@ from typing import Any
 Record = Mapping[str, Any]
 
 FORMAT = 2
-"""The newest. A pack is written in the oldest that has a schedule for all of its records."""
+FORMATS = (1, 2)
 
 MANIFEST, SIGNATURE, CHECKPOINT = "manifest.json", "manifest.sig", "checkpoint.txt"
 LEDGER, REPORT = "ledger.jsonl", "report.pdf"
+VOUCHERS = "vouchers.json"
+"""Optional, from format 2 on."""
 
 ENVELOPE_MARK, BODY_MARK = b'{"envelope":', b',"body":'
 
@@ -23,6 +25,8 @@ HEAD_START = timedelta(hours=15)
 
 CERTIFICATES = ("calibration", "capacity_table")
 REGISTERS = ("site", "product", "vessel", "instrument")
+SHARED = ("product", "party")
+"""The registers of no site that a site's pack may show."""
 
 _SUFFIXES = re.compile(r"\.(pdf|xml|png|jpe?g|tiff?|csv|txt|xlsx|ods)\Z")
 
@@ -33,6 +37,7 @@ class Scope:
     """None for all sites."""
     first_day: str
     last_day: str
+    format: int = field(default=1, compare=False)
 
     @cached_property
     def opening(self) -> str:
@@ -44,16 +49,23 @@ class Scope:
         return self.first_day <= day <= self.last_day
 
     def must_show(self, envelope: Record) -> bool:
-        """Whether an entry of the unbroken run must come with its body. Only its labels decide."""
+        """Whether an entry must come with its body. Only its labels decide."""
         if self.site is None:
             return True
         return envelope["site"] == self.site and (
-            envelope["day"] is None
+            self.format > 1
+            or envelope["day"] is None
             or self.covers(envelope["day"])
             or envelope["kind"] in CERTIFICATES
             # Only its body says whether a correction moved something out of the period.
             or envelope["action"].endswith(".corrected")
         )
+
+    def may_show(self, envelope: Record) -> bool:
+        """Format 2 leaves the writer no choice that could change a figure."""
+        if self.format == 1 or self.site in (None, envelope["site"]):
+            return True
+        return envelope["site"] is None and envelope["kind"] in SHARED
 
 
 def signed_text(manifest: bytes) -> str:

@@ -39,6 +39,9 @@ def replay_results(shelf: Shelf, findings: Findings) -> None:
             batch.replay()
             batch = _Batch(shelf, findings)
     batch.replay()
+    if overtaken := findings.counts["overtaken"]:
+        message = _("Inputs of results that miss a change made just before them: %(count)d. See the notes.")
+        findings.caution(message, count=overtaken)
     for kind in sorted(DATED.keys() - {"gauging"}):
         for each in shelf.of_kind(kind):
             circumstances.check_day(each, DATED[kind])

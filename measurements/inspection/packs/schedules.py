@@ -134,6 +134,8 @@ def _totals(shelf: Shelf) -> Iterator[Row]:
 def _changes(shelf: Shelf) -> Iterator[Row]:
     for each in shelf.superseding():
         record, envelope = each.record, each.envelope
+        if shelf.scope.format > 1 and envelope["time"] < shelf.scope.opening:
+            continue
         is_a_sighting = envelope["kind"] == "sighting"
         yield (
             each.index,
@@ -262,11 +264,6 @@ SCHEDULES = {
         since=2,
     ),
 }
-
-
-def format_for(shelf: Shelf) -> int:
-    """The oldest that will do, so that older verifiers can read the packs of a site that uses no jobs."""
-    return 2 if next(shelf.in_period("job"), None) else 1
 
 
 def schedules_of(pack_format: int) -> dict[str, Schedule]:

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from measurements import progress
 from measurements.gauging.models import Gauging, Result
 from measurements.inspection.packs.layout import entry_line
-from measurements.inspection.packs.shelf import DATED, MALFORMED, NAMED_GAUGING, Shelf
+from measurements.inspection.packs.shelf import DATED, MALFORMED, NAMED_GAUGING, Shelf, Shown
 from measurements.ledger.merkle import HASH_SIZE
 from measurements.ledger.models import Checkpoint, Entry
 from measurements.ledger.notes import encoded
@@ -40,11 +40,16 @@ class Selection:
         self.start = self._start()
         """The first entry of the unbroken run."""
         self._add_in_scope()
-        if self._scope.site is not None:
+        if self._scope.site is None:
+            return
+        if self._scope.format > 1:
+            self._add(Q(kind="product", record_id__in=shelf.needed_ids("product")))
+            self._add_parties(shelf.of_kind("movement"))
+        else:
             site = Site.objects.get(code=self._scope.site)
             self._add_behind_statements(site)
             self._add_needed(site)
-            self._add_parties()
+            self._add_parties(shelf.in_period("movement"))
 
     def lines(self) -> Iterator[bytes]:
         """Every leaf of the tree, in order: as an entry, or within the hash of a subtree."""
@@ -64,7 +69,7 @@ class Selection:
 
     def _start(self) -> int:
         """The run opens with an entry that is too early to matter, which shows that it starts in time."""
-        if self._scope.site is None:
+        if self._scope.site is None or self._scope.format > 1:
             return 0
         early = self._entries.filter(time__lt=datetime.fromisoformat(self._scope.opening))
         return early.order_by("-time", "-index").values_list("index", flat=True).first() or 0
@@ -115,10 +120,9 @@ class Selection:
                 for wanted in _family(site, kind, ids):
                     self._add(wanted & own)
 
-    def _add_parties(self) -> None:
-        """Those that the period's movements name."""
-        movements = (each.record for each in self._shelf.in_period("movement"))
-        named = {record.get(role, "") for record in movements for role in ("owner", "party", "carrier")}
+    def _add_parties(self, movements: Iterable[Shown]) -> None:
+        """Those that these name."""
+        named = {each.record.get(role, "") for each in movements for role in ("owner", "party", "carrier")}
         self._add(Q(kind="party", record_id__in={party.pk for party in parties_named(named).values()}))
 
     @transaction.atomic

@@ -10,7 +10,7 @@ from typing import Any
 
 import orjson
 
-from measurements.inspection.packs.layout import CERTIFICATES, REGISTERS, Record, Scope, references
+from measurements.inspection.packs.layout import REGISTERS, Record, Scope, references
 from measurements.stock.bookkeeping.terms import VERSION
 from measurements.stock.bookkeeping.valuing import holdings_of
 
@@ -26,11 +26,12 @@ CREATE INDEX by_predecessor ON shown (kind, supersedes) WHERE supersedes IS NOT 
 CREATE INDEX by_owner ON shown (kind, owner) WHERE owner IS NOT NULL;
 CREATE INDEX by_name ON shown (kind, site, name) WHERE name IS NOT NULL;
 CREATE INDEX by_vessel ON shown (site, vessel, name) WHERE vessel IS NOT NULL;
+CREATE TABLE withheld_movements (position INTEGER, day TEXT);
 CREATE TABLE needed (kind TEXT, id, dependant INTEGER, UNIQUE (kind, id));
 CREATE TABLE moved (site TEXT, part TEXT, name TEXT, movement TEXT, UNIQUE (site, part, name, movement));
 """
 _OWNERS = {"result": "gauging", "calibration": "instrument_id", "capacity_table": "vessel_id"}
-_NAMES = {"gauging": "reference", "movement": "reference", "vessel": "code"}
+_NAMES = {"gauging": "reference", "movement": "reference", "job": "reference", "vessel": "code"}
 _RECENT = 20_000
 
 DATED = {"gauging": "taken_at", "movement": "moved_at", "job": "at", "sighting": "seen_at"}
@@ -89,10 +90,10 @@ class Shelf:
         if kind == "attachment":
             owner = record["calibration"] or -record["capacity_table"]
         needed: set[tuple[str, Any]] = set(references(kind, record)) if pk is not None else set()
-        if kind in REGISTERS or (kind in DATED and not self.scope.covers(day)):
+        if self.scope.format == 1 and (kind in REGISTERS or (kind in DATED and not self.scope.covers(day))):
             # It brings its other versions and its results, which no label puts in scope.
             needed.add((kind, pk))
-        elif kind == "job":
+        elif kind == "job" and self.scope.covers(day):
             needed.update((part["kind"], part["id"]) for part in record["parts"] if "id" in part)
         site, name = shown.envelope["site"], record[_NAMES[kind]] if kind in _NAMES else None
         if kind == "movement":
@@ -122,6 +123,34 @@ class Shelf:
             )) ORDER BY rowid LIMIT ?""",
             (after, self.scope.first_day, self.scope.last_day, count),
         ).fetchall()
+
+    def needed_ids(self, kind: str) -> list[int]:
+        return [pk for (pk,) in self._file.execute("SELECT id FROM needed WHERE kind = ?", (kind,))]
+
+    def withhold_movement(self, index: int, day: str) -> None:
+        self._file.execute("INSERT INTO withheld_movements VALUES (?, ?)", (index, day))
+
+    def withheld_movement(self, size: int, last_day: str) -> int | None:
+        """The index of the site's first, among those below `size` and up to that day."""
+        query = "SELECT min(position) FROM withheld_movements WHERE position < ? AND day <= ?"
+        return self._number(query, size, last_day)
+
+    def count_below(self, size: int) -> int:
+        return self._number("SELECT count(*) FROM shown WHERE position < ?", size) or 0
+
+    def end(self) -> int:
+        """A size of the ledger that takes in all that is shown."""
+        return self._number("SELECT max(position) + 1 FROM shown") or 0
+
+    def amended_after(self, closing: Shown) -> bool:
+        """Whether a later entry of its site may bear on its period."""
+        query = """SELECT 1 FROM shown WHERE position > ? AND site = ? AND (+kind IN ('allowance', 'vessel')
+            OR +kind IN ('gauging', 'result', 'movement') AND (day <= ? OR supersedes IS NOT NULL)) LIMIT 1"""
+        return bool(self._number(query, closing.index, closing.envelope["site"], closing.envelope["day"]))
+
+    def has(self, kind: str, site: str, name: str) -> bool:
+        query = "SELECT 1 FROM shown WHERE kind = ? AND site = ? AND name = ? LIMIT 1"
+        return bool(self._number(query, kind, site, name))
 
     def unmet_needs(self) -> Iterator[tuple[str, int, Shown]]:
         """The kind and id of each record that is absent, and an entry that needs it."""
@@ -190,13 +219,31 @@ class Shelf:
         return "superseded" if found.fetchone() else "voided" if shown.record.get("voided") else "current"
 
     def repeated(self) -> Iterator[tuple[str, int]]:
-        """Evidence that is on the ledger twice, or is superseded twice."""
+        """Evidence that is superseded twice."""
         return self._file.execute(
-            f"""SELECT kind, id FROM shown WHERE kind IN {(*DATED, *CERTIFICATES, "result")}
-            GROUP BY kind, id HAVING count(*) > 1
-            UNION ALL SELECT kind, supersedes FROM shown WHERE supersedes IS NOT NULL
+            """SELECT kind, supersedes FROM shown WHERE supersedes IS NOT NULL
             GROUP BY kind, supersedes HAVING count(*) > 1"""
         )
+
+    def out_of_line(self) -> Iterator[Shown]:
+        """Versions that do not carry on the one chain of their reference, or carry on another's."""
+        return self._select(
+            """position IN (
+                SELECT new.position FROM shown new
+                JOIN shown old ON old.kind = new.kind AND old.id = new.supersedes
+                WHERE new.supersedes IS NOT NULL AND (
+                    new.site IS NOT old.site OR new.name IS NOT old.name
+                    OR new.id <= old.id OR new.position < old.position
+                )
+                UNION SELECT max(position) FROM shown
+                WHERE kind IN ('gauging', 'movement', 'job') AND supersedes IS NULL
+                GROUP BY kind, site, name HAVING count(*) > 1
+            )"""
+        )
+
+    def _number(self, query: str, *values: Any) -> int | None:
+        number: int | None = (self._file.execute(query, values).fetchone() or [None])[0]
+        return number
 
     def _select(self, clause: str, *values: Any) -> Iterator[Shown]:
         rows = self._file.execute(f"SELECT position, envelope, body FROM shown WHERE {clause}", values)

@@ -1,14 +1,9 @@
-"""The stock account from a pack's records: what each movement is worth, and each closed period again."""
+"""The stock account from a pack's records: what each movement is worth, and what a closed period comes to."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-from django.utils.translation import gettext as _
-
-from measurements.inspection.packs.findings import Findings
 from measurements.inspection.packs.layout import Record
-from measurements.inspection.packs.shelf import MALFORMED, Shelf, Shown
-from measurements.stock.bookkeeping import statement
+from measurements.inspection.packs.shelf import Shelf, Shown
 from measurements.stock.bookkeeping.facts import LIQUID_MASS, Facts
 from measurements.stock.bookkeeping.recomputing import Logged, recompute
 from measurements.stock.bookkeeping.terms import written
@@ -28,28 +23,8 @@ def worth(shelf: Shelf, movement: Record, products: dict[str, Record]) -> tuple[
     return written(value(movement, facts.gauged()).quantity), facts.stock_figure(movement["product"]).unit
 
 
-def check_stock(shelf: Shelf, findings: Findings) -> None:
-    for movement in shelf.of_kind("movement"):
-        for reference in movement.record["gaugings"]:
-            if next(shelf.named("gauging", movement.record["site"], reference), None) is None:
-                message = _("%(entry)s depends on gauging %(reference)s, which was left out.")
-                findings.fault(message, entry=movement, reference=reference)
-    for closing in shelf.in_period("closing"):
-        filed = closing.record["statement"]
-        try:
-            if filed["format"] not in range(1, statement.FORMAT + 1):
-                findings.fault(
-                    _("%(entry)s is in a format that needs a newer release of Alcoserver."), entry=closing
-                )
-            elif difference := next(_differences(filed, _statement(shelf, closing.record)), None):
-                message = _("The statement in %(entry)s does not follow from the records: %(difference)s.")
-                findings.fault(message, entry=closing, difference=difference)
-        except MALFORMED:
-            findings.fault(_("%(entry)s cannot be recomputed from the pack."), entry=closing)
-        findings.counts["statements"] += 1
-
-
-def _statement(shelf: Shelf, closing: Record) -> Record:
+def statement_of(shelf: Shelf, closing: Record) -> Record:
+    """What the records below its `ledger_size` give."""
     previous = None if closing["previous"] is None else _closing(shelf, closing["previous"])
     shared = [_logged(each) for each in shelf.of_kind("product")]
     shared += [_logged(each) for each in shelf.of_kind("allowance") if each.record["site"] == closing["site"]]
@@ -111,16 +86,3 @@ def _logged(shown: Shown) -> Logged:
     if LIQUID_MASS in shown.record.get("values", ()):
         record["values"] = {LIQUID_MASS: shown.record["values"][LIQUID_MASS]}
     return shown.index, shown.envelope["kind"], record
-
-
-def _differences(filed: Any, found: Any, path: str = "") -> Iterator[str]:
-    if isinstance(filed, dict) and isinstance(found, dict):
-        for key in {**found, **filed}:
-            yield from _differences(filed.get(key), found.get(key), f"{path} {key}")
-    elif isinstance(filed, list) and isinstance(found, list) and len(filed) == len(found):
-        for number, (one, other) in enumerate(zip(filed, found, strict=True), 1):
-            yield from _differences(one, other, f"{path} {other.get('product', number)}")
-    elif filed != found:
-        stored, due = (len(each) if isinstance(each, list) else each for each in (filed, found))
-        names = {"name": path.strip(), "stored": stored, "found": due}
-        yield _("%(name)s is stated as %(stored)s, and comes to %(found)s") % names

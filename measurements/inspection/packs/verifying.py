@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import zip_longest
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO
 
 import orjson
@@ -15,35 +16,27 @@ from django.utils.translation import gettext as _
 
 from measurements.inspection.packs import layout
 from measurements.inspection.packs.archive import LONGEST_LINE, Archive, Unreadable, open_archive
+from measurements.inspection.packs.closings import check_stock
 from measurements.inspection.packs.findings import Findings, TooManyFaults, printable
+from measurements.inspection.packs.history import History
+from measurements.inspection.packs.kept import Held, check_taken_on, compare, open_checkpoints
 from measurements.inspection.packs.layout import Scope
 from measurements.inspection.packs.replaying import replay_results
-from measurements.inspection.packs.schedules import Schedule, format_for, schedules_of
+from measurements.inspection.packs.schedules import Schedule, schedules_of
 from measurements.inspection.packs.shelf import MALFORMED, Shelf
-from measurements.inspection.packs.stock import check_stock
 from measurements.inspection.packs.walking import Walk
 from measurements.ledger import notes
 from measurements.ledger.notes import NoteError, PublicKey, TreeHead, Trust
-from measurements.ledger.proofs import verify_consistency
 from measurements.stock.bookkeeping.terms import VERSION
+
+__all__ = ["Held", "verify_pack"]
 
 _LONGEST_MANIFEST = 1024**2
 _LISTED = {layout.CHECKPOINT, layout.LEDGER, layout.REPORT}
 
 
 @dataclass(frozen=True)
-class Held:
-    """What the inspector brings."""
-
-    keys: Sequence[PublicKey] = ()
-    checkpoint: str | None = None
-    proof: Sequence[bytes] | None = None
-    """Of consistency between that checkpoint and the pack's, whichever is the older."""
-
-
-@dataclass(frozen=True)
 class _Manifest:
-    format: int
     scope: Scope
     key: PublicKey
     handovers: list[str]
@@ -60,7 +53,7 @@ def verify_pack(path: Path, held: Held) -> Findings:
         findings.faults.append(printable(str(error)))
     except TooManyFaults:
         findings.faults.append(_("The check was stopped here."))
-    except sqlite3.OperationalError as error:
+    except (sqlite3.OperationalError, OSError) as error:
         message = _("The check needs temporary space as large as the unpacked pack: %(why)s. Set TMPDIR.")
         findings.faults.append(message % {"why": error})
     return findings
@@ -73,22 +66,26 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
     _check_sizes(archive, manifest)
     head, trust = _check_signatures(archive, exact, manifest, held, findings)
     findings.checkpoint = head
-    own = _open_held(held, trust, findings)
-    with closing(Shelf(manifest.scope, manifest.bookkeeping)) as shelf:
-        walk = Walk(shelf, head, own.size if own else None, findings)
+    kept = open_checkpoints(held, trust, findings)
+    with closing(Shelf(manifest.scope, manifest.bookkeeping)) as shelf, TemporaryFile() as hashes:
+        history = History(hashes)
+        walk = Walk(shelf, head, kept[-1].size if kept else None, findings, history)
         with archive.open(layout.LEDGER) as stream:
             walk.read(stream)
-        if own is not None:
-            _compare_checkpoints(own, head, walk, held.proof, findings)
+        if walk.reached_the_root:
+            for own in kept:
+                compare(own, head, history, held, findings)
+        if newest := findings.agreeing_checkpoint:
+            findings.counts["covered"] = shelf.count_below(newest.size)
+        if kept and held.taken_on:
+            check_taken_on(held.taken_on, walk.last_covered, walk.first_beyond, findings)
         attached: set[str] = set()
         try:
             _check_links(shelf, findings)
             attached = _check_attachments(archive, shelf, findings)
             replay_results(shelf, findings)
             check_stock(shelf, findings)
-            if manifest.format < format_for(shelf):
-                findings.fault(_("The period has jobs, but their schedule was left out."))
-            for name, schedule in schedules_of(manifest.format).items():
+            for name, schedule in schedules_of(manifest.scope.format).items():
                 with archive.open(name) as stream:
                     _check_schedule(name, schedule, stream, shelf, findings)
         except MALFORMED:
@@ -105,20 +102,22 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
 def _read_manifest(exact: bytes) -> _Manifest:
     try:
         stated = orjson.loads(exact)
-        if stated["format"] not in range(1, layout.FORMAT + 1):
+        if stated["format"] not in layout.FORMATS:
             message = _("It is in format %(format)s, and this release reads formats up to %(known)d.")
             raise Unreadable(message % {"format": stated["format"], "known": layout.FORMAT})
         if (bookkeeping := stated.get("bookkeeping", 1)) not in range(1, VERSION + 1):
             raise Unreadable(_("Its movements are valued by rules that need a newer release of Alcoserver."))
         days = [date.fromisoformat(stated[end]).isoformat() for end in ("from", "to")]
-        scope = Scope(stated["site"], *days)
+        scope = Scope(stated["site"], days[0], days[1], int(stated["format"]))
         files = {name: (int(file["size"]), file["sha256"]) for name, file in stated["files"].items()}
         texts = [scope.opening, "" if scope.site is None else scope.site, *stated["handovers"]]
-        listed = _LISTED.union(schedules_of(stated["format"]))
+        listed = _LISTED.union(schedules_of(scope.format))
+        if scope.format > 1:
+            listed |= files.keys() & {layout.VOUCHERS}
         if files.keys() != listed or days != sorted(days) or not all(isinstance(t, str) for t in texts):
             raise ValueError
         key = PublicKey.parse(stated["key"])
-        return _Manifest(stated["format"], scope, key, stated["handovers"], files, bookkeeping)
+        return _Manifest(scope, key, stated["handovers"], files, bookkeeping)
     except MALFORMED:
         raise Unreadable(_("%(name)s is malformed.") % {"name": layout.MANIFEST}) from None
 
@@ -170,50 +169,22 @@ def _check_signatures(
     return head, trust
 
 
-def _open_held(held: Held, trust: Trust, findings: Findings) -> TreeHead | None:
-    try:
-        return None if held.checkpoint is None else trust.open(held.checkpoint)
-    except NoteError as error:
-        message = _("Your checkpoint cannot be compared with the pack. %(why)s")
-        findings.fault(message, why=error)
-        return None
-
-
-def _compare_checkpoints(
-    own: TreeHead, head: TreeHead, walk: Walk, proof: Sequence[bytes] | None, findings: Findings
-) -> None:
-    old, new = sorted((own, head), key=lambda each: each.size)
-    if not walk.reached_the_root:
-        return
-    if walk.root_at_held_size is not None:
-        agrees = walk.root_at_held_size == own.root
-        message = _("The ledger's first %(size)d entries are not those of your checkpoint: it was rewritten.")
-    elif proof is not None:
-        agrees = verify_consistency(old.size, new.size, proof, old.root, new.root)
-        message = _("The proof does not lead from the checkpoint of %(old)d entries to that of %(new)d.")
-    else:
-        agrees = False
-        if own.size > head.size:
-            message = _("Your checkpoint, of %(size)d entries, is newer than the pack, of %(old)d.")
-        else:
-            message = _("Your checkpoint, of %(size)d entries, is older than any that the pack can show.")
-        message += " " + _(
-            "They could not be compared. Ask for a fresh pack of all sites, or give --proof the answer of "
-            "GET /api/v1/checkpoints/consistency/?old_size=%(old)d&size=%(new)d."
-        )
-    if agrees:
-        findings.agreeing_checkpoint = own
-    else:
-        findings.fault(message, size=own.size, old=old.size, new=new.size)
-
-
 def _check_links(shelf: Shelf, findings: Findings) -> None:
+    site = shelf.scope.site
+    if shelf.scope.format > 1 and site not in (
+        None,
+        *(each.record["code"] for each in shelf.of_kind("site")),
+    ):
+        findings.fault(_("The ledger has no site %(site)s."), site=site)
     for kind, pk, dependant in shelf.unmet_needs():
         findings.fault(
             _("%(entry)s depends on %(kind)s %(id)s, which was left out."), entry=dependant, kind=kind, id=pk
         )
     for kind, pk in shelf.repeated():
         findings.fault(_("The ledger records or supersedes %(kind)s %(id)s twice."), kind=kind, id=pk)
+    for version in shelf.out_of_line():
+        message = _("%(entry)s is not the next version of the record that it supersedes, or is named after.")
+        findings.fault(message, entry=version)
 
 
 def _check_attachments(archive: Archive, shelf: Shelf, findings: Findings) -> set[str]:

@@ -1,6 +1,6 @@
 """A verifier of packs, written from docs/pack-format.md. It imports nothing of Alcoserver's.
 
-It checks all but the arithmetic of the methods, and gives back the records that it found.
+It checks the signatures, the tree and that nothing was left out, and gives back the records that it found.
 """
 
 import base64
@@ -31,7 +31,8 @@ def in_scope(envelope, manifest):
     return manifest["site"] is None or (
         envelope["site"] == manifest["site"]
         and (
-            envelope["day"] is None
+            manifest["format"] == 2
+            or envelope["day"] is None
             or manifest["from"] <= envelope["day"] <= manifest["to"]
             or envelope["kind"] in ("calibration", "capacity_table")
             or envelope["action"].endswith(".corrected")
@@ -60,6 +61,7 @@ def verify(path, trusted):
     for line in pack.read("ledger.jsonl").split(b"\n")[:-1]:
         item = json.loads(line)
         if "subtree" in item:
+            assert manifest["format"] == 1
             assert manifest["site"] is not None
             assert time < opening, "a gap in the run"
             node, start, height, after_a_gap = (

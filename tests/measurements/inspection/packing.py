@@ -9,11 +9,14 @@ from datetime import UTC, date, datetime
 from hashlib import sha256
 from unittest import mock
 
+from measurements.gauging.drafts import ReadingDraft
 from measurements.inspection.packs.exporting import export_pack
 from measurements.inspection.packs.verifying import Held, verify_pack
 from measurements.ledger import notes
 from measurements.ledger.checkpoints import keyring
 from measurements.sites.models import User
+from measurements.stock.movements.drafts import MovementDraft
+from measurements.stock.movements.recording import record_movement
 
 MARCH = {"first_day": date(2026, 3, 1), "last_day": date(2026, 3, 31)}
 
@@ -27,6 +30,20 @@ def clock(moment):
 
 def at(moment):
     return datetime.fromisoformat(moment).replace(tzinfo=UTC)
+
+
+def gauge(w1, reference, vessel, litres, day, purpose="transfer", **changes):
+    """At 50 % vol and 20 °C, so that half of it is pure alcohol."""
+    readings = [
+        ReadingDraft("strength", "50"),
+        ReadingDraft("sample_temperature", "20"),
+        ReadingDraft("volume", litres),
+    ]
+    return w1.gauge(reference, vessel=vessel, readings=readings, taken_at=at(day), purpose=purpose, **changes)
+
+
+def move(w1, reference, kind, **stated):
+    return record_movement(actor=w1.manager, site="W1", draft=MovementDraft(reference, kind, **stated)).row
 
 
 class Pack:

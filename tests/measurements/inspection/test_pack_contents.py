@@ -51,7 +51,13 @@ def test_every_method_is_recomputed_from_a_pack(w1, tmp_path):
     assert (findings.faults, findings.remarks, findings.counts["results"]) == ([], [], len(METHODS))
 
 
-def test_a_pack_holds_the_period_and_what_it_rests_on_and_an_outsider_can_check_it(w1, tmp_path):
+@pytest.mark.parametrize(
+    ("format", "gaugings", "vessels"),
+    [(1, ["MARCH"], ["V1"]), (2, ["FEBRUARY", "MARCH", "APRIL"], ["V1", "UNUSED"])],
+)
+def test_a_pack_holds_what_its_format_says_and_an_outsider_can_check_it(
+    w1, tmp_path, format, gaugings, vessels
+):
     with clock("2026-02-01"):
         certificate = w1.calibrate(certificate="C-OLD")
         attach_pdf(
@@ -64,10 +70,10 @@ def test_a_pack_holds_the_period_and_what_it_rests_on_and_an_outsider_can_check_
         w1.gauge("MARCH")
         w1.gauge("APRIL", taken_at=at("2026-03-31T22:30"))
         rotate_key(reason="Yearly")
-    pack = Pack(tmp_path)
-    assert [gauging["reference"] for gauging in pack.records("gauging")] == ["MARCH"]
-    assert [vessel["code"] for vessel in pack.records("vessel")] == ["V1"]
-    assert sum(b'"subtree"' in line for line in pack.lines) > 2
+    pack = Pack(tmp_path, format=format)
+    assert [gauging["reference"] for gauging in pack.records("gauging")] == gaugings
+    assert [vessel["code"] for vessel in pack.records("vessel")] == vessels
+    assert any(b'"subtree"' in line for line in pack.lines) == (format == 1)
     (row,) = pack.schedule("certificates")
     assert (row["certificate"], pack.files[row["files"]], row["files"][-4:]) == (
         "C-OLD",
@@ -101,7 +107,8 @@ def test_a_sites_pack_shows_nothing_of_another_and_that_of_all_sites_withholds_n
     assert outsider.verify(whole.path, keyring().public.vkey)
 
 
-def test_every_version_is_there_even_where_a_correction_moved_it_in_or_out(w1, tmp_path):
+@pytest.mark.parametrize("format", [1, 2])
+def test_every_version_is_there_even_where_a_correction_moved_it_in_or_out(w1, tmp_path, format):
     with clock("2026-02-02"):
         early = w1.gauge("IN", taken_at=at("2026-02-01T12:00"))
     with clock("2026-04-05"):
@@ -110,7 +117,7 @@ def test_every_version_is_there_even_where_a_correction_moved_it_in_or_out(w1, t
             "OUT", taken_at=at("2026-04-02T12:00"), supersedes=w1.gauge("OUT").pk, reason="April"
         )
         void_gauging(actor=w1.manager, target=moved, reason="Never happened")
-    pack = Pack(tmp_path)
+    pack = Pack(tmp_path, format=format)
     assert [each["reference"] for each in pack.records("gauging")] == ["IN", "IN", "OUT", "OUT", "OUT"]
     assert [(row["reference"], row["state"]) for row in pack.schedule("gaugings")] == [
         ("IN", "current"),
@@ -130,7 +137,7 @@ def test_the_run_starts_before_the_periods_first_minute_anywhere_on_earth(w1, tm
     with clock("2026-02-28T09:55"):
         w1.gauge(site="KI", readings=KNOWN, taken_at=at("2026-02-28T10:00"))
         w1.gauge(taken_at=at("2026-02-28T09:00"))
-    pack = Pack(tmp_path, site="KI")
+    pack = Pack(tmp_path, site="KI", format=1)
     assert [row["day"] for row in pack.schedule("gaugings")] == ["2026-03-01"]
     assert pack.faults() == ""
 
@@ -206,6 +213,8 @@ def test_the_page_offers_usual_dates_and_the_export_is_logged(w1, browser_of, tm
     ("user", "changes", "status"),
     [
         ("inspector", {}, 200),
+        ("inspector", {"format": 1}, 200),
+        ("inspector", {"format": 3}, 400),
         ("manager", {"site": None, "from": "1900-01-01", "to": "9999-12-31"}, 200),
         ("inspector", {"site": None}, 403),
         ("stranger", {}, 403),
@@ -221,17 +230,19 @@ def test_the_api_exports_for_those_who_may_inspect_the_site(api, user, changes, 
     assert response.status_code == status
     assert Entry.objects.filter(action="pack.exported").count() == (status == 200)
     if status == 200:
-        assert json.loads(ZipFile(BytesIO(response.getvalue())).read("manifest.json"))["site"] == body["site"]
+        manifest = json.loads(ZipFile(BytesIO(response.getvalue())).read("manifest.json"))
+        assert (manifest["site"], manifest["format"]) == (body["site"], body.get("format", 2))
 
 
 def test_the_command_writes_a_whole_pack_or_leaves_the_file_as_it_was(w1, tmp_path):
     (folder := tmp_path / "out").mkdir()
     output = folder / "pack.zip"
     period = ["--site=W1", "--from=2026-03-01", "--to=2026-03-31"]
-    call_command("export_pack", *period, "--user=inspector", f"--output={output}")
+    call_command("export_pack", *period, "--user=inspector", "--format=1", f"--output={output}")
     with pytest.raises(CommandError, match="may not verify the records"):
         call_command("export_pack", *period, "--user=operator", f"--output={output}")
     with pytest.raises(CommandError, match="No such file"):
         call_command("export_pack", *period, "--user=inspector", f"--output={folder}/absent/pack.zip")
     assert list(folder.iterdir()) == [output]
-    assert verify_pack(output, Held()).faults == []
+    findings = verify_pack(output, Held())
+    assert (findings.faults, findings.scope.format) == ([], 1)

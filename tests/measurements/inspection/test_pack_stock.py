@@ -1,32 +1,21 @@
+import contextlib
+from contextvars import Context
 from datetime import date
 
 import pytest
+from django.db import OperationalError, connection
 
-from measurements.gauging.drafts import ReadingDraft
 from measurements.inspection.packs import stock
+from measurements.ledger.models import Entry
+from measurements.stock import closing
 from measurements.stock.allowances import create_allowance
 from measurements.stock.book import sums
 from measurements.stock.closing import close_period
-from measurements.stock.movements.drafts import CasesDraft, LegDraft, MovementDraft
-from measurements.stock.movements.recording import record_movement
+from measurements.stock.movements.drafts import CasesDraft, LegDraft
 from measurements.vessels.services import create_vessel
 from tests import warehouse
-from tests.measurements.inspection.packing import Pack, at, clock
+from tests.measurements.inspection.packing import Pack, at, clock, gauge, move
 from tests.printing import pages_of
-
-
-def gauge(w1, reference, vessel, litres, day, purpose="transfer", **changes):
-    """At 50 % vol and 20 °C, so that half of it is pure alcohol."""
-    readings = [
-        ReadingDraft("strength", "50"),
-        ReadingDraft("sample_temperature", "20"),
-        ReadingDraft("volume", litres),
-    ]
-    return w1.gauge(reference, vessel=vessel, readings=readings, taken_at=at(day), purpose=purpose, **changes)
-
-
-def move(w1, reference, kind, **stated):
-    return record_movement(actor=w1.manager, site="W1", draft=MovementDraft(reference, kind, **stated)).row
 
 
 def two_months():
@@ -71,17 +60,18 @@ def close_march(w1):
 
 
 @pytest.mark.parametrize("at_once", [1, 4000])
-def test_a_statement_is_recomputed_from_the_stocks_whole_history(w1, tmp_path, monkeypatch, at_once):
+@pytest.mark.parametrize("format", [1, 2])
+def test_a_statement_is_recomputed_from_the_stocks_whole_history(w1, tmp_path, monkeypatch, at_once, format):
     monkeypatch.setattr(stock, "_RECORDS_AT_ONCE", at_once)
     close_march(w1)
-    pack = Pack(tmp_path)
+    pack = Pack(tmp_path, format=format)
     findings = pack.verify()
     assert (findings.faults, findings.counts["statements"]) == ([], 1)
     (line,) = pack.schedule("statements")
     assert [line[name] for name in ("opening", "losses", "closing")] == ["480.000", "5.000", "375.000"]
     moved = [(row["reference"], row["quantity"], row["unit"]) for row in pack.schedule("movements")]
     assert moved == [("M-2", "200.000", "L"), ("M-3", "30.000", "L"), ("M-4", "100.000", "L")]
-    assert "CHECK" not in [gauging["reference"] for gauging in pack.records("gauging")]
+    assert ("CHECK" in [gauging["reference"] for gauging in pack.records("gauging")]) == (format == 2)
     assert "480.000" in pages_of(pack.files["report.pdf"])[0]
 
 
@@ -105,6 +95,38 @@ def test_a_signed_statement_that_does_not_follow_from_the_records_is_named(w1, t
     assert fault.endswith(
         "does not follow from the records: lines NMS losses is stated as 0.000, and comes to 5.000."
     )
+
+
+@pytest.mark.parametrize("site", ["W1", "W2"])
+def test_a_closing_takes_in_what_arrives_while_it_is_drawn_up(w1, tmp_path, monkeypatch, site):
+    """The rival is on the ledger before the closing takes the head, as one from another connection is."""
+    hold_the_head = closing.hold_the_head
+
+    def overtaken():
+        vessel = {"W1": "V1", "W2": "X1"}[site]
+        Context().run(gauge, w1, "LATE", vessel, "150", "2026-03-31", "stocktake", site=site)
+        return hold_the_head()
+
+    monkeypatch.setattr(closing, "hold_the_head", overtaken)
+    closed = close_march(w1)
+    assert closed.ledger_size == Entry.objects.get(kind="closing", record_id=closed.pk).index
+    assert closed.statement["lines"][0]["losses"] == {"W1": "105.000", "W2": "5.000"}[site]
+    assert Pack(tmp_path).faults() == ""
+
+
+def test_no_other_writer_can_append_once_a_closing_has_its_size(w1, monkeypatch):
+    log, refusals = closing.log, []
+
+    def rival_first(*arguments, **named):
+        with contextlib.closing(connection.copy()) as rival, rival.cursor() as cursor:
+            with pytest.raises(OperationalError, match="could not obtain lock") as refusal:
+                cursor.execute("SELECT size FROM ledger_head FOR UPDATE NOWAIT")
+            refusals.append(refusal)
+        log(*arguments, **named)
+
+    monkeypatch.setattr(closing, "log", rival_first)
+    close_march(w1)
+    assert len(refusals) == 1
 
 
 def test_what_a_statement_or_a_movement_rests_on_cannot_be_left_out(w1, tmp_path):

@@ -1,7 +1,5 @@
 """Jobs and sightings are evidence like any other: verified, packed, backed up and told."""
 
-from datetime import date
-
 import pytest
 from django.test import override_settings
 
@@ -56,7 +54,7 @@ def test_a_month_of_jobs_makes_a_pack_that_verifies_and_lists_the_confirmed_warn
     assert "a loss of 20" in rows[4]["warnings"]
     assert "a loss of 20" in " ".join(pages_of(pack.files["report.pdf"]))
     outside = [(job["reference"], job["voided"]) for job in pack.records("job") if job["day"][5:7] != "03"]
-    assert outside == [("J1", False), ("J1", False), ("J7", False), ("J7", True)]
+    assert outside == [("J1", False), ("J1", False), ("J7", False), ("J7", True), ("J8", False)]
     changes = {(row["reference"], row["action"]) for row in pack.schedule("changes")}
     assert changes >= {("J3", "job.voided"), ("C1", "sighting.voided"), ("V1", "sighting.voided")}
 
@@ -67,21 +65,11 @@ def test_a_month_of_jobs_makes_a_pack_that_verifies_and_lists_the_confirmed_warn
     assert f"J1) depends on job {Job.objects.earliest('id').pk}, which was left out" in pack.faults()
 
 
-def test_only_a_period_with_no_job_may_lack_their_schedule(floor, tmp_path):
-    floor.produce()
-    earlier = Pack(tmp_path, first_day=date(2026, 2, 1), last_day=date(2026, 2, 28))
-    assert (b'"format": 1' in earlier.files["manifest.json"], earlier.faults()) == (True, "")
-    pack = Pack(tmp_path)
-    del pack.files["schedules/jobs.csv"]
-    pack.files["manifest.json"] = earlier.files["manifest.json"]
-    pack.sign(**{"from": "2026-03-01", "to": "2026-03-31"})
-    assert pack.faults() == "The period has jobs, but their schedule was left out."
-
-
-def test_a_pack_holds_a_jobs_parts_from_other_days(floor, tmp_path):
+@pytest.mark.parametrize("format", [1, 2])
+def test_a_pack_holds_a_jobs_parts_from_other_days(floor, tmp_path, format):
     with clock("2026-04-02"):
         floor.do("sight", 1, vessels=[{"vessel": "C1", "at": at(28, month=2).isoformat()}])
-    pack = Pack(tmp_path)
+    pack = Pack(tmp_path, format=format)
     assert (pack.faults(), [each["day"] for each in pack.records("sighting")]) == ("", ["2026-02-28"])
     pack.withhold("sighting", Sighting.objects.get().pk)
     pack.sign()

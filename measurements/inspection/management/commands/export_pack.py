@@ -7,6 +7,7 @@ from django.core.management.base import CommandError
 from measurements.commands import ServiceCommand, day_argument
 from measurements.durable import whole_file
 from measurements.inspection.packs.exporting import export_pack
+from measurements.inspection.packs.layout import FORMAT, FORMATS
 from measurements.sites.users import find_user
 
 
@@ -23,6 +24,13 @@ class Command(ServiceCommand):
         parser.add_argument("--to", type=day_argument, required=True, metavar="DATE", help="The last day.")
         parser.add_argument("--user", required=True, metavar="NAME", help="A manager or an inspector.")
         parser.add_argument("--output", type=Path, required=True, metavar="FILE")
+        parser.add_argument(
+            "--format",
+            type=int,
+            choices=FORMATS,
+            default=FORMAT,
+            help="1 proves less, and is for programs that read no other.",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         actor, output = find_user(options["user"]), options["output"]
@@ -37,6 +45,7 @@ class Command(ServiceCommand):
                     first_day=options["from"],
                     last_day=options["to"],
                     output=file,
+                    format=options["format"],
                 )
         except OSError as error:
             raise CommandError(f"Cannot write {output}: {error.strerror}.") from None
