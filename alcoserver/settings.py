@@ -73,6 +73,7 @@ INSTALLED_APPS = [
     "measurements.stock",
     "measurements.jobs",
     "measurements.sheets",
+    "measurements.visits",
     "measurements.inspection",
     "measurements.home",
     "measurements.demo",

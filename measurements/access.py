@@ -25,13 +25,14 @@ class Duty(Enum):
     CALIBRATE = _("keep instruments, vessels and their certificates")
     MANAGE = _("manage sites, products, users and accounts")
     INSPECT = _("verify the records and export inspection packs")
+    VISIT = _("record an inspector's visit")
 
 
 DUTIES: dict[str, frozenset[Duty]] = {
     Role.OPERATOR: frozenset({Duty.GAUGE}),
     Role.METROLOGIST: frozenset({Duty.CALIBRATE}),
-    Role.MANAGER: frozenset(Duty),
-    Role.INSPECTOR: frozenset({Duty.INSPECT}),
+    Role.MANAGER: frozenset(Duty) - {Duty.VISIT},
+    Role.INSPECTOR: frozenset({Duty.INSPECT, Duty.VISIT}),
 }
 
 

@@ -13,7 +13,7 @@ from calculations.declarations import Method
 from measurements.approvals.forms import EvidenceForm
 from measurements.gauging import recording
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft, is_count, overfilling
-from measurements.gauging.models import Gauging
+from measurements.gauging.models import Gauging, Reading
 from measurements.gauging.reading_fields import Line, lines_for
 from measurements.refusals import Refused
 from measurements.sites.clock import occurs_twice
@@ -39,7 +39,71 @@ class WallClockField(forms.DateTimeField):
             raise forms.ValidationError(_("Type a date and time, such as 2026-03-02 09:30.")) from None
 
 
-class GaugingForm(EvidenceForm):
+class ReadingsForm(EvidenceForm):
+    """Has a field for each reading that `method` takes, with the instruments of `site`."""
+
+    site: Site
+    method: Method
+
+    def add_readings(self, earlier: Sequence[Reading], *, with_values: bool) -> None:
+        """With the units and instruments of `earlier` ones."""
+        instruments = list(self.site.instruments.order_by(*_RETIRED_LAST))
+        self.lines = [
+            line for slot in self.method.slots for line in lines_for(slot, earlier if with_values else [])
+        ]
+        for section, lines in groupby(self.lines, key=lambda line: line.slot.section):
+            fields: dict[str, forms.Field] = {}
+            for line in lines:
+                fields.update(line.fields(instruments))
+                self.initial.update(line.initial(earlier, with_values=with_values))
+            self.add_group(section, fields, template="gauging/readings.html")
+
+    def lines_among(self, names: Sequence[str]) -> tuple[list[Any], list[Any]]:
+        """A section's lines as bound fields: those to show, and those to fold away until they are wanted."""
+        lines = [line for line in self.lines if line.name in names]
+        rare = [line for line in lines if not (line.slot.least or line.slot.quantity.endswith("temperature"))]
+        # Of the many ways to give an amount, show the one in use, or else the first.
+        used = [
+            line
+            for line in rare
+            if line.unit in self.initial or self[line.name].value() or self[line.name].errors
+        ]
+        folded = [line for line in rare if line not in (used or rare[:1])] if len(rare) > 2 else []
+        return [self._bound(line) for line in lines if line not in folded], [
+            self._bound(line) for line in folded
+        ]
+
+    def _bound(self, line: Line) -> dict[str, Any]:
+        return {
+            "line": line,
+            "value": self[line.name],
+            "unit": self[line.unit],
+            "instrument": self[line.instrument],
+        }
+
+    def readings(self) -> list[ReadingDraft]:
+        typed = self.cleaned_data
+        readings: list[ReadingDraft] = []
+        for line in self.lines:
+            if not typed[line.name]:
+                self.places.setdefault(f"readings.{line.slot.quantity}", line.name)
+            for reading in line.drafts(typed):
+                parts = {
+                    "quantity": line.name,
+                    "value": line.name,
+                    "unit": line.unit,
+                    "instrument": line.instrument,
+                }
+                self.places.update(
+                    {f"readings[{len(readings)}].{part}": name for part, name in parts.items()}
+                )
+                readings.append(reading)
+        for line in self.lines:
+            self.places.setdefault(f"readings.{line.slot.quantity}", line.name)
+        return readings
+
+
+class GaugingForm(ReadingsForm):
     """Shows only what `method` takes, starting with the instruments and units of the gaugings `like`.
 
     The first of those counts most: the gauger's own last, before the vessel's.
@@ -53,7 +117,9 @@ class GaugingForm(EvidenceForm):
 
     def build(self) -> None:
         self._add_heading()
-        self._add_readings()
+        models = [self.corrects] if self.corrects else self.like
+        earlier = [reading for model in models for reading in model.readings.all()]
+        self.add_readings(earlier, with_values=self.corrects is not None)
         given = self.corrects.options if self.corrects else {}
         usual = [option for option in self.method.options if option.name not in _OF_AN_UNNAMED_INSTRUMENT]
         self.add_properties(_("Options"), "option", usual, given)
@@ -104,65 +170,10 @@ class GaugingForm(EvidenceForm):
             label = _("The clocks showed this time twice")
             self.fields["fold"] = forms.ChoiceField(label=label, choices=choices, initial=str(shown.fold))
 
-    def _add_readings(self) -> None:
-        models = [self.corrects] if self.corrects else self.like
-        earlier = [reading for model in models for reading in model.readings.all()]
-        instruments = list(self.site.instruments.order_by(*_RETIRED_LAST))
-        self.lines = [
-            line for slot in self.method.slots for line in lines_for(slot, earlier if self.corrects else [])
-        ]
-        for section, lines in groupby(self.lines, key=lambda line: line.slot.section):
-            fields: dict[str, forms.Field] = {}
-            for line in lines:
-                fields.update(line.fields(instruments))
-                self.initial.update(line.initial(earlier, with_values=self.corrects is not None))
-            self.add_group(section, fields, template="gauging/readings.html")
-
-    def lines_among(self, names: Sequence[str]) -> tuple[list[Any], list[Any]]:
-        """A section's lines as bound fields: those to show, and those to fold away until they are wanted."""
-        lines = [line for line in self.lines if line.name in names]
-        rare = [line for line in lines if not (line.slot.least or line.slot.quantity.endswith("temperature"))]
-        # Of the many ways to give an amount, show the one in use, or else the first.
-        used = [
-            line
-            for line in rare
-            if line.unit in self.initial or self[line.name].value() or self[line.name].errors
-        ]
-        folded = [line for line in rare if line not in (used or rare[:1])] if len(rare) > 2 else []
-        return [self._bound(line) for line in lines if line not in folded], [
-            self._bound(line) for line in folded
-        ]
-
-    def _bound(self, line: Line) -> dict[str, Any]:
-        return {
-            "line": line,
-            "value": self[line.name],
-            "unit": self[line.unit],
-            "instrument": self[line.instrument],
-        }
-
     def draft(self) -> GaugingDraft:
-        typed = self.cleaned_data
-        readings: list[ReadingDraft] = []
-        for line in self.lines:
-            if not typed[line.name]:
-                self.places.setdefault(f"readings.{line.slot.quantity}", line.name)
-            for reading in line.drafts(typed):
-                parts = {
-                    "quantity": line.name,
-                    "value": line.name,
-                    "unit": line.unit,
-                    "instrument": line.instrument,
-                }
-                self.places.update(
-                    {f"readings[{len(readings)}].{part}": name for part, name in parts.items()}
-                )
-                readings.append(reading)
-        for line in self.lines:
-            self.places.setdefault(f"readings.{line.slot.quantity}", line.name)
         return GaugingDraft(
             taken_at=self._taken_at(),
-            readings=readings,
+            readings=self.readings(),
             method=self.method.name,
             options=self.properties("option", "options"),
             **self.values("vessel", "product", *_STATED),

@@ -28,6 +28,7 @@ from measurements.recalculation.runs import waiting_runs
 from measurements.recalculation.service import service_state
 from measurements.sites.lists import visible_sites
 from measurements.sites.models import Site
+from measurements.visits.models import Visit
 from measurements.web.cells import admin_url
 from measurements.web.listing import Listing, Table
 from measurements.web.pages import page
@@ -100,6 +101,8 @@ def _approvals(actor: Actor) -> tuple[Table, str]:
 def _actions(actor: Actor) -> Iterator[Action]:
     if may(actor, Duty.GAUGE):
         yield Action(_("New job"), admin_url(Job, "add"), primary=True)
+    if may(actor, Duty.VISIT):
+        yield Action(_("New visit"), admin_url(Visit, "add"), primary=True)
     yield Action(_("Account"), reverse("admin:stock_account"))
     yield Action(_("Exceptions"), reverse("admin:exceptions"))
 

@@ -39,6 +39,7 @@ _ABOUT = {
     "sheets_profile_changelist": _("Saved ways of reading your spreadsheets."),
     "ledger_entry_changelist": _("Who did what, and when."),
     "exceptions": _("What deserves a second look."),
+    "visits_visit_changelist": _("Draw a sample of vessels, and regauge them yourself."),
     "as_known": _("The records as they stood on an earlier day."),
     "inspection_pack": _("A period's records, for an inspector to check elsewhere."),
     "inspection_verification_changelist": _("Checks that no record was changed."),

@@ -49,6 +49,7 @@ WRITES = {
     r"(recalculation_\w+|stock_(closing|allowance))_(add|edit|apply|cancel|dismiss)": {MANAGER},
     r"(recalculations|schedules|closings|allowances)-(list|detail|apply|cancel|dismiss)": {MANAGER},
     r"mail|mail_discard|set_up": {MANAGER},
+    r"visits_visit_(add|check)|(visits|spot-checks)-list": {INSPECTOR},
     # These add a checkpoint, a verification or a note of an export, and change no record.
     r"ledger_checkpoint_add|inspection_verification_add|inspection_pack": {MANAGER, INSPECTOR},
     r"(checkpoints|verifications|packs)-list": {MANAGER, INSPECTOR},

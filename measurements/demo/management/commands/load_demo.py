@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from measurements.access import Role
 from measurements.commands import ServiceCommand
-from measurements.demo import examples, incidents, opening, registers, year
+from measurements.demo import examples, incidents, opening, registers, visit, year
 from measurements.durable import whole_file
 from measurements.inspection.watching import request_verification
 from measurements.instruments.models import Calibration
@@ -66,6 +66,7 @@ def _load_the_year(today: date) -> None:
     incidents.find_the_thermometer_wrong(metrologist, start, today)
     work_off()
     mark_leaks(Site.objects.all())
+    visit.record(users.find_user(registers.login_of(Role.INSPECTOR)), today)
     give_each_site_its_nightly()
     request_verification(actor=manager)
 

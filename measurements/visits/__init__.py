@@ -1,0 +1,1 @@
+"""An inspector's visit: a sample of vessels, their own regauges of them, and what those show."""
