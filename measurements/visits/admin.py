@@ -117,7 +117,7 @@ class VisitAdmin(RecordAdmin):
         visit = self.row_to_change(request, pk)
         codes = [each["vessel"] for each in visit.sample]
         if (vessel := request.GET.get("vessel", codes[0])) not in codes:
-            raise Refused(Fault("vessel", _("This vessel is not in the visit's sample.")))
+            raise Refused(Fault("vessel", str(_("This vessel is not in the visit's sample."))))
         checks = visit.checks.order_by("id")
         like = checks.filter(vessel__code=vessel).last() or checks.filter(absent=False).last()
         family = visit.site.holdings.filter(key=vessel).values_list("unit", flat=True).first()
@@ -146,7 +146,7 @@ class VisitAdmin(RecordAdmin):
 @admin.register(SpotCheck)
 class SpotCheckAdmin(RecordAdmin):
     listing = SpotCheckListing
-    entries, signature = EvidenceAdmin.entries, EvidenceAdmin.signature  # type: ignore[assignment]
+    entries, signature = EvidenceAdmin.entries, EvidenceAdmin.signature
 
     def facts(self, row: SpotCheck) -> Facts:
         read = [
