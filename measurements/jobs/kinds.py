@@ -238,7 +238,9 @@ _KINDS = (
         sights=True,
         offline=True,
     ),
-    Kind("sight", _("See casks"), "visibility", _("Sight of %(what)s"), (_CASKS,), sights=True, offline=True),
+    Kind(
+        "sight", _("See casks"), "visibility", _("Sighting of %(what)s"), (_CASKS,), sights=True, offline=True
+    ),
     Kind(
         "move",
         _("Move casks"),

@@ -70,7 +70,7 @@ def test_casks_are_picked_by_range_and_rack_among_more_than_the_page_holds(floor
     page.reload()
     expect(picked(page)).to_have_text(chosen)
     hand.press("Save")
-    hand.sees("Sight of 8 casks")
+    hand.sees("Sighting of 8 casks")
     assert {each.vessel.code for each in Sighting.objects.all()} == set(chosen)
 
     floor.produce()

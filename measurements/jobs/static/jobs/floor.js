@@ -212,7 +212,10 @@ document.addEventListener("alpine:init", () => Alpine.data("jobPage", () => {
     async goTo(end, code) {
       await this.$nextTick();
       const row = document.getElementById(request.idOf(this.rowsOf(end).find((each) => each.vessel === code), "row"));
-      (document.getElementById("job-target") ?? row?.querySelector("input[inputmode]"))?.focus();
+      const field = document.getElementById("job-target") ?? row?.querySelector("input[inputmode]");
+      // With nothing to type, the next scan must not run into the reading that had the cursor.
+      if (field) field.focus();
+      else if (document.activeElement.inputMode) document.activeElement.blur();
     },
 
     add(end, code, { ticked = false } = {}) {
