@@ -11,6 +11,7 @@ from calculations.catalogue import INSTRUMENT_KINDS
 from calculations.results import Step
 from measurements.gauging.models import Result
 from measurements.gauging.working import CorrectedReading, Working, working_of
+from measurements.web import figures
 from measurements.web.cells import Figure, unit_sign
 from measurements.web.pdf import Document
 
@@ -44,6 +45,10 @@ def _table(
     document.table(headings, rows, numeric=numeric, tight=True)
 
 
+def _uncertainty(expanded: str, unit: str) -> Figure:
+    return Figure(figures.readable(figures.uncertainty(Figure(f"± {expanded}"))), unit)
+
+
 def _add_result(document: Document, result: Result) -> None:
     document.heading(_("Result"))
     if result.values:
@@ -55,7 +60,7 @@ def _add_result(document: Document, result: Result) -> None:
                 (
                     value.label,
                     Figure(result.values[value.name], value.unit),
-                    Figure(f"± {expanded[value.name]}", value.unit) if value.name in expanded else None,
+                    _uncertainty(expanded[value.name], value.unit) if value.name in expanded else None,
                     Figure(result.declared[value.name], value.unit)
                     if value.name in result.declared
                     else None,

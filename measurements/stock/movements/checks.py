@@ -30,6 +30,7 @@ from measurements.stock.bookkeeping.terms import written
 from measurements.stock.bookkeeping.valuing import SEPARATOR
 from measurements.stock.models import Movement
 from measurements.stock.movements.owners import Owners
+from measurements.web import figures
 
 OBJECTIONS = (terms.OVERDRAWN, terms.MIXED, terms.OTHER_STOCK, terms.INTERRUPTED)
 _WEIGHED = terms.DOUBTS.union(OBJECTIONS) - {terms.INTERRUPTED}
@@ -184,15 +185,19 @@ def _shortfall(posting: Posted) -> Decimal:
 
 
 def _worded(site: Site, trouble: _Trouble, posting: Posted, facts: Facts) -> str:
+    def amount(figure: Decimal) -> str:
+        unit = facts.stock_figure(posting.product).unit
+        return figures.in_words(figures.exact(figures.stock(written(figure), unit)))
+
     key, reference, exception = trouble
     stock = (posting.product, labels.DUTY_STATUSES[posting.duty_status].lower(), posting.owner)
     names = {
         "reference": reference,
         "holding": _("the cased goods") if SEPARATOR in key else key,
         "time": f"{site.local(datetime.fromisoformat(posting.at)):%Y-%m-%d %H:%M}",
-        "shortfall": f"{written(_shortfall(posting))} {facts.stock_figure(posting.product).unit}",
+        "shortfall": amount(_shortfall(posting)),
         "stock": ", ".join(filter(None, stock)),
-        **{name: written(getattr(posting, name) or terms.ZERO) for name in ("expected", "found")},
+        **{name: amount(getattr(posting, name) or terms.ZERO) for name in ("expected", "found")},
         "capacity": facts.vessels.get(key, {}).get("properties", {}).get("capacity"),
     }
     messages = {

@@ -116,7 +116,7 @@ def test_a_strict_site_refuses_a_correction_that_makes_a_large_gain(stocked):
     make_strict(stocked)
     into = stocked.gauge("V2", 10, at(2))
     stocked.move("transfer", [stocked.gauge("V1", 10, at(2))], [into])
-    with pytest.raises(Conflict, match=r"1000\.000 would be found in V2, where 10\.000 are expected"):
+    with pytest.raises(Conflict, match=r"1,000\.000 LPA would be found in V2, where 10\.000 LPA are"):
         stocked.regauge(into, 1000, by="operator")
 
 
