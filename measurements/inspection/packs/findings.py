@@ -45,6 +45,8 @@ class Findings:
     """What does not fail the pack, but bears on its figures. No number of remarks can crowd one out."""
     closings: list[Closed] = field(default_factory=list)
     """In the ledger's order."""
+    visits: list[str] = field(default_factory=list)
+    """What each of the period's visits showed, in a sentence."""
     other_sites: set[str] = field(default_factory=set)
 
     def closings_within(self, size: int) -> list[Closed]:

@@ -17,7 +17,7 @@ _FIGURES = ("method", "method_version", "values", "declared", "series", "uncerta
 
 
 def replay_results(shelf: Shelf, findings: Findings) -> None:
-    circumstances, batch = Circumstances(shelf, findings), _Batch(shelf, findings)
+    circumstances, batch = Circumstances(shelf, findings), Batch(shelf, findings)
     for gauging in shelf.of_kind("gauging"):
         try:
             circumstances.check_day(gauging, "taken_at")
@@ -37,7 +37,7 @@ def replay_results(shelf: Shelf, findings: Findings) -> None:
             findings.fault(_("%(entry)s or one of its results is malformed."), entry=gauging)
         if batch.size > _BATCH_BYTES:
             batch.replay()
-            batch = _Batch(shelf, findings)
+            batch = Batch(shelf, findings)
     batch.replay()
     if overtaken := findings.counts["overtaken"]:
         message = _("Inputs of results that miss a change made just before them: %(count)d. See the notes.")
@@ -47,7 +47,7 @@ def replay_results(shelf: Shelf, findings: Findings) -> None:
             circumstances.check_day(each, DATED[kind])
 
 
-class _Batch:
+class Batch:
     """Results that go to the engine together, with the certificates that they need."""
 
     def __init__(self, shelf: Shelf, findings: Findings) -> None:

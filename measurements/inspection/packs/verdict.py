@@ -71,6 +71,7 @@ def _proved(findings: Findings, held: Held) -> Iterator[str]:
             yield ""
     if not counts["statements"]:
         yield "No closed period ends within these days, so there is no statement to recompute."
+    yield from findings.visits
     yield from _coverage(findings, held)
     yield from _unseen(findings)
 

@@ -24,6 +24,7 @@ from measurements.inspection.packs.layout import Scope
 from measurements.inspection.packs.replaying import replay_results
 from measurements.inspection.packs.schedules import Schedule, schedules_of
 from measurements.inspection.packs.shelf import MALFORMED, Shelf
+from measurements.inspection.packs.visits import check_visits
 from measurements.inspection.packs.walking import Walk
 from measurements.ledger import notes
 from measurements.ledger.notes import NoteError, PublicKey, TreeHead, Trust
@@ -85,6 +86,7 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
             attached = _check_attachments(archive, shelf, findings)
             replay_results(shelf, findings)
             check_stock(shelf, findings)
+            check_visits(shelf, findings)
             for name, schedule in schedules_of(manifest.scope.format).items():
                 with archive.open(name) as stream:
                     _check_schedule(name, schedule, stream, shelf, findings)

@@ -1,13 +1,17 @@
 """Spirit of a known 50 % vol at 20 °C holds exactly half its volume of pure alcohol."""
 
+from datetime import date
 from decimal import Decimal
 from hashlib import sha256
+from unittest import mock
 
 import pytest
 
+from measurements.gauging.replay import figures
 from measurements.stock.models import Posting
+from measurements.visits import services
 from measurements.visits.models import SpotCheck
-from tests.measurements.inspection.packing import clock
+from tests.measurements.inspection.packing import Pack, clock
 from tests.measurements.jobs.floor import faults, spirit
 from tests.measurements.stock.bond import Bond, at
 from tests.printing import pages_of
@@ -129,3 +133,24 @@ def test_a_visit_on_its_pages_is_blind_until_a_vessel_is_checked(bond, browser_o
     latest = SpotCheck.objects.latest("id")
     assert latest.found_uncertainty == "1.000"
     assert "Dropped a digit" in text_of(browser.get(f"/admin/visits/spotcheck/{latest.pk}/change/"))
+
+
+@pytest.mark.parametrize("forged", [False, True])
+def test_a_pack_recomputes_the_visit(inspector, visit, tmp_path, forged):
+    check(inspector, visit, "C1")
+    check(inspector, visit, "C2", 98)
+    doctored = {
+        "declared": {"strength_by_volume": "50.00", "volume_20": "400.000", "pure_alcohol": "200.000"}
+    }
+    with mock.patch.object(
+        services, "figures", lambda result: figures(result) | (doctored if forged else {})
+    ):
+        check(inspector, visit, "V1", 150)
+    found = Pack(tmp_path, first_day=date(2027, 3, 1), last_day=date(2027, 3, 2)).verify()
+    assert [fault.split(") ")[-1][:33] for fault in found.faults] == [
+        "states another quantity than its ",
+        "does not follow from its readings",
+    ] * forged
+    (told,) = found.visits
+    assert "of 3 vessels, 2 were short and 0 not checked" in told
+    assert f"at most {result(inspector, visit)[0]['short_at_most']} L" in told
