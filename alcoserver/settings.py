@@ -10,7 +10,7 @@ from typing import Any
 
 from django.urls import reverse_lazy
 
-from alcoserver import environment, forwarding
+from alcoserver import environment, forwarding, outsiders
 
 
 def _setting(name: str, default: str = "") -> str:
@@ -278,6 +278,9 @@ DEFAULT_FROM_EMAIL = _setting("EMAIL_FROM", "alcoserver@localhost")
 CHECKPOINT_RECIPIENTS = _listed("CHECKPOINT_EMAIL")
 CHECKPOINT_DIR = _setting("CHECKPOINT_DIR")
 CHECKPOINT_MINUTES = _number("CHECKPOINT_MINUTES", 60)
+TIME_STAMP_ROOTS = _setting("TIME_STAMP_ROOTS")
+TIME_STAMP_URLS = outsiders.authorities(_listed("TIME_STAMP_URLS"), TIME_STAMP_ROOTS)
+WITNESSES = outsiders.witnesses(_listed("WITNESSES"))
 
 BACKUP_DIR = _setting("BACKUP_DIR") and str(Path(_setting("BACKUP_DIR")).expanduser().absolute())
 BACKUP_HOURS = _number("BACKUP_HOURS", 24)

@@ -13,7 +13,15 @@ from django.utils.translation import gettext_lazy as _
 from measurements.access import Actor, Duty, Role, may
 from measurements.approvals.lists import ProposalListing
 from measurements.gauging.lists import GaugingListing
-from measurements.home import first_steps, hubs, mail, search, stock, vessel_page  # noqa: F401 - some add pages
+from measurements.home import (  # noqa: F401 - some add pages
+    first_steps,
+    hubs,
+    mail,
+    search,
+    stock,
+    vessel_page,
+    vouching,
+)
 from measurements.home.conditions import conditions
 from measurements.home.setting_up import page as set_up  # noqa: F401 - it adds its page
 from measurements.home.setting_up.forms import PresetForm

@@ -47,7 +47,7 @@ class CheckpointListing(Listing):
 
     @classmethod
     def visible(cls, actor: Actor) -> QuerySet[Any]:
-        return Checkpoint.objects.all()
+        return Checkpoint.objects.prefetch_related("vouchers")
 
 
 class VerificationListing(Listing):

@@ -2,6 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from measurements.inspection.findings import summary
+from measurements.ledger.models import Checkpoint
 from measurements.sites.models import User
 
 
@@ -53,3 +54,48 @@ class SigningFailure(models.Model):
 
     def __str__(self) -> str:
         return self.message
+
+
+class Voucher(models.Model):
+    """An outsider's signed word that a checkpoint existed at some time. Written only by `vouching.rounds`.
+
+    It proves itself, and is not on the ledger: each entry for one would call for another checkpoint.
+    """
+
+    class Kind(models.TextChoices):
+        TIME_STAMP = "time_stamp", _("Time stamp")
+        COSIGNATURE = "cosignature", _("Witness's signature")
+
+    # With no constraint, so that a voucher outlives the removal of its checkpoint, and shows it.
+    checkpoint = models.ForeignKey(
+        Checkpoint, models.DO_NOTHING, related_name="vouchers", db_constraint=False
+    )
+    kind = models.TextField(choices=Kind)
+    service = models.TextField(help_text="An authority's address, or a witness's verifier key.")
+    vouched_at = models.DateTimeField(help_text="By the outsider's clock.")
+    proof = models.TextField(help_text="The RFC 3161 reply in base64, or the line to add to the note.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["service", "checkpoint"], name="one_voucher_a_service_and_checkpoint"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"#{self.pk}"
+
+
+class VoucherAttempt(models.Model):
+    """That an outsider is being asked, or is to be asked again. It goes once the outsider has vouched."""
+
+    service = models.TextField(primary_key=True)
+    since = models.DateTimeField()
+    due_at = models.DateTimeField()
+    failures = models.IntegerField(default=0)
+    error = models.TextField(blank=True)
+    objected = models.BooleanField(default=False)
+    alarmed = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.service

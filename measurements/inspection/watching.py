@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from measurements.access import Actor, Duty, Role, require
 from measurements.inspection.findings import Finding, Problem, Report
-from measurements.inspection.models import SigningFailure, Verification
+from measurements.inspection.models import SigningFailure, Verification, VoucherAttempt
 from measurements.inspection.verification import verify
 from measurements.ledger import checkpoints, notes
 from measurements.ledger.models import Checkpoint, Entry
@@ -50,8 +50,11 @@ def sweep() -> None:
 
 
 def request_checkpoint(*, actor: Actor) -> Checkpoint:
+    """Outsiders who have failed to vouch are then asked again, without the usual wait."""
     require(actor, Duty.INSPECT)
-    return checkpoints.sign_checkpoint()
+    checkpoint = checkpoints.sign_checkpoint()
+    VoucherAttempt.objects.filter(failures__gt=0).update(due_at=timezone.now())
+    return checkpoint
 
 
 def sign_on_schedule() -> None:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
-from typing import Self
+from typing import ClassVar, Self
 
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
@@ -24,7 +24,6 @@ LONGEST_NOTE = 128 * 1024
 
 _LONGEST_FILE = 4 * 1024**2
 """A saved mail may have pictures."""
-_ED25519 = b"\x01"
 _NAME = r"[^\s+]+"
 _SIGNATURE_LINE = re.compile(f"— ({_NAME}) (\\S+)")
 _VKEY = re.compile(f"({_NAME})\\+([0-9a-f]{{8}})\\+(\\S+)")
@@ -38,7 +37,12 @@ class NoteError(ValueError):
 
 
 @dataclass(frozen=True)
-class PublicKey:
+class VerifierKey:
+    """An Ed25519 key as signed notes write it. Its first byte says what it signs."""
+
+    algorithm: ClassVar[bytes] = b"\x01"
+    described: ClassVar[str] = "an Ed25519 key"
+
     name: str
     raw: bytes
 
@@ -48,8 +52,8 @@ class PublicKey:
         if match is None:
             raise NoteError("A public key is one line of the form name+id+key.")
         material = _decoded(match[3], "The public key")
-        if len(material) != 33 or not material.startswith(_ED25519):
-            raise NoteError("The public key is not an Ed25519 key.")
+        if len(material) != 33 or not material.startswith(cls.algorithm):
+            raise NoteError(f"The public key is not {cls.described}.")
         key = cls(match[1], material[1:])
         if key.id.hex() != match[2]:
             raise NoteError("The public key does not match its own id, so it was copied wrongly.")
@@ -57,16 +61,21 @@ class PublicKey:
 
     @property
     def id(self) -> bytes:
-        return sha256(self.name.encode() + b"\n" + _ED25519 + self.raw).digest()[:4]
+        return sha256(self.name.encode() + b"\n" + self.algorithm + self.raw).digest()[:4]
 
     @property
     def vkey(self) -> str:
-        return f"{self.name}+{self.id.hex()}+{encoded(_ED25519 + self.raw)}"
+        return f"{self.name}+{self.id.hex()}+{encoded(self.algorithm + self.raw)}"
 
     @property
     def fingerprint(self) -> str:
         """The SHA-256 of `vkey`. The id is too short to tell a key from one made to resemble it."""
         return sha256(self.vkey.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class PublicKey(VerifierKey):
+    """Of a ledger."""
 
     def signed(self, note: str) -> bool:
         """Whether `note` carries this key's signature. One that claims to and does not is an error."""

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.access import Duty
 from measurements.inspection import watching
+from measurements.inspection.admin.vouchers import services_tables, voucher_file, vouchers_tables
 from measurements.inspection.lists import CheckpointListing, VerificationListing
 from measurements.inspection.models import Verification
 from measurements.ledger import notes
@@ -77,6 +78,7 @@ class CheckpointAdmin(RecordAdmin):
         response = super().list_page(request)
         if context := getattr(response, "context_data", None):
             context["failure"] = watching.signing_failure()
+            context["services"] = services_tables()
         return response
 
     def _add_title(self) -> str:
@@ -95,6 +97,7 @@ class CheckpointAdmin(RecordAdmin):
             row=checkpoint,
             back=self._list_link(),
             facts=self.facts(checkpoint),
+            tables=vouchers_tables(checkpoint),
             lead=_("Keep it away from this server. With it, any later change to these entries will show."),
             actions=[
                 Action(_("Public key"), admin_url(Checkpoint, "keys")),
@@ -104,6 +107,8 @@ class CheckpointAdmin(RecordAdmin):
 
     def note_file(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         checkpoint = self.row(request, pk)
+        if "voucher" in request.GET:
+            return voucher_file(checkpoint, request.GET["voucher"])
         return download(f"checkpoint-{checkpoint.size}.txt", [checkpoint.note.encode()], _TEXT)
 
     def keys_file(self, request: HttpRequest) -> HttpResponseBase:

@@ -13,7 +13,7 @@ from measurements.access import Duty
 from measurements.inspection import watching
 from measurements.inspection.findings import Problem
 from measurements.inspection.lists import CheckpointListing, VerificationListing
-from measurements.inspection.models import Verification
+from measurements.inspection.models import Verification, Voucher
 from measurements.ledger import notes, tree
 from measurements.ledger.checkpoints import keyring, latest_checkpoint
 from measurements.ledger.models import Checkpoint
@@ -65,10 +65,20 @@ class ConsistencySerializer(serializers.Serializer[Any]):
     proof = serializers.ListField(child=Hash())
 
 
+class VoucherSerializer(serializers.ModelSerializer[Voucher]):
+    class Meta:
+        model = Voucher
+        fields = ("kind", "service", "vouched_at", "proof")
+
+
 class CheckpointSerializer(serializers.ModelSerializer[Checkpoint]):
+    vouchers = VoucherSerializer(
+        many=True, read_only=True, help_text="Outsiders' time stamps and signatures on this very note."
+    )
+
     class Meta:
         model = Checkpoint
-        fields = ("id", "size", "note", "signed_at")
+        fields = ("id", "size", "note", "signed_at", "vouchers")
 
 
 class KeySerializer(serializers.Serializer[Any]):

@@ -10,6 +10,7 @@ from django.db.models import Count, Exists, Max, Min, OuterRef
 from django.utils.translation import gettext as _
 
 from measurements.inspection.findings import Finding, Problem, about
+from measurements.inspection.vouching.vouchers import false_vouchers
 from measurements.ledger.checking import is_logged_once
 from measurements.ledger.comparing import rows_as_records
 from measurements.ledger.guards import declared_guards
@@ -79,5 +80,12 @@ def altered_accounts() -> Iterator[Finding]:
     return (Finding(Problem.ALTERED, message, site) for site, message in discrepancies())
 
 
-CHECKS: list[Check] = [smuggled_rows, evidence_logged_twice, orphans, lifted_guards, changed_files]
+CHECKS: list[Check] = [
+    smuggled_rows,
+    evidence_logged_twice,
+    orphans,
+    lifted_guards,
+    changed_files,
+    false_vouchers,
+]
 """Each runs in the verification's read-only snapshot, and must stream. Add one for any derived table."""

@@ -6,6 +6,8 @@ from copy import deepcopy
 import pytest
 from django.test import override_settings
 
+from measurements.ledger.checkpoints import keyring
+from tests.measurements.inspection.vouching import Authority, Witness
 from tests.servers import use_database
 
 
@@ -26,3 +28,20 @@ def copied(prepared, settings):
     shutil.copytree(data_dir, settings.DATA_DIR)
     with use_database(url):
         yield deepcopy(made)
+
+
+@pytest.fixture
+def authority(settings, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with Authority(tmp_path / "authority").serving() as service:
+        settings.TIME_STAMP_URLS, settings.TIME_STAMP_ROOTS = [service.url], str(service.roots)
+        yield service
+
+
+@pytest.fixture
+def witness(settings, monkeypatch):
+    """Ask for it after the records: it is given their key."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with Witness(keyring().public.vkey).serving() as service:
+        settings.WITNESSES = [(service.key, service.url)]
+        yield service

@@ -5,6 +5,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from measurements.commands import ServiceCommand
+from measurements.inspection.vouching.outsiders import witnesses
 from measurements.ledger import notes
 from measurements.ledger.checkpoints import public_keys_text, replace_lost_key, rotate_key
 
@@ -32,5 +33,7 @@ class Command(ServiceCommand):
                 raise CommandError(f"{lost}: {error}") from None
             ring = replace_lost_key(earlier=earlier, reason=reason)
             self.say("Nothing vouches for the new key, so give it to everybody who holds the old one.")
+        for witness in witnesses():
+            self.say(f"The witness {witness.key.name} will refuse checkpoints until it is given the new key.")
         self.say("Make a backup now: earlier ones do not hold the new key.")
         self.stdout.write(public_keys_text(ring))
