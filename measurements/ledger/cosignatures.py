@@ -42,15 +42,6 @@ class WitnessKey(notes.VerifierKey):
         return min(found, default=None)
 
 
-def parse_witnesses(text: str) -> list[WitnessKey]:
-    """One key a line, among any empty lines and lines that start with #."""
-    lines = [line.strip() for line in text.splitlines()]
-    keys = [WitnessKey.parse(line) for line in lines if line and not line.startswith("#")]
-    if not keys:
-        raise NoteError("It holds no witness's key.")
-    return keys
-
-
 def request_body(old_size: int, proof: Sequence[bytes], note: str) -> bytes:
     """For `add-checkpoint`. The proof leads to `note` from the size that the witness last cosigned."""
     return "\n".join([f"old {old_size}", *map(notes.encoded, proof), "", note]).encode()

@@ -59,6 +59,15 @@ class VerifierKey:
             raise NoteError("The public key does not match its own id, so it was copied wrongly.")
         return key
 
+    @classmethod
+    def all_in(cls, text: str) -> list[Self]:
+        """The public keys of a text, each on a line of its own. Any other lines are passed over."""
+        lines = (line.strip() for line in mailed.unwrapped(text).splitlines())
+        keys = [cls.parse(line) for line in lines if _VKEY.fullmatch(line) and not line.startswith("#")]
+        if not keys:
+            raise NoteError("It holds no public key. A public key is one line of the form name+id+key.")
+        return list(dict.fromkeys(keys))
+
     @property
     def id(self) -> bytes:
         return sha256(self.name.encode() + b"\n" + self.algorithm + self.raw).digest()[:4]
@@ -202,12 +211,7 @@ def is_handover(note: str) -> bool:
 
 
 def parse_keys(text: str) -> list[PublicKey]:
-    """The public keys of a text, each on a line of its own. Any other lines are passed over."""
-    lines = (line.strip() for line in mailed.unwrapped(text).splitlines())
-    keys = [PublicKey.parse(line) for line in lines if _VKEY.fullmatch(line) and not line.startswith("#")]
-    if not keys:
-        raise NoteError("It holds no public key. A public key is one line of the form name+id+key.")
-    return list(dict.fromkeys(keys))
+    return PublicKey.all_in(text)
 
 
 def tidied(text: str) -> str:

@@ -25,6 +25,7 @@ from measurements.inspection.packs.report import Report
 from measurements.inspection.packs.schedules import SCHEDULES, schedules_of
 from measurements.inspection.packs.selecting import Selection
 from measurements.inspection.packs.shelf import Shelf
+from measurements.inspection.vouching.vouchers import for_a_pack
 from measurements.language import in_english
 from measurements.ledger import notes
 from measurements.ledger.appending import log_event
@@ -106,6 +107,9 @@ def export_pack(
                 **{name: schedule.lines(shelf) for name, schedule in schedules_of(format).items()},
                 layout.LEDGER: selection.lines(),
             }
+            closings = (each.index for each in shelf.in_period("closing"))
+            if format > 1 and (vouchers := for_a_pack(closings, head.size)):
+                contents[layout.VOUCHERS] = [orjson.dumps({"vouchers": vouchers}, option=orjson.OPT_INDENT_2)]
             files = {name: _write(zipped, name, pieces, now) for name, pieces in contents.items()}
             files[layout.CHECKPOINT] = first
             for name, digest in _attachments(shelf):

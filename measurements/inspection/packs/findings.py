@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from measurements.inspection.packs.layout import Record, Scope
@@ -27,6 +28,15 @@ class Closed(NamedTuple):
     """As it was recomputed. None where it does not end in the pack's period."""
 
 
+class Vouched(NamedTuple):
+    """That an outsider whom the inspector trusts saw the ledger's first `size` entries."""
+
+    time: datetime
+    size: int
+    kind: str
+    name: str
+
+
 @dataclass
 class Findings:
     faults: list[str] = field(default_factory=list)
@@ -47,6 +57,7 @@ class Findings:
     """In the ledger's order."""
     visits: list[str] = field(default_factory=list)
     """What each of the period's visits showed, in a sentence."""
+    vouched: list[Vouched] = field(default_factory=list)
     other_sites: set[str] = field(default_factory=set)
 
     def closings_within(self, size: int) -> list[Closed]:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from operator import attrgetter
 
+from cryptography import x509
 from django.utils.translation import gettext as _
 
 from measurements.inspection.packs.findings import Findings
 from measurements.inspection.packs.history import History
 from measurements.inspection.packs.layout import HEAD_START, Record
 from measurements.inspection.packs.shelf import describe
+from measurements.ledger.cosignatures import WitnessKey
 from measurements.ledger.notes import NoteError, PublicKey, TreeHead, Trust
 from measurements.ledger.proofs import verify_consistency
 
@@ -32,6 +34,8 @@ class Held:
     """Any number besides `proof`, in any order."""
     taken_on: date | None = None
     """The day on which the inspector took the newest checkpoint away."""
+    stamp_roots: Sequence[x509.Certificate] = ()
+    witnesses: Sequence[WitnessKey] = ()
 
 
 def open_checkpoints(held: Held, trust: Trust, findings: Findings) -> list[TreeHead]:

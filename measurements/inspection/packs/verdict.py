@@ -6,6 +6,7 @@ from decimal import Decimal
 from measurements.inspection.packs.findings import Closed, Findings, printable
 from measurements.inspection.packs.kept import Held
 from measurements.inspection.packs.layout import Record
+from measurements.inspection.packs.vouchers import outside_coverage, outside_proof
 from measurements.ledger.notes import encoded
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.statement import across_the_boundary
@@ -68,11 +69,13 @@ def _proved(findings: Findings, held: Held) -> Iterator[str]:
     for closed in findings.closings:
         if closed.statement is not None:
             yield from _statement(closed, closed.statement, findings)
+            yield from outside_proof(closed, findings)
             yield ""
     if not counts["statements"]:
         yield "No closed period ends within these days, so there is no statement to recompute."
     yield from findings.visits
     yield from _coverage(findings, held)
+    yield from outside_coverage(findings, held)
     yield from _unseen(findings)
 
 

@@ -25,6 +25,7 @@ from measurements.inspection.packs.replaying import replay_results
 from measurements.inspection.packs.schedules import Schedule, schedules_of
 from measurements.inspection.packs.shelf import MALFORMED, Shelf
 from measurements.inspection.packs.visits import check_visits
+from measurements.inspection.packs.vouchers import check_vouchers
 from measurements.inspection.packs.walking import Walk
 from measurements.ledger import notes
 from measurements.ledger.notes import NoteError, PublicKey, TreeHead, Trust
@@ -76,6 +77,8 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
         if walk.reached_the_root:
             for own in kept:
                 compare(own, head, history, held, findings)
+            if layout.VOUCHERS in manifest.files:
+                check_vouchers(archive, head, history, held, findings)
         if newest := findings.agreeing_checkpoint:
             findings.counts["covered"] = shelf.count_below(newest.size)
         if kept and held.taken_on:

@@ -35,6 +35,14 @@ def earliest(sizes: Iterable[int], *, up_to: int | None = None) -> list[Voucher]
     )
 
 
+def for_a_pack(closings: Iterable[int], size: int) -> list[dict[str, str]]:
+    """Each outsider's first voucher after each of these entries, and its last within `size` entries."""
+    within = Voucher.objects.filter(checkpoint__size__lte=size).select_related("checkpoint")
+    last = within.order_by("service", "-checkpoint_id").distinct("service")
+    chosen = dict.fromkeys([*earliest((index + 1 for index in closings), up_to=size), *last])
+    return [{"kind": each.kind, "checkpoint": each.checkpoint.note, "proof": each.proof} for each in chosen]
+
+
 def false_vouchers() -> Iterator[Finding]:
     """A stamp is held against the roots while its authority is in the settings."""
     authorities = {each.service for each in configured() if isinstance(each, Authority)}

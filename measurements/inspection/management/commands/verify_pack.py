@@ -11,7 +11,8 @@ from measurements.commands import day_argument
 from measurements.inspection.packs.shelf import MALFORMED
 from measurements.inspection.packs.verdict import told
 from measurements.inspection.packs.verifying import Held, verify_pack
-from measurements.ledger import notes
+from measurements.ledger import notes, stamps
+from measurements.ledger.cosignatures import WitnessKey
 
 T = TypeVar("T")
 
@@ -28,6 +29,8 @@ class Command(BaseCommand):
             ("--key", "Public keys that you trust, one a line."),
             ("--checkpoint", "A checkpoint that you have kept. Every one is compared."),
             ("--proof", "The API's consistency proof, for a checkpoint that is newer than the pack."),
+            ("--stamp-root", "Root certificates of time-stamping authorities that you trust."),
+            ("--witness", "Keys of witnesses that you trust, one a line."),
         ):
             parser.add_argument(
                 flag, type=Path, action="append", metavar="FILE", help=f"{text} May be repeated."
@@ -48,6 +51,8 @@ class Command(BaseCommand):
             checkpoints=_given(options["checkpoint"], notes.read_checkpoints),
             proofs=_given(options["proof"], lambda path: [_proof(notes.read_text(path))]),
             taken_on=options["taken_on"] and day_argument(str(options["taken_on"])),
+            stamp_roots=_given(options.get("stamp_root"), stamps.read_roots),
+            witnesses=_given(options.get("witness"), lambda path: WitnessKey.all_in(notes.read_text(path))),
         )
         findings = verify_pack(options["file"], held)
         for line in told(findings, held):
@@ -62,7 +67,7 @@ def _given(paths: Path | str | list[Path] | None, read: Callable[[Path], list[T]
     for path in [paths] if isinstance(paths, Path | str) else paths or ():
         try:
             found += read(Path(path))
-        except notes.NoteError as error:
+        except (notes.NoteError, stamps.StampError) as error:
             raise CommandError(f"{path}: {error}") from None
     return found
 
