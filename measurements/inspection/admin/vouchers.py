@@ -29,9 +29,9 @@ def services_tables() -> list[Table]:
     columns = (
         plain(_("Service"), "name"),
         Column(_("State"), _state),
-        plain(_("Last answer"), "error"),
         Column(_("Last vouched"), lambda each: each.last and each.last.vouched_at),
         Column(_("Next attempt"), lambda each: each.attempt and each.attempt.due_at),
+        plain(_("Last answer"), "error"),
     )
     found = rounds.standings()
     return [Table(_("Outside services"), columns, found)] if found else []
