@@ -86,7 +86,7 @@ def losses_part(request: HttpRequest) -> HttpResponse:
 
 
 def _floor(actor: Actor) -> dict[str, Any]:
-    latest = JobListing.first(JobListing.visible(actor).latest_versions(), _BRIEF)  # type: ignore[attr-defined]
+    latest = JobListing.first(JobListing.visible(actor).standing(), _BRIEF)  # type: ignore[attr-defined]
     return {
         "jobs": job_links(actor),
         "waiting": _briefly([_approvals(actor)]),
