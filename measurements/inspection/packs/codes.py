@@ -20,15 +20,31 @@ class Codes:
         self._findings = findings
         self._names: dict[tuple[str, int], tuple[str | None, str]] = {}
         self._ids: dict[tuple[str, str | None, str], int] = {}
+        self._families: dict[int, str] = {}
 
     def check(self, shown: Shown) -> None:
         kind, record = shown.envelope["kind"], shown.record
         if kind in _CODED:
             self._named(shown, kind, record["id"], record["code"])
+        if (
+            kind == "product"
+            and self._families.setdefault(record["id"], record["family"]) != record["family"]
+        ):
+            message = _("%(entry)s changes a product's family, and so what its stock is counted in.")
+            self._findings.fault(message, entry=shown)
+        if kind == "gauging" and None in (record["vessel_id"], record["product_id"]):
+            raise ValueError
         for part in (record, *record["readings"]) if kind == "gauging" else (record,):
             for register, key in _KEYS:
-                if part.get(key) is not None and register in part:
+                if key not in part or register not in part:
+                    continue
+                if part[key] is not None:
                     self._named(shown, register, part[key], part[register])
+                elif part[register]:
+                    message = _(
+                        "%(entry)s names %(kind)s %(code)s without its id, so nothing about it applies."
+                    )
+                    self._findings.fault(message, entry=shown, kind=register, code=part[register])
 
     def _named(self, shown: Shown, kind: str, pk: Any, code: Any) -> None:
         name = None if kind == "product" else shown.envelope["site"], code

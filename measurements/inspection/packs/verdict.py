@@ -73,6 +73,8 @@ def _proved(findings: Findings, held: Held) -> Iterator[str]:
             yield ""
     if not counts["statements"]:
         yield "No closed period ends within these days, so there is no statement to recompute."
+    if others := len(findings.closings) - counts["statements"]:
+        yield f"Closings of other periods, checked as a chain but not recomputed: {others}."
     yield from findings.visits
     yield from _coverage(findings, held)
     yield from outside_coverage(findings, held)

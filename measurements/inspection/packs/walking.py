@@ -110,6 +110,8 @@ class Walk:
         self._check_time(envelope)
         if envelope["kind"] in _EVIDENCE:
             self._check_once(envelope["kind"], envelope["id"])
+            if envelope["site"] is None:
+                self._fault(_("%(entry)s is labelled with no site, so no site's pack shows it."), envelope)
         if index < self._held_size:
             self.last_covered = envelope
         elif self.first_beyond is None:
@@ -175,6 +177,9 @@ class Walk:
         if envelope["kind"] == EVENT:
             return
         self._codes.check(shown)
+        # The book puts these in order as text.
+        if (key := DATED.get(envelope["kind"])) and not _TIME.fullmatch(record[key]):
+            raise ValueError
         if (stated := record.get("recorded_at") or record.get("computed_at")) and abs(
             datetime.fromisoformat(stated) - datetime.fromisoformat(envelope["time"])
         ) > _LONGEST_TRANSACTION:

@@ -496,6 +496,67 @@ def stocktake_computed_for_one_vessel_and_booked_to_another(keeper):
     keeper.find("gauging", reference="MARCH").record["vessel"] = "V2"
 
 
+@fails(5, "changes a product's family")
+@before_the_closing
+def spirit_turned_into_petroleum(keeper):
+    """Its stock is then counted in kilograms, which no gauging declares."""
+    product = keeper.find("product")
+    keeper.append(product, "changed", id=product.record["id"], family="petroleum")
+
+
+@fails(5, "names instrument A1 without its id")
+def reading_that_escapes_its_instruments_certificate(keeper, format):
+    keeper.find("gauging", reference="G-1").record["readings"][0]["instrument_id"] = None
+    del keeper.find("result", reference="G-1").record["inputs"]["instruments"][0]
+
+
+@fails(5, "names site W1 without its id")
+def release_that_escapes_its_sites_clock(keeper, format):
+    """With no site to give a time zone, any day would do."""
+    keeper.reopen()
+    release = keeper.find("movement", reference="M-4")
+    keeper.entries.remove(release)
+    keeper.append(release, day="2026-04-01", site_id=None, time="2026-04-02T00:00:00.000000Z")
+    keeper.close()
+
+
+@fails(5, "is malformed")
+def gauging_of_no_vessel(keeper, format):
+    """Its result could then carry any vessel's settings."""
+    keeper.find("gauging", reference="G-1").record.update(vessel=None, vessel_id=None)
+    keeper.find("result", reference="G-1").record["vessel_id"] = None
+
+
+@fails(5, "is malformed")
+def time_in_no_zone(keeper, format):
+    keeper.find("gauging", reference="G-1").record["taken_at"] = "2026-03-02T08:30:00"
+
+
+@fails(4, "is labelled with no site")
+def release_labelled_with_no_site(keeper, format):
+    keeper.reopen()
+    keeper.find("movement", reference="M-4").envelope["site"] = None
+    keeper.close()
+
+
+@listed
+def release_labelled_as_another_sites(keeper):
+    """It is as good as unrecorded. The stocktake finds it missing, and the verdict names the other site."""
+    keeper.reopen()
+    keeper.find("movement", reference="M-4").envelope["site"] = "W1 "
+    keeper.close()
+    return case(keeper, keeper.pack(), "sound", says="on this ledger: W1 , W2.", released={"NMS": "3.150"})
+
+
+@listed
+def change_ignored_while_the_clock_stands_still(keeper):
+    """It looks like a race, so the verdict cautions."""
+    vessel, result = keeper.find("vessel", code="V1"), keeper.find("result", reference="G-1")
+    keeper.append(vessel, "changed", id=vessel.record["id"], material="aluminium")
+    keeper.append(result, "recalculated", supersedes=result.record["id"])
+    return case(keeper, keeper.pack(), "sound", says="CAUTION: Inputs of results that miss a change")
+
+
 @fails(4, "too early for a record of 2026-03-30")
 @before_the_closing
 def entry_dated_before_its_day(keeper):

@@ -56,6 +56,7 @@ def test_the_command_prints_releases_first_and_claims_nothing_of_the_report(keep
     assert [line for line in lines if "report" in line] == [
         "Nothing compares report.pdf with the records. Take the figures from here."
     ]
+    assert "Closings of other periods, checked as a chain but not recomputed: 1." in lines
     assert {"No entry is hidden.", "Other sites on this ledger: W2."} <= set(lines)
 
 
