@@ -20,6 +20,7 @@ from calculations.vocabulary import (
 
 __all__ = [
     "CAPACITY_TABLE_PROPERTIES",
+    "DECIDING",
     "FAMILIES",
     "INSTRUMENT_KINDS",
     "MATERIALS",
@@ -72,6 +73,8 @@ METHODS = {
     name: PROCEDURES[max(key for key in PROCEDURES if key[0] == name)].method for name, _ in PROCEDURES
 }
 """The newest version of each."""
+DECIDING = frozenset(name for procedure in PROCEDURES.values() for name in procedure.chosen_by)
+"""The readings that tell a strength or a density."""
 
 
 def _extend(extension: Extension) -> None:

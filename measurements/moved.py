@@ -20,6 +20,7 @@ MOVED = {
     "measurements.sheets.reading.excel:Xls": "measurements.sheets.reading.workbooks.xls:Xls",
     "measurements.sheets.reading.opendocument": "measurements.sheets.reading.workbooks.opendocument",
     "measurements.sheets.reading.worksheets": "measurements.sheets.reading.workbooks.worksheets",
+    "measurements.sites.models:rules_on": "measurements.sites.rules:rules_on",
     "measurements.stock.account": "measurements.stock.reports.account",
     "measurements.stock.account:WITHIN_UNCERTAINTY": "measurements.stock.book.sums:WITHIN_UNCERTAINTY",
     "measurements.stock.account:draw_up": "measurements.stock.book.sums:draw_up",

@@ -8,11 +8,13 @@ from measurements.demo.registers import INSTRUMENTS, SITE
 from measurements.demo.year import DRIFT, DRIFT_MONTH, month_start
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.recording import record_gauging
+from measurements.inspection.review.answers import answer_finding, site_findings
 from measurements.instruments.services import CalibrationDraft, record_calibration
 from measurements.jobs.drafts import JobDraft, VesselDraft
 from measurements.jobs.models import Job
 from measurements.jobs.services import record_job, void_job
 from measurements.sites.models import User
+from measurements.stock.bookkeeping.terms import BROUGHT_ON
 
 LAST_CERTIFICATE = "C-AS-FOUND"
 
@@ -60,3 +62,11 @@ def find_the_thermometer_wrong(metrologist: User, start: date, returned: date) -
     )
     for draft in (as_left, as_found):
         record_calibration(actor=metrologist, site=SITE, draft=draft)
+
+
+def answer_the_opening_stock(manager: User, start: date) -> None:
+    days: dict[str, Any] = {"first_day": start, "last_day": start}
+    for finding in site_findings(actor=manager, site=SITE, **days).findings:
+        if finding.code == BROUGHT_ON:
+            text = "It was here before these records began, and agrees with the last return on paper."
+            answer_finding(actor=manager, site=SITE, finding=finding.id, text=text, **days)

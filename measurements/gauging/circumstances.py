@@ -18,7 +18,7 @@ from measurements.instruments.validity import in_force, last_known
 from measurements.ledger.canonical import timestamp
 from measurements.ledger.copying import id_array
 from measurements.ledger.records import Record
-from measurements.sites.models import rules_on
+from measurements.sites.rules import rules_on
 
 LEVELS = frozenset({"dip", "ullage"})
 

@@ -112,7 +112,7 @@ def _actions(actor: Actor) -> Iterator[Action]:
     if may(actor, Duty.VISIT):
         yield Action(_("New visit"), admin_url(Visit, "add"), primary=True)
     yield Action(_("Account"), reverse("admin:stock_account"))
-    yield Action(_("Exceptions"), reverse("admin:exceptions"))
+    yield Action(_("Findings"), reverse("admin:findings"))
 
 
 def _table(title: Any, listing: type[Listing], actor: Actor, **filters: Any) -> tuple[Table, str]:

@@ -3,7 +3,9 @@ from django.utils.translation import gettext_lazy as _
 
 from measurements.inspection.findings import summary
 from measurements.ledger.models import Checkpoint
-from measurements.sites.models import User
+from measurements.ledger.records import Recorded
+from measurements.sites.models import Site, User
+from measurements.text import validate_prose
 
 
 class Verification(models.Model):
@@ -99,3 +101,32 @@ class VoucherAttempt(models.Model):
 
     def __str__(self) -> str:
         return self.service
+
+
+class Answer(Recorded):
+    """What a manager said to a finding. Written only by `review.answers`, and never superseded.
+
+    Findings are not stored, so it keeps the finding as it stood. That shows when the litres change.
+    """
+
+    ledger_kind = "answer"
+    title_keys = ("finding",)
+
+    site = models.ForeignKey(Site, models.PROTECT, related_name="answers")
+    finding = models.CharField(_("finding"), max_length=16)
+    first_day = models.DateField(_("first day"), help_text="Of the days for which the finding was listed.")
+    last_day = models.DateField(_("last day"))
+    code = models.TextField()
+    message = models.TextField()
+    amount = models.TextField(help_text="What was then at stake, in `unit`.")
+    unit = models.TextField()
+    text = models.TextField(_("answer"), validators=[validate_prose])
+    recorded_at = models.DateTimeField(_("recorded at"))
+    recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        verbose_name = _("answer")
+        verbose_name_plural = _("answers")
+
+    def __str__(self) -> str:
+        return f"#{self.pk}"

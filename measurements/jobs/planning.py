@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from calculations.catalogue import PROCEDURES
+from calculations.catalogue import DECIDING
 from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.jobs.carrying import NOTES, TARE, WEIGHED_WHOLE
 from measurements.jobs.drafts import GoodsDraft, VesselDraft
@@ -20,9 +20,6 @@ from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.postings import State
 from measurements.stock.movements.drafts import CasesDraft, DeclaredDraft, LegDraft, MovementDraft
 from measurements.vessels.models import Vessel
-
-DECIDING = frozenset(name for procedure in PROCEDURES.values() for name in procedure.chosen_by)
-"""The readings that tell a strength or a density."""
 
 _LEVELS = frozenset({"dip", "ullage"})
 _ONTO_MOVEMENTS = ("document", "party", "carrier", "dispatched_to", "override", "note")

@@ -13,7 +13,7 @@ from measurements.jobs.scene import Scene
 from measurements.jobs.writing import GAUGING, Writer
 from measurements.parties.services import names_of
 from measurements.refusals import Fault
-from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping import doubts, terms
 from measurements.stock.bookkeeping.allowances import WOOD
 from measurements.stock.bookkeeping.postings import Posted
 from measurements.stock.bookkeeping.terms import ZERO
@@ -28,10 +28,6 @@ CODES = sorted(
     terms.DOUBTS - {terms.NO_TIME} | {OTHER_PRODUCT, LARGE_LOSS, DUPLICATE_DOCUMENT, CHANGED_OUTSIDE}
 )
 
-_LEAST, _UNCERTAINTIES = Decimal(1), 3
-_SHARE = {True: Decimal("0.02"), False: Decimal("0.05")}
-"""Of the quantity, by whether the uncertainty is complete."""
-_EVAPORATION_A_YEAR = Decimal("0.03")
 _MOST_TOLD = 5
 
 Warned = tuple[str, str]
@@ -147,7 +143,7 @@ def _if_large(where: str, shares: Sequence[Posted], held: Decimal, evaporated: D
     first = shares[0]
     difference = (first.found or ZERO) - (first.expected or ZERO)
     uncertainty = sum((posting.uncertainty or ZERO for posting in shares), ZERO)
-    usual = max(_LEAST, _UNCERTAINTIES * uncertainty, _SHARE[first.uncertainty_complete] * held)
+    usual = doubts.usual_difference(held, uncertainty, complete=first.uncertainty_complete)
     if -usual - evaporated <= difference <= usual:
         return
     unit = unit_of(first.product)
@@ -163,12 +159,9 @@ def _if_large(where: str, shares: Sequence[Posted], held: Decimal, evaporated: D
 
 
 def _evaporation(scene: Scene, key: str) -> Decimal:
-    """The share that a cask may well have lost since its last figure."""
     if key not in scene.vessels or scene.vessels[key].material != WOOD:
         return ZERO
-    state, today = scene.states[key], scene.site.local(scene.at).date()
-    since = max(filter(None, (state.counted_on, state.regauged_on, state.filled_on)), default=today)
-    return _EVAPORATION_A_YEAR * max((today - since).days, 0) / 365
+    return doubts.usual_evaporation(scene.states[key], scene.site.local(scene.at).date())
 
 
 def _duplicates(scene: Scene, own: set[str | None]) -> Iterator[Warned]:

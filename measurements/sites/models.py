@@ -44,16 +44,6 @@ def validate_methods(names: list[str]) -> None:
         raise ValidationError(_("The methods are: %(names)s.") % {"names": ", ".join(METHODS)})
 
 
-def rules_on(site: Record, day: str) -> str:
-    """The name of the rules under which a site declares what is gauged on `day`."""
-    begun = [
-        (change["valid_from"], change["rules"])
-        for change in site["later_rules"]
-        if change["valid_from"] <= day
-    ]
-    return str(max(begun)[1] if begun else site["rules"])
-
-
 def temperature_scale_choices() -> dict[str, str]:
     return translated_choices(TEMPERATURE_SCALES)
 

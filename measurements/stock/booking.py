@@ -14,10 +14,11 @@ from measurements.gauging.lists import during
 from measurements.gauging.models import Gauging
 from measurements.refusals import Fault, Refused
 from measurements.stock.bookkeeping import terms
+from measurements.stock.bookkeeping.terms import IMPLIED_KINDS
 from measurements.stock.models import Step
 from measurements.stock.movements import shape
 from measurements.stock.movements.drafts import ENDS, LegDraft
-from measurements.stock.unbooked import KINDS, unbooked
+from measurements.stock.unbooked import unbooked
 from measurements.vessels.models import Vessel
 from measurements.web import figures
 from measurements.web.cells import Figure
@@ -45,7 +46,7 @@ class Booking:
     """What the records suggest for one gauging. It only suggests: the movement's service judges."""
 
     def __init__(self, gauging: Gauging) -> None:
-        self.gauging, self.kind = gauging, KINDS[gauging.purpose]
+        self.gauging, self.kind = gauging, IMPLIED_KINDS[gauging.purpose]
         wanted = (shape.WITH_SOURCES, shape.WITH_DESTINATIONS)
         self.ends = [end for end, kinds in zip(ENDS, wanted, strict=True) if self.kind in kinds]
 
@@ -128,7 +129,7 @@ class Booking:
     def _companions(self) -> list[Gauging]:
         """Those of the same kind that wait too, from the day before to the day after."""
         gauging, day = self.gauging, timedelta(1)
-        purposes = [purpose for purpose, kind in KINDS.items() if kind == self.kind]
+        purposes = [purpose for purpose, kind in IMPLIED_KINDS.items() if kind == self.kind]
         days = (gauging.day - day, gauging.day + day)
         near = gauging.site.gaugings.filter(during("taken_at", *days), day__range=days, purpose__in=purposes)
         found = unbooked(near.exclude(pk=gauging.pk)).select_related("site", "vessel", "product")

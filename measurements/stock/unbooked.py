@@ -11,20 +11,6 @@ from measurements.sites.models import Site
 from measurements.stock.bookkeeping import terms
 from measurements.stock.models import Holding
 
-KINDS: dict[str, str] = {
-    Gauging.Purpose.PRODUCTION: terms.PRODUCTION,
-    Gauging.Purpose.RECEIPT: terms.RECEIPT,
-    Gauging.Purpose.DISPATCH: terms.DISPATCH,
-    Gauging.Purpose.TRANSFER: terms.TRANSFER,
-    Gauging.Purpose.FILLING: terms.TRANSFER,
-    Gauging.Purpose.REDUCTION: terms.REDUCTION,
-    Gauging.Purpose.BLENDING: terms.BLENDING,
-    Gauging.Purpose.BOTTLING: terms.BOTTLING,
-    Gauging.Purpose.DENATURING: terms.DENATURING,
-    Gauging.Purpose.SAMPLE: terms.SAMPLE,
-}
-"""By a gauging's purpose, the kind of movement that it implies."""
-
 RECENT = 2000
 _STOCK_FIGURES = sorted({family.stock.name for family in FAMILIES.values()})
 
@@ -60,11 +46,13 @@ def unbooked(gaugings: QuerySet[Any]) -> QuerySet[Any]:
         When(purpose=Gauging.Purpose.SAMPLE, then=has_a_book),
         default=True,
     )
-    return gaugings.filter(missing, purpose__in=list(KINDS), voided=False).exclude(method=terms.EMPTY_METHOD)
+    return gaugings.filter(missing, purpose__in=list(terms.IMPLIED_KINDS), voided=False).exclude(
+        method=terms.EMPTY_METHOD
+    )
 
 
 def is_unbooked(gauging: Gauging) -> bool:
-    return gauging.purpose in KINDS and unbooked(Gauging.objects.filter(pk=gauging.pk)).exists()
+    return gauging.purpose in terms.IMPLIED_KINDS and unbooked(Gauging.objects.filter(pk=gauging.pk)).exists()
 
 
 def recent(sites: Iterable[Site]) -> Q:

@@ -48,6 +48,7 @@ WRITES = {
     r"(sites|users|tokens|products)-(list|detail|revoke)": {MANAGER},
     r"(recalculation_\w+|stock_(closing|allowance))_(add|edit|apply|cancel|dismiss)": {MANAGER},
     r"(recalculations|schedules|closings|allowances)-(list|detail|apply|cancel|dismiss)": {MANAGER},
+    r"inspection_answer_add|answers-list": {MANAGER},
     r"mail|mail_discard|set_up": {MANAGER},
     r"visits_visit_(add|check)|(visits|spot-checks)-list": {INSPECTOR},
     # These add a checkpoint, a verification or a note of an export, and change no record.

@@ -1,3 +1,3 @@
 """The pages of inspection. Each module registers its own as it is imported."""
 
-from measurements.inspection.admin import certificates, integrity, packs, review  # noqa: F401
+from measurements.inspection.admin import at_stake, certificates, integrity, packs, review  # noqa: F401

@@ -19,7 +19,7 @@ from measurements.web.record_admin import Action, RecordAdmin, list_url, offers
 from measurements.web.site import MENU, MenuItem, Section, admin_page
 
 MENU.append(MenuItem(Section.INSPECTION, 10, _("Timeline"), "history", "ledger_entry_changelist"))
-MENU.append(MenuItem(Section.INSPECTION, 20, _("Exceptions"), "report", "exceptions"))
+MENU.append(MenuItem(Section.INSPECTION, 25, _("Exceptions"), "report", "exceptions"))
 MENU.append(MenuItem(Section.INSPECTION, 30, _("As known on"), "event_repeat", "as_known"))
 
 

@@ -2,6 +2,6 @@
 
 from typing import Any
 
-from measurements.inspection.api import documents, integrity, review
+from measurements.inspection.api import at_stake, documents, integrity, review
 
-ROUTES: dict[str, Any] = {**review.ROUTES, **integrity.ROUTES, **documents.ROUTES}
+ROUTES: dict[str, Any] = {**at_stake.ROUTES, **review.ROUTES, **integrity.ROUTES, **documents.ROUTES}

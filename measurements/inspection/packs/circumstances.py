@@ -17,7 +17,7 @@ from measurements.inspection.packs.layout import Record
 from measurements.inspection.packs.shelf import Shelf, Shown
 from measurements.instruments.validity import in_force, last_known
 from measurements.ledger.canonical import timestamp
-from measurements.sites.models import rules_on
+from measurements.sites.rules import rules_on
 
 RACE = timedelta(minutes=10)
 """A worker reads the registers before it stores its results, and one may change in between."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from measurements.inspection.at_stake.listing import Finding
 from measurements.inspection.packs.layout import Record, Scope
 from measurements.ledger.notes import PublicKey, TreeHead
 
@@ -55,6 +56,8 @@ class Findings:
     """What does not fail the pack, but bears on its figures. No number of remarks can crowd one out."""
     closings: list[Closed] = field(default_factory=list)
     """In the ledger's order."""
+    at_stake: dict[str, list[Finding]] = field(default_factory=dict)
+    """By site, where to look. It is worked out only from a sound pack that has all of a site's records."""
     visits: list[str] = field(default_factory=list)
     """What each of the period's visits showed, in a sentence."""
     vouched: list[Vouched] = field(default_factory=list)

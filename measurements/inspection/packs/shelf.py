@@ -30,7 +30,12 @@ CREATE TABLE withheld_movements (position INTEGER, day TEXT);
 CREATE TABLE needed (kind TEXT, id, dependant INTEGER, UNIQUE (kind, id));
 CREATE TABLE moved (site TEXT, part TEXT, name TEXT, movement TEXT, UNIQUE (site, part, name, movement));
 """
-_OWNERS = {"result": "gauging", "calibration": "instrument_id", "capacity_table": "vessel_id"}
+_OWNERS = {
+    "result": "gauging",
+    "calibration": "instrument_id",
+    "capacity_table": "vessel_id",
+    "sighting": "vessel_id",
+}
 _NAMES = {"gauging": "reference", "movement": "reference", "job": "reference", "vessel": "code"}
 _RECENT = 20_000
 

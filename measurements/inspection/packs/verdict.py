@@ -14,6 +14,7 @@ from measurements.stock.bookkeeping.statement import across_the_boundary
 SOUND, CONSISTENT, FAILS = "sound", "consistent", "fails"
 
 _MOST_SITES = 20
+_MOST_FINDINGS = 20
 _COLUMNS = ("opening", "in", "out", "losses", "gains", "adjustments", "closing")
 
 
@@ -26,14 +27,14 @@ def outcome(findings: Findings, held: Held) -> str:
     return SOUND if held.keys and not blind and not counts["left_out"] else CONSISTENT
 
 
-def told(findings: Findings, held: Held) -> Iterator[str]:
+def told(findings: Findings, held: Held, *, all_findings: bool = False) -> Iterator[str]:
     """The lines that `verify_pack` prints."""
     yield from map(printable, _heading(findings, held))
     yield from (f"Note: {remark}" for remark in findings.remarks)
     if more := findings.counts["remarks"] - len(findings.remarks):
         yield f"Note: there are {more} more notes."
     if not findings.faults:
-        yield from map(printable, _proved(findings, held))
+        yield from map(printable, _proved(findings, held, None if all_findings else _MOST_FINDINGS))
     yield from (f"CAUTION: {caution}" for caution in findings.cautions)
     yield from (f"FAULT: {fault}" for fault in findings.faults)
     if not findings.faults:
@@ -60,7 +61,7 @@ def _heading(findings: Findings, held: Held) -> Iterator[str]:
         yield f"Your checkpoint of {own.size} entries is of the same history."
 
 
-def _proved(findings: Findings, held: Held) -> Iterator[str]:
+def _proved(findings: Findings, held: Held, most: int | None) -> Iterator[str]:
     counts = findings.counts
     yield f"Checked: {_counted(counts, 'envelopes', 'records', 'attachments')}, and the schedules."
     yield f"Recomputed: {_counted(counts, 'results', 'statements')}."
@@ -73,12 +74,28 @@ def _proved(findings: Findings, held: Held) -> Iterator[str]:
             yield ""
     if not counts["statements"]:
         yield "No closed period ends within these days, so there is no statement to recompute."
+    yield from _at_stake(findings, most)
     if others := len(findings.closings) - counts["statements"]:
         yield f"Closings of other periods, checked as a chain but not recomputed: {others}."
     yield from findings.visits
     yield from _coverage(findings, held)
     yield from outside_coverage(findings, held)
     yield from _unseen(findings)
+
+
+def _at_stake(findings: Findings, most: int | None) -> Iterator[str]:
+    for site, found in findings.at_stake.items():
+        yield f"Findings of {site}, largest first: {len(found) or 'none'}."
+        for each in found[:most]:
+            entries = ", ".join(str(evidence.entry) for evidence in each.evidence)
+            yield f"  {terms.written(each.amount)} {each.unit}  {each.code}  {each.id}  (entries {entries})"
+            yield f"    {each.sentence}"
+            for answer in each.answers:
+                then = f", when it was {answer['amount']} {each.unit}" * each.has_changed_since(answer)
+                yield f"    Answered by {answer['recorded_by']}{then}: {answer['text']}"
+        if most is not None and len(found) > most:
+            yield f"  Give --all-findings for the other {len(found) - most}."
+        yield ""
 
 
 def _coverage(findings: Findings, held: Held) -> Iterator[str]:

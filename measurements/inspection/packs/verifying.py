@@ -24,6 +24,7 @@ from measurements.inspection.packs.layout import Scope
 from measurements.inspection.packs.replaying import replay_results
 from measurements.inspection.packs.schedules import Schedule, schedules_of
 from measurements.inspection.packs.shelf import MALFORMED, Shelf
+from measurements.inspection.packs.site_records import add_findings
 from measurements.inspection.packs.visits import check_visits
 from measurements.inspection.packs.vouchers import check_vouchers
 from measurements.inspection.packs.walking import Walk
@@ -95,6 +96,7 @@ def _verify(archive: Archive, held: Held, findings: Findings) -> None:
                     _check_schedule(name, schedule, stream, shelf, findings)
         except MALFORMED:
             findings.fault(_("A record is malformed, so the pack could not be checked to its end."))
+        add_findings(shelf, findings)
     for name, (_size, digest) in manifest.files.items():
         if archive.sha256(name) != digest:
             findings.fault(_("%(name)s was changed: it does not match its hash in the manifest."), name=name)

@@ -36,7 +36,8 @@ from measurements.sheets.reading import limits
 from measurements.sheets.reading.refusals import Caution, Notice, Refusal, SheetError
 from measurements.sheets.reading.registers import Record, each_record, open_register
 from measurements.sheets.reading.stock import FIELDS
-from measurements.sites.models import Site, rules_on
+from measurements.sites.models import Site
+from measurements.sites.rules import rules_on
 from measurements.stock.book import following
 from measurements.stock.book.changes import in_groups
 from measurements.stock.book.loading import named

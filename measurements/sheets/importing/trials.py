@@ -15,7 +15,8 @@ from measurements.ledger.records import Record
 from measurements.sheets.reading.gaugings import Draft
 from measurements.sheets.reading.lexicon import heading_key
 from measurements.sheets.reading.trials import as_gauging
-from measurements.sites.models import Site, rules_on
+from measurements.sites.models import Site
+from measurements.sites.rules import rules_on
 from measurements.vessels.models import CapacityTable, Product
 
 NO_TIME = datetime.fromisoformat("2000-01-01T00:00Z")

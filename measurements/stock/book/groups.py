@@ -85,12 +85,12 @@ def groups(site: Site, touched: Mapping[str, datetime], closed_until: date | Non
             weights = {key: known[key] for key in starts}
             for key in starts.keys() & stored.keys() - later.keys():
                 weights[key] += _RECORDS_OF_A_STEP * stored[key].steps
-            for light in _light_enough(weights):
+            for light in light_enough(weights):
                 own = {key: vessels[key] for key in light if key in vessels}
                 yield Group(stored, {key: starts[key] for key in light}, own)
 
 
-def _light_enough(weights: Mapping[str, int]) -> Iterator[list[str]]:
+def light_enough(weights: Mapping[str, int]) -> Iterator[list[str]]:
     """Vats with years of fillings would not fit in memory together."""
     keys, load = list[str](), 0
     for key, weight in weights.items():

@@ -15,7 +15,7 @@ from measurements.gauging.models import Gauging, Result
 from measurements.ledger.canonical import timestamp
 from measurements.ledger.copying import binary_rows, id_array, text_array
 from measurements.ledger.models import Entry
-from measurements.ledger.records import Record, Recorded
+from measurements.ledger.records import EvidenceQuerySet, Record, Recorded
 from measurements.sites.models import Site
 from measurements.stock.bookkeeping import terms
 from measurements.stock.bookkeeping.facts import LIQUID_MASS, Facts
@@ -63,6 +63,13 @@ def naming(column: Literal["vessels", "gaugings"], names: Collection[str]) -> Q 
             [text_array(names)],
         )
         return among(pk for (pk,) in cursor.fetchall())
+
+
+def of_cased_goods(site: Site, keys: Collection[str]) -> EvidenceQuerySet[Movement]:
+    """Every version of the movements that may touch these holdings."""
+    products, lots = ({key.split(SEPARATOR)[part] for key in keys} for part in (0, 1))
+    of_a_lot = Q(lot__in=lots) | Q(cases__from__lot__in=lots) | Q(cases__into__lot__in=lots)
+    return Movement.objects.filter(of_a_lot, cases__isnull=False, product__code__in=products, site=site)
 
 
 def _entry_index(model: type[Recorded]) -> Subquery:
@@ -125,10 +132,7 @@ class Loader:
         here = Exact(F("site") + 0, self.site.pk)
         concerned = [Movement.objects.filter(naming("vessels", vessels), here)]
         if cased:
-            products, lots = ({key.split(SEPARATOR)[part] for key in cased} for part in (0, 1))
-            of_a_lot = Q(lot__in=lots) | Q(cases__from__lot__in=lots) | Q(cases__into__lot__in=lots)
-            of_cases = Q(of_a_lot, cases__isnull=False, product__code__in=products)
-            concerned.append(Movement.objects.filter(of_cases, site=self.site))
+            concerned.append(of_cased_goods(self.site, cased))
         counts = Gauging.objects.filter(COUNTS, among(vessels.values(), "vessel"))
         if after is not None:
             concerned = [movements.filter(moved_at__gt=after) for movements in concerned]

@@ -55,6 +55,12 @@ EVAPORATION, STORAGE = "evaporation", "storage"
 
 COUNTING_PURPOSES = (STOCKTAKE, REGAUGE)
 EMPTY_METHOD = "empty"
+IMPLIED_KINDS = {
+    **{kind: kind for kind in (PRODUCTION, RECEIPT, DISPATCH, TRANSFER)},
+    "filling": TRANSFER,
+    **{kind: kind for kind in (REDUCTION, BLENDING, BOTTLING, DENATURING, SAMPLE)},
+}
+"""By a gauging's purpose, the kind of movement that it implies."""
 
 # The exceptions: why a posting deserves a second look.
 PENDING, FAILED, FLAGGED, NO_QUANTITY = "pending", "failed", "flagged", "no_quantity"

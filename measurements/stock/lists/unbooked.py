@@ -10,7 +10,8 @@ from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging
 from measurements.sites.lists import visible_sites
 from measurements.stock.book import following
-from measurements.stock.unbooked import KINDS, recent, unbooked
+from measurements.stock.bookkeeping.terms import IMPLIED_KINDS
+from measurements.stock.unbooked import recent, unbooked
 from measurements.web.cells import Link, admin_url
 from measurements.web.listing import Column, DayFilter
 from measurements.web.site import actor_of
@@ -26,7 +27,7 @@ class UnbookedListing(GaugingListing):
 
     state: Any = None
     purpose = django_filters.ChoiceFilter(
-        label=_("Purpose"), choices=[each for each in Gauging.Purpose.choices if each[0] in KINDS]
+        label=_("Purpose"), choices=[each for each in Gauging.Purpose.choices if each[0] in IMPLIED_KINDS]
     )
     day_from = DayFilter(
         label=_("From"),

@@ -17,7 +17,8 @@ from calculations.catalogue import FAMILIES
 from calculations.rounding import RULES
 from measurements.parties.services import names_of
 from measurements.refusals import Fault, Refused
-from measurements.sites.models import Site, rules_on
+from measurements.sites.models import Site
+from measurements.sites.rules import rules_on
 from measurements.sites.services import not_at_site
 from measurements.stock.book.steps import read_flow
 from measurements.stock.bookkeeping import terms

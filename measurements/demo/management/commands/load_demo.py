@@ -63,6 +63,7 @@ def _load_the_year(today: date) -> None:
     incidents.leave_a_run_unbooked(operator, yesterday)
     regauged = year.month_start(start, year.REGAUGE_MONTH + 1) - timedelta(1)
     close_period(actor=manager, site=registers.SITE, last_day=regauged)
+    incidents.answer_the_opening_stock(manager, start)
     incidents.find_the_thermometer_wrong(metrologist, start, today)
     work_off()
     mark_leaks(Site.objects.all())

@@ -41,6 +41,9 @@ class Command(BaseCommand):
             metavar="DATE",
             help="The day on which you took the newest checkpoint away.",
         )
+        parser.add_argument(
+            "--all-findings", action="store_true", help="Print every finding, and not only the largest."
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         for name in ("proof", "taken_on"):
@@ -55,7 +58,7 @@ class Command(BaseCommand):
             witnesses=_given(options.get("witness"), lambda path: WitnessKey.all_in(notes.read_text(path))),
         )
         findings = verify_pack(options["file"], held)
-        for line in told(findings, held):
+        for line in told(findings, held, all_findings=options["all_findings"]):
             self.stdout.write(line or "\n")
         if findings.faults:
             raise CommandError(f"{options['file']} FAILED the check. {findings.faults[0]}")
