@@ -12,6 +12,7 @@ from typing import Any
 MOVED = {
     "alcoserver.serving.installation:broker_failure": "alcoserver.serving.broker:broker_failure",
     "alcoserver.serving.installation:check_broker": "alcoserver.serving.broker:check_broker",
+    "measurements.demo.year:record_all": "measurements.demo.examples:record_all",
     "measurements.inspection.packs.stock:check_stock": "measurements.inspection.packs.closings:check_stock",
     "measurements.mailing": "measurements.outbox.sending",
     "measurements.recalculation.notices:GIVE_UP_AFTER": "measurements.outbox.sending:LONGEST_WAIT_IF_REFUSED",

@@ -1,5 +1,6 @@
 """A gauging by each method that the year's routine does not use."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
 from measurements.demo.registers import SITE
@@ -67,13 +68,13 @@ def _reading(text: str) -> ReadingDraft:
     return ReadingDraft(quantity, value, "", *instrument)
 
 
-def record(operator: User, day: date) -> None:
-    for examined in record_gaugings(actor=operator, site=SITE, drafts=_drafts(day)):
+def record_all(actor: User, drafts: Sequence[GaugingDraft]) -> None:
+    for examined in record_gaugings(actor=actor, site=SITE, drafts=drafts):
         if examined.refusal is not None:
             raise examined.refusal
 
 
-def _drafts(day: date) -> list[GaugingDraft]:
+def drafts(day: date) -> list[GaugingDraft]:
     return [
         GaugingDraft(
             reference=f"X-{number:02}",

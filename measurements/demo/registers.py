@@ -20,6 +20,9 @@ from measurements.vessels.services import (
 )
 
 SITE = "DEMO"
+CASKS_A_MONTH = 20
+CASKS = [f"C{number:03}" for number in range(1, 12 * CASKS_A_MONTH + 1)]
+"""The year's fillings add them."""
 
 TANKS = {
     "R1": ("Spirit receiver", 2800),

@@ -14,7 +14,7 @@ import numpy as np
 
 from measurements.demo import opening
 from measurements.demo.liquids import Spirit
-from measurements.demo.registers import INSTRUMENTS, PACK, SITE, litres_a_millimetre
+from measurements.demo.registers import CASKS, CASKS_A_MONTH, INSTRUMENTS, PACK, SITE, litres_a_millimetre
 from measurements.gauging.drafts import ReadingDraft
 from measurements.jobs.drafts import GoodsDraft, JobDraft, NewVessel, VesselDraft
 from measurements.jobs.services import record_job
@@ -27,7 +27,6 @@ DRIFT_MONTH = 9
 """From this month on, the casks' thermometer reads high, and nobody knows."""
 DRIFT = 0.3
 
-_CASKS_A_MONTH = 20
 _HOGSHEAD = NewVessel(capacity="260", cask_type="Hogshead")
 _FILLING_STRENGTH = 63.5
 _OLDEST = list(opening.CASKS)[-3:]
@@ -73,8 +72,8 @@ class Year:
     def _fill_casks(self) -> None:
         first, t = len(self._casks), self._temperature()
         fillings = {
-            f"C{first + number + 1:03}": Spirit(self._random.uniform(154, 159), _FILLING_STRENGTH)
-            for number in range(_CASKS_A_MONTH)
+            CASKS[first + number]: Spirit(self._random.uniform(154, 159), _FILLING_STRENGTH)
+            for number in range(CASKS_A_MONTH)
         }
         vatted = Spirit(sum(each.pure_alcohol for each in fillings.values()) * 1.0025, _FILLING_STRENGTH)
         self._reduce("R1", "F1", vatted, lot=f"{self._now:%y%m}")

@@ -58,7 +58,7 @@ def _load_the_year(today: date) -> None:
     start, yesterday = _first_day(today), today - timedelta(1)
     opening.bring_on(manager, start)
     year.Year(operator, start).record()
-    examples.record(operator, yesterday)
+    examples.record_all(operator, examples.drafts(yesterday))
     incidents.correct_and_void(operator, yesterday)
     incidents.leave_a_run_unbooked(operator, yesterday)
     regauged = year.month_start(start, year.REGAUGE_MONTH + 1) - timedelta(1)
