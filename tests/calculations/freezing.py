@@ -38,14 +38,14 @@ def freeze(name: str, version: int, gaugings: Sequence[Gauging]) -> None:
 
 def thaw(path: Path) -> list[tuple[Gauging, Result]]:
     cases = [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
-    return [(_gauging(case["gauging"]), _result(case["result"])) for case in cases]
+    return [(gauging_from(case["gauging"]), _result(case["result"])) for case in cases]
 
 
 def _result(data: dict[str, Any]) -> Result:
     return Result(**data | {"problems": tuple(Problem(**problem) for problem in data["problems"])})
 
 
-def _gauging(data: dict[str, Any]) -> Gauging:
+def gauging_from(data: dict[str, Any]) -> Gauging:
     table = data["vessel"]["capacity_table"]
     built = {
         "readings": [
