@@ -1,6 +1,6 @@
 """The verifier in Chromium, on a pack of 100,000 gaugings: python -m benchmarks.verifier [--pack FILE]
 
-The pack's one statement covers all ten years. Closing them would spoil the shared warehouse, so this loads its own.
+Its one statement covers all ten years. Closing them would spoil the shared warehouse, so this loads its own.
 """
 
 import os
@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.warehouse import FIRST_DAY, LAST_DAY, loaded
@@ -16,6 +17,7 @@ from benchmarks.warehouse import FIRST_DAY, LAST_DAY, loaded
 # isort: split
 from playwright.sync_api import sync_playwright
 
+from benchmarks.memory import verdict
 from measurements.inspection.browser import PAGE
 from measurements.inspection.packs.exporting import export_pack
 from measurements.stock.closing import close_period
@@ -52,12 +54,12 @@ def check(pack: Path, chromium: str) -> bool:
         seconds = time.perf_counter() - start
         answer, steps = page.inner_text("#answer"), page.evaluate("steps")
     whole = f"{SIZE:,} results, 1 statement and the schedules were recomputed" in answer
-    met = whole and seconds < MOST_SECONDS
-    print(
-        f"{'ok  ' if met else 'MISS'}   a pack of {pack.stat().st_size / 1e6:.1f} MB: {seconds:.1f} s, "
-        f"of at most {MOST_SECONDS}; load average {os.getloadavg()[0]:.1f}"
+    met = verdict(
+        f"a pack of {pack.stat().st_size / 1e6:.1f} MB takes {seconds:.1f} s, of at most {MOST_SECONDS}, "
+        f"at a load average of {os.getloadavg()[0]:.1f}",
+        whole and seconds < MOST_SECONDS,
     )
-    longest = max(after - before for before, after in zip(steps, steps[1:], strict=False)) / 1000
+    longest = max(after - before for before, after in pairwise(steps)) / 1000
     print(f"       the bar was drawn {len(steps)} times, and stood for at most {longest:.1f} s")
     if not whole:
         print(answer)

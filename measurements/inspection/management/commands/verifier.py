@@ -11,7 +11,9 @@ from measurements.inspection.browser import PAGE
 
 
 class Command(ServiceCommand):
-    help = "Writes the verifier: one HTML file that checks an inspection pack in a browser. Needs no database."
+    help = (
+        "Writes the verifier: one HTML file that checks an inspection pack in a browser. Needs no database."
+    )
     needs_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""The spirit methods' frozen gaugings, and random neighbours of them, with the results that the Python gives."""
+"""The frozen spirit gaugings, and random neighbours of them, with the results that the Python gives."""
 
 import json
 import random
@@ -27,7 +27,10 @@ def _vary(gauging, others, chance):
     """One change: to a figure, to the circumstances, or by a part of another gauging."""
     readings, other = gauging["readings"], deepcopy(chance.choice(others))
     reading = chance.choice(readings) if readings else {"value": "0", "instrument": None}
-    instrument, strength = reading["instrument"] or {"properties": {}}, {"density", "strength", "pycno", "sinker"}
+    instrument, strength = (
+        reading["instrument"] or {"properties": {}},
+        {"density", "strength", "pycno", "sinker"},
+    )
 
     def of_the_amount(each):
         return not any(word in each["quantity"] for word in {*strength, "sample_temperature"})

@@ -1,16 +1,16 @@
 """Random ledgers as plain records, with the statements that the Python gives for them.
 
-They need no database, so there can be hundreds, and they are wilder than the server would allow without overrides.
+They need no database, so there can be hundreds, and they are wilder than the server would allow.
 """
 
 import random
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import count
 
 from measurements.stock.bookkeeping.recomputing import recompute
 from measurements.stock.bookkeeping.valuing import holdings_of
 
-START = datetime(2026, 3, 20)
+START = datetime(2026, 3, 20, tzinfo=UTC)
 PRODUCTS = {"NMS": "spirit", "VOD": "spirit", "GAS": "ethane"}
 VESSELS = {"V1": ("tank", "steel", ""), "V2": ("tank", "steel", "900"), "C1": ("cask", "wood", "250")}
 VESSELS |= {"C2": ("cask", "wood", "700")}
