@@ -137,7 +137,7 @@ def test_a_result_may_miss_a_change_that_overtook_its_worker(inspector, keeper, 
     keeper.append(result, "recalculated", supersedes=result.record["id"])
     pack, key, _ = case(keeper, keeper.pack(), "sound").write(tmp_path)
     answer = inspector.check(pack, key)
-    assert (answer.verdict, "just before a change" in answer.text) == ("sound", True), answer.text
+    assert (answer.verdict, "miss a change to their inputs" in answer.text) == ("sound", True), answer.text
     assert_as_verify_pack(answer, pack, Held())
 
 
@@ -148,7 +148,7 @@ def test_a_spirit_cannot_escape_being_recomputed_as_another_family(inspector, ke
     false["inputs"]["product"]["family"], false["declared"]["pure_alcohol"] = "petroleum", "10.000"
     keeper.append(product, "changed", id=product.record["id"])
     pack, key, _ = case(keeper, keeper.pack(), "fails").write(tmp_path)
-    assert "Its product changed family" in inspector.check(pack, key).text
+    assert "changes a product's family" in inspector.check(pack, key).text
     assert verify_pack(pack, Held()).faults
 
 
@@ -409,12 +409,17 @@ def test_the_schedules_of_awkward_records_are_written_alike(inspector, w1, api, 
         )
     w1.calibrate("A1", "70", supersedes=certificate.pk, reason="Mistyped")
     bond.recalculate(level)
-    floor.produce("V1", 1000)
+    floor.produce("V1", 2000)
     fill = floor.do(
         "fill", 3, source=["V1"], into=[gauged("C1", 200, 40), gauged("C2", 900)], confirmed=CODES
     )
     assert len(fill["warnings"]) > 2
     assert floor.void(floor.do("sight", 4, vessels=["C2", "C1"])).status_code == 201
+    visitor = api("inspector")
+    visit = visitor.post("/api/v1/visits/", {"site": "W1", "seed": "3 1 4 1 5", "draws": 40}).json()
+    for reason in ("", "Looked again"):
+        absent = {"visit": visit["id"], "vessel": "V1", "absent": True, "reason": reason}
+        assert visitor.post("/api/v1/spot-checks/", absent).status_code == 201
     pack = Pack(tmp_path)
     assert {row["status"] for row in pack.schedule("gaugings")} == {"", "ok", "flagged", "failed"}
     assert_sound(inspector, pack)
