@@ -40,7 +40,7 @@ from tests.measurements.inspection.browser.inspector import CHROMIUM, opened
 from tests.measurements.inspection.forgeries import FORGERIES, case, install
 from tests.measurements.inspection.packing import Pack
 from tests.measurements.jobs import test_any_history as jobs
-from tests.measurements.jobs.floor import Floor, gauged
+from tests.measurements.jobs.floor import Floor, gauged, spirit
 from tests.measurements.ledger.test_notes import ARRIVALS
 from tests.measurements.stock import test_any_history as stock
 from tests.measurements.stock.bond import FLOW, Bond, at
@@ -337,7 +337,7 @@ def test_the_page_knows_the_catalogues_rules_units_and_instruments(inspector):
     assert inspector.run("(names) => names.map(unitOfFigure)", list(units)) == list(units.values())
     read = {slot.quantity for each in METHODS.values() if each.family == "spirit" for slot in each.slots}
     assert {
-        name: (tuple(each), kinds.split()) for name, (each, kinds) in inspector.run("QUANTITIES").items()
+        name: (tuple(each), kinds) for name, (each, *kinds) in inspector.run("QUANTITIES").items()
     } == {name: (QUANTITIES[name].units, list(QUANTITIES[name].instrument_kinds)) for name in read}
 
 
@@ -410,16 +410,15 @@ def test_the_schedules_of_awkward_records_are_written_alike(inspector, w1, api, 
     w1.calibrate("A1", "70", supersedes=certificate.pk, reason="Mistyped")
     bond.recalculate(level)
     floor.produce("V1", 2000)
-    fill = floor.do(
-        "fill", 3, source=["V1"], into=[gauged("C1", 200, 40), gauged("C2", 900)], confirmed=CODES
-    )
-    assert len(fill["warnings"]) > 2
+    into = [gauged("C2", 900), gauged("C1", 200)]
+    fill = floor.do("transfer", 3, source=[gauged("V1", 1500)], into=into, confirmed=CODES)
+    assert len(fill["warnings"]) > 1
     assert floor.void(floor.do("sight", 4, vessels=["C2", "C1"])).status_code == 201
     visitor = api("inspector")
     visit = visitor.post("/api/v1/visits/", {"site": "W1", "seed": "3 1 4 1 5", "draws": 40}).json()
-    for reason in ("", "Looked again"):
-        absent = {"visit": visit["id"], "vessel": "V1", "absent": True, "reason": reason}
-        assert visitor.post("/api/v1/spot-checks/", absent).status_code == 201
+    for found in ({"absent": True}, {"readings": spirit(499), "reason": "Looked again"}):
+        regauge = {"visit": visit["id"], "vessel": "V1", **found}
+        assert visitor.post("/api/v1/spot-checks/", regauge).status_code == 201
     pack = Pack(tmp_path)
     assert {row["status"] for row in pack.schedule("gaugings")} == {"", "ok", "flagged", "failed"}
     assert_sound(inspector, pack)
