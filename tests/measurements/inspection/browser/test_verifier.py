@@ -336,9 +336,9 @@ def test_the_page_knows_the_catalogues_rules_units_and_instruments(inspector):
     units = {value.name: value.unit for method in METHODS.values() for value in method.values}
     assert inspector.run("(names) => names.map(unitOfFigure)", list(units)) == list(units.values())
     read = {slot.quantity for each in METHODS.values() if each.family == "spirit" for slot in each.slots}
-    assert {
-        name: (tuple(each), kinds) for name, (each, *kinds) in inspector.run("QUANTITIES").items()
-    } == {name: (QUANTITIES[name].units, list(QUANTITIES[name].instrument_kinds)) for name in read}
+    assert {name: (tuple(each), kinds) for name, (each, *kinds) in inspector.run("QUANTITIES").items()} == {
+        name: (QUANTITIES[name].units, list(QUANTITIES[name].instrument_kinds)) for name in read
+    }
 
 
 def test_random_ledgers_get_the_pythons_statements_under_both_versions(inspector):
