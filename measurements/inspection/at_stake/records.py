@@ -3,10 +3,16 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
+import orjson
+
+from measurements.stock.bookkeeping.facts import LIQUID_MASS
 from measurements.stock.bookkeeping.postings import State
 from measurements.stock.bookkeeping.terms import Record
+
+_shared = lru_cache(1024)(orjson.loads)
 
 
 class Logged(NamedTuple):
@@ -17,6 +23,18 @@ class Logged(NamedTuple):
     kind: str
     actor: str
     record: Record
+
+    @classmethod
+    def of(cls, position: int, time: str, kind: str, actor: str, record: Record) -> "Logged":
+        """A vat's group may hold years of results, so each keeps only what is read of it."""
+        if kind == "result":
+            values, budget = record["values"], record["uncertainty"]
+            record = {key: item for key, item in record.items() if key not in ("series", "flags")} | {
+                "values": {name: values[name] for name in values.keys() & {LIQUID_MASS}},
+                "uncertainty": {name: budget[name] for name in budget.keys() & {"expanded", "missing"}},
+                "inputs": _shared(orjson.dumps(record["inputs"])),
+            }
+        return cls(position, time, kind, actor, record)
 
 
 class Group(NamedTuple):

@@ -12,6 +12,7 @@ from measurements.inspection.at_stake.rules.documents import in_capitals
 from measurements.inspection.packs.findings import Findings
 from measurements.inspection.packs.shelf import MALFORMED, Shelf, Shown
 from measurements.inspection.packs.stock import holding_groups
+from measurements.ledger.copying import collector_paused
 from measurements.stock.bookkeeping import terms
 
 
@@ -23,7 +24,8 @@ def add_findings(shelf: Shelf, checked: Findings) -> None:
     days = date.fromisoformat(scope.first_day), date.fromisoformat(scope.last_day)
     for site in sorted({each.envelope["site"] for each in shelf.of_kind("site")}):
         try:
-            checked.at_stake[site] = find(PackedRecords(shelf, site), *days, timezone.now())
+            with collector_paused():
+                checked.at_stake[site] = find(PackedRecords(shelf, site), *days, timezone.now())
         except MALFORMED:
             message = _("The findings of %(site)s could not be worked out: one of its records is malformed.")
             checked.caution(message, site=site)
@@ -69,4 +71,4 @@ class PackedRecords:
 
 def _logged(shown: Shown) -> Logged:
     envelope = shown.envelope
-    return Logged(shown.index, envelope["time"], envelope["kind"], shown.body["actor"] or "", shown.record)
+    return Logged.of(shown.index, envelope["time"], envelope["kind"], shown.body["actor"] or "", shown.record)

@@ -31,7 +31,7 @@ from measurements.vessels.models import CapacityTable
 
 _AT_ONCE = 500
 _WEIGHT_OF_A_STEP = 8
-"""Whole results are read, and they are several times as large as what the book takes of them."""
+"""Readings and inputs are read too, which makes the records several times as large as the book's."""
 _STANDING = [each.name for each in fields(State) if hasattr(Step, each.name)]
 _BEFORE_THE_LAST_COUNT = f"""
 SELECT earlier.id FROM unnest(%(keys)s::text[]) AS wanted,
@@ -173,7 +173,7 @@ class SiteRecords:
             binary_rows(f"SELECT index, time, kind, actor, body FROM ledger_entry WHERE {condition}")
         )
         return [
-            Logged(index, timestamp(time), kind, actor, orjson.loads(body)["record"])
+            Logged.of(index, timestamp(time), kind, actor, orjson.loads(body)["record"])
             for index, time, kind, actor, body in rows
             if index < self._size
         ]

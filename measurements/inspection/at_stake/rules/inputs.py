@@ -4,7 +4,6 @@ from collections import ChainMap, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -122,7 +121,8 @@ class _Trials:
             for each in kind.values()
             if each.record["voided"]
         }
-        self._changes = cache(self._read_changes)
+        # Not `functools.cache`, whose cycle would keep each group in memory while the collector is paused.
+        self._known_changes: dict[tuple[str, int, str], list[tuple[Logged, Record]]] = {}
 
     def of(self, gauged: Gauged) -> Iterator[_Trial]:
         if not gauged.quantity:
@@ -263,6 +263,11 @@ class _Trials:
                 least=ZERO if back or dated_back or is_fresh else plain.least,
                 why=(dated_back, _told(before, now)),
             )
+
+    def _changes(self, kind: str, pk: int, day: str) -> list[tuple[Logged, Record]]:
+        if (key := (kind, pk, day)) not in self._known_changes:
+            self._known_changes[key] = self._read_changes(*key)
+        return self._known_changes[key]
 
     def _read_changes(self, kind: str, pk: int, day: str) -> list[tuple[Logged, Record]]:
         """A register's first entry, and each that changed what a result of this day takes from it."""
