@@ -1,6 +1,7 @@
 """A job in JSON, as the API takes and gives it. The job's page sends the same."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -211,6 +212,15 @@ class JobSerializer(EvidenceSerializer):
     def get_fields(self) -> dict[str, Any]:
         # `from` cannot be the name of an attribute.
         return {**super().get_fields(), FROM: _vessels(FROM)}
+
+    def to_representation(self, instance: Job) -> Any:
+        shown = super().to_representation(instance)
+        for named in (each for end in ENDS for each in shown[end] if "at" in each):
+            moment = datetime.fromisoformat(named["at"])
+            named["at"] = instance.site.local(
+                moment.replace(tzinfo=moment.tzinfo or instance.site.zone)
+            ).isoformat()
+        return shown
 
     @extend_schema_field(serializers.CharField)
     def get_title(self, job: Job) -> str:

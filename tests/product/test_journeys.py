@@ -197,7 +197,7 @@ def test_a_manager_applies_the_waiting_recalculation(live, visit, screen):
         page.get_by_label("Search everything").click()
         page.keyboard.type("c047\n")
         fits(page, "Possible leak")
-        fits(page, "Regauge of C047")
+        fits(page, "Filling of 20 casks")
         shows_every_digit(page)
         leaves_by_keyboard(page, screen)
 

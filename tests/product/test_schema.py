@@ -50,4 +50,4 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(server, 
         *("--exclude-operation-id", "tokens_revoke_create"),
     ]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=800)
-    assert run.returncode == 0, run.stdout[-8000:] + run.stderr
+    assert run.returncode == 0, run.stdout.partition("= WARNINGS =")[0][-12000:] + run.stderr

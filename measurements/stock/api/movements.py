@@ -84,7 +84,7 @@ class LegSerializer(Strict):
         required=False, help_text="The source was left empty, so whatever its book still holds is a loss."
     )
     declared = DeclaredSerializer(required=False)
-    book = BookSerializer(read_only=True, required=False)
+    book = BookSerializer(required=False, help_text="Only a job sets it. It is ignored when sent.")
     gauging_reference, before_reference, after_reference = map(_reference, ROLES)
 
 
@@ -240,7 +240,10 @@ class MovementViewSet(EvidenceViewSet):
                 LegDraft(
                     **leg
                     | {role: references.get(leg.get(role), "") for role in ROLES}
-                    | {"declared": DeclaredDraft(**leg["declared"]) if leg.get("declared") else None}
+                    | {
+                        "declared": DeclaredDraft(**leg["declared"]) if leg.get("declared") else None,
+                        "book": None,
+                    }
                 )
                 for leg in sent.get(end, ())
             ]
