@@ -398,6 +398,33 @@ def test_a_count_of_another_product_and_a_count_with_no_time(site):
     assert site.stakes() == [("other_stock", 400), ("no_time", 100)]
 
 
+def test_suspended_stock_that_becomes_duty_paid_by_mixing(site):
+    site.produce()
+    leg = {"gauging": site.gauge("V1", 5, 10, "receipt")["id"]}
+    site.move("receipt", "manager", destinations=[leg], duty_status="paid", override="No other vat")
+    assert site.stakes() == [("mixed", 1000), ("unreleased", 1000), ("override", 5)]
+
+
+def test_a_receipt_between_the_gaugings_of_a_release(site):
+    site.produce()
+    before = site.gauge("V1", 1000, 9, "dispatch")
+    site.produce(300, 10)
+    legs = [{"before": before["id"], "after": site.gauge("V1", 900, 11, "dispatch")["id"]}]
+    site.move("dispatch", "manager", sources=legs, dispatched_to="released", override="Known")
+    assert ("interrupted", 100) in site.stakes()
+
+
+def test_a_result_that_fails_and_gaugings_that_end_up_the_wrong_way_round(site):
+    site.produce()
+    before, after = (site.gauge("V1", held, day, "dispatch") for held, day in ((1000, 9), (995, 10)))
+    site.move("dispatch", sources=[{"before": before["id"], "after": after["id"]}], dispatched_to="released")
+    site.certify("0.5", TENTH)
+    decide(site, "apply")
+    site.bond.recalculate("G1", failing=True)
+    # Afterwards 1990 bulk litres at 50.5 % vol are 4.95 more than before, so the release of 5 is gone.
+    assert site.stakes() == [("failed", 1000), ("certificate", 5), ("reversed", Decimal("4.95"))]
+
+
 def test_kilograms_come_after_litres(site):
     create_product(actor=site.w1.manager, code="OIL", name="Gas oil", family="petroleum")
     weighed = {"density": "850", "sample_temperature": "20", "volume": "10000"}
