@@ -16,6 +16,7 @@ from measurements.gauging.drafts import GaugingDraft, ReadingDraft
 from measurements.gauging.recording import record_gaugings
 from measurements.sites.models import Site
 from measurements.stock.allowances import create_allowance
+from measurements.stock.book import following
 from measurements.stock.movements.drafts import LegDraft, MovementDraft
 from measurements.stock.movements.recording import record_movement
 from measurements.stock.reports import casks
@@ -57,13 +58,13 @@ def measure(warehouse: Warehouse) -> bool:
     manager, sites = warehouse.manager, Site.objects.all()
     rule = {"basis": "daily_balances", "rate": "0.0115", "material": "wood", "valid_from": FIRST_DAY}
     create_allowance(actor=manager, site="W1", code="WOOD", **rule)
-    (following,) = _seconds(lambda: following.rebuild(warehouse.site))
+    (posting,) = _seconds(lambda: following.rebuild(warehouse.site))
     (marking,) = _seconds(lambda: casks.mark_leaks(sites))
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE stock_posting, stock_holding")
     print(
-        f"Posting every gauging once: {following:.1f} s, {warehouse.size / following:,.0f} a second, "
-        f"{following / warehouse.seconds:.2f} of the time that recording them took"
+        f"Posting every gauging once: {posting:.1f} s, {warehouse.size / posting:,.0f} a second, "
+        f"{posting / warehouse.seconds:.2f} of the time that recording them took"
     )
     print(f"Looking for leaks among {warehouse.site.holdings.count():,} casks: {marking:.2f} s")
 

@@ -41,4 +41,4 @@ class PartyAdmin(SharedRegisterAdmin):
     form_class = PartyForm
 
     def title_of(self, row: Party) -> str:
-        return f"{row.name} ({row.code})"
+        return row.name if row.name == row.code else f"{row.name} ({row.code})"

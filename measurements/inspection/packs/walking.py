@@ -35,7 +35,16 @@ _TYPES: dict[str, type | tuple[type, ...]] = {
 }
 _PAST = {*DATED, "result", "closing"}
 """The kinds whose day has come when they are recorded."""
-_EVIDENCE = {*_PAST, *layout.CERTIFICATES, "attachment", "proposal", "decision"}
+_EVIDENCE = {
+    *_PAST,
+    *layout.CERTIFICATES,
+    "attachment",
+    "proposal",
+    "decision",
+    "answer",
+    "visit",
+    "spot_check",
+}
 _LONGEST_TRANSACTION = timedelta(hours=1)
 
 

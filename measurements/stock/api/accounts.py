@@ -25,6 +25,7 @@ from measurements.stock.models import Allowance, Closing
 from measurements.stock.reports import files
 from measurements.stock.reports.account import Account, account, filed_account
 from measurements.text import NAME_LENGTH
+from measurements.web.api.errors import ErrorSerializer
 from measurements.web.api.serializers import Code, Digits, RegisterSerializer, SiteTime, Strict, StrictModel
 from measurements.web.api.views import FileViewSet, RecordViewSet, SiteRegisterViewSet
 from measurements.web.exporting import PARAMETER
@@ -228,7 +229,11 @@ class ClosingViewSet(RecordViewSet):
         outcome = close_period(actor=self.actor, **self.sent())
         return self.answer(outcome.row, status.HTTP_201_CREATED if outcome.created else status.HTTP_200_OK)
 
-    @extend_schema(parameters=[PeriodQuerySerializer], responses=ChecklistSerializer, filters=False)
+    @extend_schema(
+        parameters=[PeriodQuerySerializer],
+        responses={200: ChecklistSerializer, 409: OpenApiResponse(ErrorSerializer, "These days are closed.")},
+        filters=False,
+    )
     @action(["GET"], detail=False, pagination_class=None)
     def checklist(self, request: Request) -> Response:
         """What to look at before closing these days. It stores nothing, and closing does not depend on it."""

@@ -46,7 +46,7 @@ def test_an_exact_single_match_goes_straight_there(bond, browser_of):
     for text, title in {
         " c1 ": "Cask C1",
         "26-044": "Where 26-044 went",
-        "sm": "Party SM",
+        "sm": "Smith & <b>Sons (SM)",
         "inv-50%": "Export of C1",
         bond.sent.reference: "Export of C1",
         "https://example.com/admin/gauging/gauging/add/?site=W1&vessel=C2": "Cask C2",

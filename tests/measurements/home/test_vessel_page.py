@@ -48,7 +48,7 @@ def test_a_cask_leads_with_its_contents_then_jobs_then_story_and_ends_with_proof
         ("Export", "-10.00", "89.50"),
         ("Moved", None, None),
         ("Regauge", "-0.50", "99.50"),
-        ("Sight", None, None),
+        ("Sighting", None, None),
         ("Regauge", None, None),
         ("Sale", None, "100.00"),
         ("Move", None, None),
