@@ -47,12 +47,15 @@ def check(pack: Path, chromium: str) -> bool:
         page = browser.new_page()
         page.goto(PAGE.as_uri())
         page.evaluate(_WATCH_THE_BAR)
+        tools = page.context.new_cdp_session(page)
+        tools.send("Performance.enable")
         page.set_input_files("#pack", pack)
         start = time.perf_counter()
         page.click("text=Check the pack")
         page.wait_for_selector(".verdict", timeout=20 * MOST_SECONDS * 1000)
         seconds = time.perf_counter() - start
         answer, steps = page.inner_text("#answer"), page.evaluate("steps")
+        used = {each["name"]: each["value"] for each in tools.send("Performance.getMetrics")["metrics"]}
     whole = f"{SIZE:,} results, 1 statement and the schedules were recomputed" in answer
     met = verdict(
         f"a pack of {pack.stat().st_size / 1e6:.1f} MB takes {seconds:.1f} s, of at most {MOST_SECONDS}, "
@@ -61,6 +64,7 @@ def check(pack: Path, chromium: str) -> bool:
     )
     longest = max(after - before for before, after in pairwise(steps)) / 1000
     print(f"       the bar was drawn {len(steps)} times, and stood for at most {longest:.1f} s")
+    print(f"       the page's thread worked for {used['ThreadTime']:.1f} s")
     if not whole:
         print(answer)
     return met
