@@ -185,8 +185,9 @@ def _shortfall(posting: Posted) -> Decimal:
 
 
 def _worded(site: Site, trouble: _Trouble, posting: Posted, facts: Facts) -> str:
+    unit = facts.stock_figure(posting.product).unit
+
     def amount(figure: Decimal) -> str:
-        unit = facts.stock_figure(posting.product).unit
         return figures.in_words(figures.exact(figures.stock(written(figure), unit)))
 
     key, reference, exception = trouble
@@ -195,7 +196,7 @@ def _worded(site: Site, trouble: _Trouble, posting: Posted, facts: Facts) -> str
         "reference": reference,
         "holding": _("the cased goods") if SEPARATOR in key else key,
         "time": f"{site.local(datetime.fromisoformat(posting.at)):%Y-%m-%d %H:%M}",
-        "shortfall": amount(_shortfall(posting)),
+        "shortfall": f"{written(_shortfall(posting))} {unit}",
         "stock": ", ".join(filter(None, stock)),
         **{name: amount(getattr(posting, name) or terms.ZERO) for name in ("expected", "found")},
         "capacity": facts.vessels.get(key, {}).get("properties", {}).get("capacity"),
@@ -216,6 +217,8 @@ def _worded(site: Site, trouble: _Trouble, posting: Posted, facts: Facts) -> str
         terms.UNRELEASED: _("This takes stock out of duty suspension with no release."),
         terms.NO_DOCUMENT: _("This denaturing has no document."),
     }
+    if exception == terms.OVERDRAWN and unit == "L":
+        return f"{messages[exception] % names} {_('These are litres of pure alcohol.')}"
     return messages[exception] % names
 
 

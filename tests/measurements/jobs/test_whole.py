@@ -75,7 +75,7 @@ def test_a_number_that_is_in_use_is_not_given_to_a_new_cask(floor):
 def test_only_a_manager_takes_more_than_the_book_holds(floor):
     floor.produce(alcohol=100)
     stated = {"source": ["V1"], "into": [gauged("C1", 110)]}
-    assert "10.000 LPA more from V1" in faults(floor.send("fill", 3, **stated), 409)[""]
+    assert "10.000 L more from V1" in faults(floor.send("fill", 3, **stated), 409)[""]
     assert floor.send("fill", 3, override="Run not booked", **stated).status_code == 403
     floor.do("fill", 3, by="manager", override="Run not booked", **stated)
     assert floor.stock() == {"V1": -10, "C1": 110}

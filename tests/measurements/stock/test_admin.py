@@ -105,7 +105,7 @@ def test_a_gaugings_page_leads_to_a_form_that_reads_only_the_chosen_kinds_fields
     assert "on the record already" in text_of(browser.post(NEW, typed, follow=True))
     taken = {"kind": "sample", "sources-0-gauging": bond.gauge("V1", 101, at(2))}
     refused = browser.fill(NEW, taken)
-    assert "1.000 LPA more from V1" in text_of(refused)
+    assert "1.000 L more from V1" in text_of(refused)
     assert form_values(refused).items() >= taken.items()
 
 

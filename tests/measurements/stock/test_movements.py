@@ -23,7 +23,7 @@ def stocked(bond):
 
 
 def test_a_withdrawal_beyond_the_book_is_refused_unless_a_manager_says_why(stocked):
-    with pytest.raises(Conflict, match=r"0\.001 LPA more from V1"):
+    with pytest.raises(Conflict, match=r"0\.001 L more from V1"):
         stocked.dispatch("V1", 100.001, at(2))
     with pytest.raises(PermissionDenied):
         stocked.dispatch("V1", 101, at(2), by="operator", override="It was there")
