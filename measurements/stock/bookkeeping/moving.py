@@ -168,7 +168,8 @@ def _receive(book: HoldingBook, event: Moved, leg: Leg) -> None:
     state.bottles += leg.bottles
     book.earn(book.allowances.for_moving(state.product, leg.quantity, book.day, kind, leaving=False))
     advice = {}
-    if movement["advised"] and leg is valued.destinations[0]:
+    overlooked = book.facts.version == 1 and terms.INTERRUPTED in leg.exceptions
+    if movement["advised"] and leg.holding == valued.destinations[0].holding and not overlooked:
         advice = {"expected": valued.expected, "found": valued.quantity, **beside(valued.doubt)}
     book.post(terms.IN, kind, leg.quantity - leg.share, lot=movement["lot"], **advice)
     if leg.share:

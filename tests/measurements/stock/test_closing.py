@@ -1,9 +1,11 @@
-from datetime import date
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
+from threading import Event
 
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.core.management import call_command
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 
 from measurements.gauging.recording import void_gauging
 from measurements.inspection.verification.running import verify
@@ -106,3 +108,31 @@ def test_verify_finds_a_damaged_account_and_rebuilding_mends_it(closed, damage):
     assert "rebuild_account" in str(verify().findings[0])
     call_command("rebuild_account")
     assert (verify().findings, closed.statement(APRIL)) == ([], april)
+
+
+def test_a_closing_takes_in_every_count_before_it_while_more_arrive(live, bond):
+    bond.receive("V1", 1000, at(1))
+    counting, done = Event(), Event()
+
+    def count():
+        try:
+            for number in range(2000):
+                bond.gauge("V1", 999 - number / 4, at(2) + timedelta(minutes=number), "stocktake")
+                counting.set()
+                if done.is_set():
+                    break
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(1) as pool:
+        rival = pool.submit(count)
+        try:
+            assert counting.wait(60)
+            closing = bond.close()
+        finally:
+            done.set()
+        rival.result()
+    own = Entry.objects.get(kind="closing").index
+    counts = Entry.objects.filter(kind="gauging", index__lt=own).count() - 1
+    assert closing.ledger_size == own
+    assert figures(closing.statement["totals"][0], "closing") == amounts(999 - (counts - 1) / 4)

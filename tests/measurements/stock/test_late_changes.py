@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 from measurements.gauging.recording import void_gauging
 from measurements.refusals import Conflict
 from measurements.stock.book.verification import discrepancies
-from measurements.stock.models import Holding
+from measurements.stock.models import Holding, Posting
 from measurements.stock.movements.drafts import LegDraft
 from measurements.stock.movements.recording import void_movement
 from tests.measurements.stock.bond import APRIL, amounts, at, figures
@@ -127,3 +127,11 @@ def test_only_a_manager_can_void_or_shrink_a_count_that_later_withdrawals_rest_o
     bond.regauge(count, 950, by="operator")
     void_gauging(actor=bond.manager, target=bond.gauging(count), reason="Wrong")
     assert bond.total()["closing"] == "-900.000"
+
+
+def test_a_receipt_is_shown_against_its_advice_even_if_a_count_interrupted_it(bond):
+    before, after = bond.gauge("V1", None, at(2, 8)), bond.gauge("V1", 990, at(2, 12))
+    receipt = bond.move("receipt", [], [LegDraft(before=before, after=after)], advised="1000")
+    bond.gauge("V1", None, at(2, 10), "stocktake")
+    assert bond.exceptions() == {"interrupted": 1}
+    assert Posting.objects.values_list("expected", "found").get(movement=receipt) == (1000, 990)
