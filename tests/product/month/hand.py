@@ -46,12 +46,16 @@ class Hand:
 
     @contextmanager
     def job(self, name):
+        self._settle()
         self._cost = cost = self.costs.setdefault(name, Cost())
         yield cost
-        # The answer comes after every event that the browser has sent.
+        self._settle()
+        self._cost = Cost()
+
+    def _settle(self):
+        """The answer comes after every event that the browser has sent."""
         self.page.wait_for_load_state()
         self.page.evaluate("new Promise(requestAnimationFrame)")
-        self._cost = Cost()
 
     def log_in(self, name, password):
         self.page.goto("/admin/login/")
