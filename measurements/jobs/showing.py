@@ -78,22 +78,20 @@ def _lines(job: Job, found: Figures) -> list[Table]:
             elif part["kind"] == SIGHTING:
                 told.append(Badge(_("Seen"), "good"))
             elif part["kind"] == MOVE and part["was"]:
-                told.append(_("Was at %(place)s") % {"place": part["was"]})
+                told.append(_("From %(was)s to %(location)s") % part)
         by_the_book = any(
             each["vessel"] == line.holding and each["all"] and not each["readings"] for each in job.sources
         )
         return [*told, *[Badge(_("Emptied, not gauged"))] * by_the_book]
 
     columns = [
-        Column(
-            _("Vessel"), lambda line: line.holding if line.end == CASES else link_to(vessels[line.holding])
-        ),
+        Column(_("What"), lambda line: line.holding if line.end == CASES else link_to(vessels[line.holding])),
         Column(_("Quantity"), lambda line: stock(line, line.quantity), numeric=True),
         Column(_("Strength"), lambda line: line.strength and figures.strength(line.strength), numeric=True),
         Column(_("Volume"), lambda line: line.volume and figures.bulk(line.volume), numeric=True),
         Column(_("Gain or loss"), lambda line: stock(line, line.difference), numeric=True),
         Column(_("Holds after"), lambda line: stock(line, _if_it_adds(line)), numeric=True),
-        Column(_("Known from"), how),
+        Column(_("Details"), how),
     ]
     ends = {end: [line for line in found.lines if line.end == end] for end in _ENDS}
     return [

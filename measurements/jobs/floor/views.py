@@ -57,7 +57,7 @@ _FIELDS: dict[str, dict[str, Any]] = {
     "at": {
         "label": gettext_lazy("When"),
         "type": "time",
-        "help": gettext_lazy("Leave it empty for now."),
+        "help": gettext_lazy("Empty means now."),
     },
     "witness": {"label": gettext_lazy("Witness")},
     "seals": {"label": gettext_lazy("Seal numbers")},
