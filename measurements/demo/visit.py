@@ -16,8 +16,7 @@ def record(inspector: User, today: date) -> None:
     visit = services.draw_sample(actor=inspector, site=SITE, seed="4 6 1 1 3 5", draws=10, **terms).row
     for holding in visit.site.holdings.filter(key__in=[each["vessel"] for each in visit.sample]):
         assert holding.vessel is not None
-        since = max(filter(None, (holding.counted_on, holding.regauged_on, holding.filled_on)), default=today)
-        years = (today - since).days / 365 if holding.vessel.material == "wood" else 0
+        years = holding.state().days_unmeasured(today) / 365 if holding.vessel.material == "wood" else 0
         spirit = Spirit(float(holding.balance) * 0.98**years, float(holding.strength or 60))
         readings = [
             ReadingDraft("apparent_strength", f"{spirit.apparent_strength(_TEMPERATURE):.1f}"),

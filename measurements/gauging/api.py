@@ -12,7 +12,7 @@ from measurements.access import Duty
 from measurements.approvals.api import EvidenceViewSet, evidence_schema
 from measurements.approvals.superseding import Outcome
 from measurements.gauging import comparing, recording, serializers
-from measurements.gauging.drafts import GaugingDraft, ReadingDraft
+from measurements.gauging.drafts import GaugingDraft
 from measurements.gauging.lists import GaugingListing
 from measurements.gauging.models import Gauging, Result
 from measurements.gauging.replay import figures
@@ -37,9 +37,7 @@ _CORRECTION = {**_GAUGING, "purpose": "regauge", "supersedes": 1, "reason": "It 
 
 
 def gauging_draft(sent: dict[str, Any]) -> GaugingDraft:
-    readings = [
-        ReadingDraft(**{**each, "instrument": each.get("instrument") or ""}) for each in sent["readings"]
-    ]
+    readings = serializers.reading_drafts(sent["readings"])
     return GaugingDraft(**{"reference": "", **sent, "readings": readings})
 
 

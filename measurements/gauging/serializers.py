@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -5,7 +6,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from calculations.catalogue import QUANTITIES
-from measurements.gauging.drafts import MOST_READINGS
+from measurements.gauging.drafts import MOST_READINGS, ReadingDraft
 from measurements.gauging.models import Gauging, Reading, Result
 from measurements.web.api.serializers import (
     Code,
@@ -32,6 +33,11 @@ class ReadingSerializer(Strict):
     value = Digits(help_text="A decimal string, with the digits that were read.")
     unit = Code(required=False, help_text="Default: the quantity's first unit.")
     instrument = Code(required=False, allow_null=True, allow_blank=True)
+
+
+def reading_drafts(sent: Iterable[dict[str, Any]]) -> list[ReadingDraft]:
+    """From what `ReadingSerializer` made of each."""
+    return [ReadingDraft(**each | {"instrument": each.get("instrument") or ""}) for each in sent]
 
 
 class FlagSerializer(serializers.Serializer[Any]):

@@ -7,8 +7,8 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from measurements.gauging.drafts import MOST_READINGS, ReadingDraft
-from measurements.gauging.serializers import ReadingSerializer
+from measurements.gauging.drafts import MOST_READINGS
+from measurements.gauging.serializers import ReadingSerializer, reading_drafts
 from measurements.jobs.drafts import ENDS, TEXTS, GoodsDraft, JobDraft, NewVessel, VesselDraft
 from measurements.jobs.kinds import FROM, INTO, VESSELS
 from measurements.jobs.models import Job
@@ -87,7 +87,7 @@ class JobVesselSerializer(Strict):
 
     def to_internal_value(self, data: Any) -> Any:
         sent = super().to_internal_value({"vessel": data} if isinstance(data, str) else data)
-        sent |= {name: _reading_drafts(sent[name]) for name in sent.keys() & {"readings", "before"}}
+        sent |= {name: reading_drafts(sent[name]) for name in sent.keys() & {"readings", "before"}}
         shapes: dict[str, Any] = {"new": NewVessel, "declared": DeclaredDraft}
         return VesselDraft(
             **sent | {name: shapes[name](**sent[name]) for name in sent.keys() & shapes.keys()}
@@ -234,14 +234,10 @@ class JobWithFiguresSerializer(JobSerializer):
         fields = (*JobSerializer.Meta.fields, "figures")  # type: ignore[assignment]
 
 
-def _reading_drafts(sent: list[dict[str, Any]]) -> list[ReadingDraft]:
-    return [ReadingDraft(**each | {"instrument": each.get("instrument") or ""}) for each in sent]
-
-
 def draft_of(sent: Mapping[str, Any]) -> JobDraft:
     """From what `JobSerializer` made of a request, apart from its `site` and `dry_run`."""
     stated = {name: value for name, value in sent.items() if name not in ("site", "dry_run")}
-    return JobDraft(**{"reference": "", **stated, "readings": _reading_drafts(sent.get("readings", []))})
+    return JobDraft(**{"reference": "", **stated, "readings": reading_drafts(sent.get("readings", []))})
 
 
 def listed(warnings: Mapping[str, str]) -> list[dict[str, str]]:

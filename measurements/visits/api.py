@@ -10,8 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from measurements.access import Duty
-from measurements.gauging.drafts import MOST_READINGS, ReadingDraft
-from measurements.gauging.serializers import ReadingSerializer
+from measurements.gauging.drafts import MOST_READINGS
+from measurements.gauging.serializers import ReadingSerializer, reading_drafts
 from measurements.stock.api.fields import Amount
 from measurements.stock.reports.files import FORMATS
 from measurements.visits import conclusion, services
@@ -133,10 +133,7 @@ class SpotCheckViewSet(RecordViewSet):
     def create(self, request: Request) -> Response:
         sent = self.sent()
         visit = get_object_or_404(VisitListing.visible(self.actor), pk=sent.pop("visit"))
-        readings = [
-            ReadingDraft(**each | {"instrument": each.get("instrument") or ""})
-            for each in sent.pop("readings", ())
-        ]
+        readings = reading_drafts(sent.pop("readings", ()))
         outcome = services.check_vessel(
             actor=self.actor, visit=visit, draft=services.SpotCheckDraft(readings=readings, **sent)
         )

@@ -193,8 +193,7 @@ def _gauge(check: SpotCheck, draft: SpotCheckDraft, state: State, actor: Actor) 
 
 
 def _by_the_book(check: SpotCheck, state: State) -> SpotCheck:
-    since = max(filter(None, (state.counted_on, state.regauged_on, state.filled_on)), default=check.day)
-    check.days_in_wood = max((check.day - since).days, 0) if check.vessel.material == WOOD else 0
+    check.days_in_wood = state.days_unmeasured(check.day) if check.vessel.material == WOOD else 0
     check.book = written(state.balance)
     check.book_uncertainty = written(
         Uncertainty(state.doubt_square, state.doubt_complete).uncertainty or ZERO

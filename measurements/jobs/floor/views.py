@@ -189,10 +189,9 @@ def send(request: HttpRequest) -> HttpResponse:
     except Unconfirmed as refusal:
         return _answer("unconfirmed", 409, warnings=listed(refusal.warnings))
     except Refused as refusal:
-        faults = [{"field": fault.field, "message": str(fault.message)} for fault in refusal.faults]
-        return _answer("refused", 409 if isinstance(refusal, Conflict) else 400, faults=faults)
+        return _refused(refusal.faults, 409 if isinstance(refusal, Conflict) else 400)
     except PermissionDenied as denial:
-        return _answer("refused", 403, faults=[{"field": "", "message": str(denial)}])
+        return _refused([Fault("", str(denial))], 403)
 
 
 def _carried_out(request: HttpRequest, actor: Actor, sent: dict[str, Any]) -> HttpResponse:
@@ -202,9 +201,7 @@ def _carried_out(request: HttpRequest, actor: Actor, sent: dict[str, Any]) -> Ht
             trial = services.try_job(**asked)
         except Refused as refusal:
             # What is half typed is no error, and should not fill the log with them.
-            return _answer(
-                "refused", faults=[{"field": f.field, "message": str(f.message)} for f in refusal.faults]
-            )
+            return _refused(refusal.faults, 200)
         return _answer("tried", figures=worded(trial.figures), warnings=listed(trial.warnings))
     row = services.record_job(**asked).row
     if "X-Queued" not in request.headers:
@@ -218,6 +215,10 @@ def _carried_out(request: HttpRequest, actor: Actor, sent: dict[str, Any]) -> Ht
         else:
             messages.warning(request, _("Nothing changes until a second person approves this."))
     return _answer("saved", url=link_to(row).url, title=title(row) if isinstance(row, Job) else str(row))
+
+
+def _refused(faults: Iterable[Fault], status: int) -> HttpResponse:
+    return _answer("refused", status, faults=[{"field": f.field, "message": str(f.message)} for f in faults])
 
 
 def _answer(outcome: str, status: int = 200, **details: Any) -> HttpResponse:

@@ -25,8 +25,7 @@ def usual_difference(held: Decimal, uncertainty: Decimal | None, *, complete: bo
 
 def usual_evaporation(state: State, day: date) -> Decimal:
     """The share that a wooden vessel may well have lost since its last figure."""
-    since = max(filter(None, (state.counted_on, state.regauged_on, state.filled_on)), default=day)
-    return _EVAPORATION_A_YEAR * max((day - since).days, 0) / 365
+    return _EVAPORATION_A_YEAR * state.days_unmeasured(day) / 365
 
 
 def of_movement(valued: Valued) -> set[str]:

@@ -87,6 +87,11 @@ class State:
     steps: int = 0
     """How many events it has taken."""
 
+    def days_unmeasured(self, day: date) -> int:
+        """From its last count, regauge or filling to `day`."""
+        since = max(filter(None, (self.counted_on, self.regauged_on, self.filled_on)), default=day)
+        return max((day - since).days, 0)
+
     def copy(self) -> "State":
         """Several times as fast as `copy.copy`, which a fold would call for every event."""
         return State(*_all_of(self))
